@@ -1,0 +1,141 @@
+import { Cell } from '../values/cell';
+import type { ColumnType } from '../values/types';
+import { Arena } from './arena';
+
+/** A column as the source names it. Names are distinct within a part. */
+export interface Field {
+  name: string;
+  /** Set by sources that declare their types. */
+  type?: ColumnType;
+  /** Declared NOT NULL. */
+  required?: boolean;
+}
+
+/** A record that could not be parsed. */
+export interface BadRecord {
+  line: number;
+  /** The record as written, without its line break. */
+  text: string;
+  /** What is wrong, with no value quoted: "has 4 fields where the header has 3". */
+  reason: string;
+}
+
+/** Something that a reader did to the input, which the report must mention. */
+export interface Notice {
+  kind: 'short_row' | 'blank_line' | 'error_cell' | 'unstorable_character';
+  line: number;
+  field?: string;
+  sample?: string;
+}
+
+/** Small enough that a batch's cells stay in the processor's cache while it is checked and encoded. */
+const TARGET_CELLS = 32_768;
+const TARGET_BYTES = 1 << 20;
+const MIN_ROWS = 63;
+const MAX_ROWS = 4095;
+
+/**
+ * Some records of one part, by column. A cell is a kind and a span of `arena.bytes`;
+ * the cell of a field in a row is at index `field * capacity + row`.
+ *
+ * A reader fills one batch again and again, so a batch is valid only until the next is asked for.
+ */
+export class Batch {
+  /** Shared by every batch of the part. It only grows. */
+  readonly fields: Field[] = [];
+  readonly arena: Arena;
+  rows = 0;
+  capacity: number;
+
+  kinds = new Uint8Array(0);
+  starts = new Int32Array(0);
+  ends = new Int32Array(0);
+
+  /** Where each record starts: a line, a sheet's row, or its number from 1. */
+  readonly lines: Float64Array;
+  /** Each record as written, as a span of the arena. Readers of formats other than text leave these at 0. */
+  readonly recordStarts: Int32Array;
+  readonly recordEnds: Int32Array;
+
+  bad: BadRecord[] = [];
+  notices: Notice[] = [];
+
+  readonly #maxRows: number;
+
+  /** The hints keep the many batches of many small files small. */
+  constructor(fields: readonly Field[] = [], hints: { rows?: number; bytes?: number } = {}) {
+    this.arena = new Arena(hints.bytes);
+    this.#maxRows = Math.max(1, Math.min(MAX_ROWS, hints.rows ?? MAX_ROWS));
+    this.capacity = this.#maxRows;
+    this.lines = new Float64Array(this.#maxRows);
+    this.recordStarts = new Int32Array(this.#maxRows);
+    this.recordEnds = new Int32Array(this.#maxRows);
+    for (const field of fields) this.fields.push(field);
+    this.#layOut(fields.length);
+  }
+
+  get isFull(): boolean {
+    return this.rows >= this.capacity || this.arena.used >= TARGET_BYTES || this.bad.length >= MAX_ROWS;
+  }
+
+  /** Adds a field that is absent from the rows so far. This may replace the cell arrays and lower `capacity`. */
+  addField(field: Field): number {
+    if ((this.fields.length + 1) * this.capacity > this.kinds.length) this.#layOut(this.fields.length * 2 + 4);
+    return this.fields.push(field) - 1;
+  }
+
+  /** Sets a cell of the row being built, the one at index `rows`. */
+  set(field: number, kind: Cell, text = ''): void {
+    const at = field * this.capacity + this.rows;
+    this.kinds[at] = kind;
+    this.starts[at] = this.arena.used;
+    this.ends[at] = this.arena.append(text);
+  }
+
+  endRow(line: number): void {
+    this.lines[this.rows++] = line;
+  }
+
+  /** Forgets the cells of the row being built. */
+  discardRow(): void {
+    for (let field = 0; field < this.fields.length; field++)
+      this.kinds[field * this.capacity + this.rows] = Cell.Absent;
+  }
+
+  kind(field: number, row: number): Cell {
+    return this.kinds[field * this.capacity + row]!;
+  }
+
+  text(field: number, row: number): string {
+    const at = field * this.capacity + row;
+    return this.kinds[at]! <= Cell.Null ? '' : this.arena.text(this.starts[at]!, this.ends[at]!);
+  }
+
+  clear(): void {
+    this.rows = 0;
+    this.kinds.fill(Cell.Absent);
+    this.arena.clear();
+    this.bad = [];
+    this.notices = [];
+  }
+
+  #layOut(width: number): void {
+    // An odd capacity keeps the cells of one row from sharing a cache set.
+    const wanted = Math.max(MIN_ROWS, Math.floor(TARGET_CELLS / Math.max(width, 1)) | 1, this.rows + 1);
+    const capacity = Math.min(this.capacity, wanted);
+    const kinds = new Uint8Array(width * capacity);
+    const starts = new Int32Array(kinds.length);
+    const ends = new Int32Array(kinds.length);
+    const kept = this.kinds.length === 0 ? 0 : this.fields.length;
+    for (let field = 0; field < kept; field++) {
+      const from = field * this.capacity;
+      kinds.set(this.kinds.subarray(from, from + capacity), field * capacity);
+      starts.set(this.starts.subarray(from, from + capacity), field * capacity);
+      ends.set(this.ends.subarray(from, from + capacity), field * capacity);
+    }
+    this.capacity = capacity;
+    this.kinds = kinds;
+    this.starts = starts;
+    this.ends = ends;
+  }
+}

@@ -1,0 +1,57 @@
+import type { ColumnType } from '../values/types';
+import { Arena } from './arena';
+
+export interface TypedName {
+  name: string;
+  type: ColumnType;
+}
+
+/** The `start` of a NULL. */
+export const NULL_SPAN = -1;
+
+/**
+ * Rows that are ready to store. Every value has been checked against its column and is in canonical text,
+ * so a writer only encodes: it never judges, rounds or trims.
+ *
+ *     boolean      true | false
+ *     integer      -?digits, in range, with no leading zero
+ *     decimal      -?digits[.digits], within precision and scale, with no leading zero but `0.`
+ *     float        a JSON number | NaN | Infinity | -Infinity
+ *     text         valid UTF-8 without NUL; may be empty
+ *     date         YYYY-MM-DD, in the years 0001 to 9999
+ *     time         HH:MM:SS[.digits], within precision
+ *     timestamp    date, then a space or T, then time
+ *     timestamptz  timestamp, then Z, +HH:MM, -HH:MM, or nothing for UTC
+ *     binary       \x and hex digits
+ *     json         a JSON text, with no \u0000, lone surrogate or repeated key
+ *     uuid         8-4-4-4-12 hex digits
+ *     enum         one of its labels
+ *     array        a JSON array of nulls, of strings in the element's canonical text, or of such arrays
+ *     opaque       the source's text, unchecked
+ *
+ * Rows are valid only until the next are asked for.
+ */
+export interface Rows {
+  /** The columns to fill; the table's others take their defaults. The same array object while they stay the same. */
+  columns: readonly TypedName[];
+  count: number;
+  bytes: Buffer;
+  /** Row by row: the start of a cell is at `2 * (row * columns.length + column)` and its end follows. */
+  spans: Int32Array;
+}
+
+/** A row of canonical texts. */
+export type TextRow = (string | null)[];
+
+export function rowsOf(columns: readonly TypedName[], values: readonly TextRow[]): Rows {
+  const arena = new Arena();
+  const spans = new Int32Array(2 * values.length * columns.length);
+  let at = 0;
+  for (const row of values) {
+    for (const value of row) {
+      spans[at++] = value === null ? NULL_SPAN : arena.used;
+      spans[at++] = value === null ? NULL_SPAN : arena.append(value);
+    }
+  }
+  return { columns, count: values.length, bytes: arena.bytes, spans };
+}

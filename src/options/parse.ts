@@ -1,0 +1,30 @@
+import { messageOf, usageError } from '../errors';
+import { didYouMean, type Option } from './kinds';
+
+export type Definitions = Record<string, Option<unknown, unknown>>;
+
+/** Options as a user writes them. */
+export type Given<D extends Definitions> = { [Name in keyof D]?: Exclude<D[Name]['fallback'], undefined> };
+
+/** Options after parsing: those with a default are always there. */
+export type Parsed<D extends Definitions> = {
+  [Name in keyof D]: ReturnType<D[Name]['parse']> | (D[Name] extends { fallback: unknown } ? never : undefined);
+};
+
+export function parseOptions<D extends Definitions>(definitions: D, given: object = {}): Parsed<D> {
+  for (const name of Object.keys(given)) {
+    if (!Object.hasOwn(definitions, name)) {
+      throw usageError(`There is no option ${name}.${didYouMean(name, Object.keys(definitions))}`);
+    }
+  }
+  const parsed: Record<string, unknown> = {};
+  for (const [name, option] of Object.entries(definitions)) {
+    const value = (given as Record<string, unknown>)[name] ?? option.fallback;
+    try {
+      parsed[name] = value === undefined ? undefined : option.parse(value);
+    } catch (error) {
+      throw usageError(`${name} ${messageOf(error)}`);
+    }
+  }
+  return parsed as Parsed<D>;
+}

@@ -1,0 +1,52 @@
+import { choice, count, flag, parsedText, size, text, withDefault } from './kinds';
+import type { Parsed } from './parse';
+
+const CHARACTER_NAMES = new Map([
+  ['comma', ','],
+  ['semicolon', ';'],
+  ['tab', '\t'],
+  ['\\t', '\t'],
+  ['pipe', '|'],
+  ['space', ' '],
+]);
+
+function character(value: string): string {
+  const found = CHARACTER_NAMES.get(value.toLowerCase()) ?? value;
+  if (!/^[\x01-\x09\x0b\x0c\x0e-\x7f]$/.test(found))
+    throw new Error(`cannot be "${value}": it is one ASCII character.`);
+  return found;
+}
+
+/** `none` becomes the empty string. */
+const characterOrNone = (value: string): string => (/^(none)?$/i.test(value) ? '' : character(value));
+
+function encoding(value: string): string {
+  try {
+    return new TextDecoder(value).encoding;
+  } catch {
+    throw new Error(`cannot be "${value}": try utf-8, utf-16le, utf-16be or windows-1252.`);
+  }
+}
+
+/** How bytes become records. What is unset is detected. */
+export const READING_OPTIONS = {
+  format: choice('The format, where the content does not show it.', ['csv', 'json', 'parquet', 'xlsx', 'arrow'], {
+    jsonl: 'json',
+    ndjson: 'json',
+  }),
+  delimiter: parsedText('The CSV separator: a character, or comma, semicolon, tab, pipe, space.', character),
+  encoding: parsedText('The text encoding, such as utf-8, utf-16le or windows-1252.', encoding),
+  header: withDefault(true, flag('Whether the first row has the names. If not, they are column_1, column_2, …')),
+  skip_rows: count('Lines, or rows of a sheet, to skip above the header.'),
+  comment: text('Skip CSV lines that start with this text.'),
+  quote: withDefault('"', parsedText('The CSV quote character, or none.', characterOrNone)),
+  escape: parsedText('The character that escapes a quote in quoted CSV. By default the quote is doubled.', character),
+  sheet: text('The xlsx sheet, by name or by number from 1. By default the first that has rows.'),
+  records_path: text('The dotted path of the array of records inside a JSON envelope, such as features.'),
+  max_record_size: withDefault('64MB', size('The largest record.')),
+  max_columns: withDefault(10_000, count('The most columns in one file.')),
+  max_depth: withDefault(200, count('The deepest nesting of a value.')),
+  max_expanded_size: withDefault('64GB', size('The most that one compressed file may expand to.')),
+};
+
+export type ReadingOptions = Parsed<typeof READING_OPTIONS>;

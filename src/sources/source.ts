@@ -1,0 +1,53 @@
+import type { Part } from '../batch/part';
+import type { Scratch } from '../batch/scratch';
+import type { ReadingOptions } from '../options/reading';
+import type { Session } from '../target/adapter';
+
+/** A file on a disk or in a store, which the ledger can know again. */
+export interface SourceFile {
+  /** How reports name it: the path as given, or the URL. */
+  readonly path: string;
+  /** Its absolute path or URL. */
+  readonly location: string;
+  readonly size: number;
+  readonly modified: Date;
+  /** Changes whenever the content may have: file times, or an ETag. With the size, it spares reading a known file. */
+  readonly stamp: string;
+  /** The `key=value` folders between the root that was listed and the file. */
+  readonly partitions: ReadonlyMap<string, string | null>;
+  /** A path on this machine with the content. A remote file is downloaded on the first call. */
+  local(): Promise<string>;
+  /** Rejects with `source_changed` unless what was read is still what was listed. */
+  assertUnchanged(): Promise<void>;
+}
+
+export interface SourceContext {
+  readonly options: ReadingOptions & { s3_endpoint?: string | undefined };
+  readonly scratch: Scratch;
+  readonly signal?: AbortSignal | undefined;
+  /** The target's session, for a source that is one of its tables. */
+  readonly session: Session;
+  /** What this source's `position` was at the table's last load. */
+  readonly position: string | undefined;
+}
+
+export interface Opened {
+  /** In the order to load them. */
+  files?: SourceFile[];
+  /** Records that are no file. */
+  parts?: Part[];
+  /** How far this load reads. It commits with the rows. */
+  position?: string;
+  /** Statements that commit with the rows. */
+  statements?: string[];
+  warnings?: string[];
+}
+
+/** Where input comes from. */
+export abstract class Source {
+  /** Set by a source that reads only what is new: the name under which the ledger keeps its position. */
+  readonly positionKey?: string;
+
+  /** A load that has to start again opens its source again, with the same scratch folder. @internal */
+  abstract open(context: SourceContext): Promise<Opened>;
+}

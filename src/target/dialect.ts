@@ -1,0 +1,114 @@
+import type { ColumnType } from '../values/types';
+import type { Column, Table, TableName } from './table';
+
+/** What must differ between targets. The core asks this, and never for a vendor's name. */
+export interface Capabilities {
+  /** The case that unquoted names take. */
+  nameCase: 'lower' | 'upper';
+  /** Whether "a" and "A" can be two columns. */
+  caseSensitiveNames: boolean;
+  maxNameBytes: number;
+  maxColumns: number;
+  /** The most digits that a decimal holds; Infinity where one can be unbounded. */
+  maxDecimalDigits: number;
+  /** Whether CREATE and ALTER roll back with the rows. */
+  transactionalDdl: boolean;
+}
+
+/** Writes SQL. The defaults are standard; a target overrides what it spells differently. */
+export abstract class Dialect {
+  abstract readonly capabilities: Capabilities;
+
+  abstract typeName(type: ColumnType): string;
+
+  /**
+   * The type that `describe` reports for a column created with this one: time precisions filled in or capped,
+   * integers that the target lacks made wider. It holds every value of `type`, apart from digits of a second.
+   * Decimals arrive within `maxDecimalDigits`, and native types are the target's own.
+   */
+  abstract storedType(type: ColumnType): ColumnType;
+
+  /** The JSON text of a json expression; the same text each time for one stored value. */
+  abstract jsonText(expression: string): string;
+
+  /** The value under a path of keys in a json expression, as text: strings unquoted, NULL if null or absent. */
+  abstract jsonField(expression: string, path: readonly string[]): string;
+
+  /**
+   * A text expression as `type`, or NULL unless it is in canonical text and fits exactly. It never fails or rounds.
+   * Booleans may be in any case, and a whole number may end in `.0`.
+   */
+  abstract safeCast(expression: string, type: ColumnType): string;
+
+  /**
+   * Gives a table exactly these columns, in this order, keeping its grants and views. Its rows may be lost.
+   * Where DDL commits at once, `newRows` is a SELECT of the rows to come, so that the table is never left empty.
+   */
+  abstract replaceColumns(table: Table, columns: readonly Column[], newRows?: string): string[];
+
+  /** Converts stored values exactly; to text, they take their canonical spelling. */
+  abstract changeType(table: Table, column: Column, type: ColumnType): string[];
+
+  quote(name: string): string {
+    return `"${name.replaceAll('"', '""')}"`;
+  }
+
+  table({ schema, name }: TableName): string {
+    return schema === undefined ? this.quote(name) : `${this.quote(schema)}.${this.quote(name)}`;
+  }
+
+  /** A string literal. */
+  text(value: string): string {
+    return `'${value.replaceAll("'", "''")}'`;
+  }
+
+  /** A text expression that holds valid JSON, as json. */
+  parseJson(expression: string): string {
+    return `CAST(${expression} AS ${this.typeName({ kind: 'json' })})`;
+  }
+
+  createSchema(schema: string): string {
+    return `CREATE SCHEMA IF NOT EXISTS ${this.quote(schema)}`;
+  }
+
+  /** With everything in it. Only for the scratch schemas of scenarios and tests. */
+  dropScratchSchema(schema: string): string {
+    return `DROP SCHEMA IF EXISTS ${this.quote(schema)} CASCADE`;
+  }
+
+  createTable(name: TableName, columns: readonly Column[]): string {
+    // Where DDL commits at once no lock covers it, so another loader may have got there first.
+    const unlessPresent = this.capabilities.transactionalDdl ? '' : 'IF NOT EXISTS ';
+    return `CREATE TABLE ${unlessPresent}${this.table(name)} (${this.columnDefinitions(columns)})`;
+  }
+
+  /** Where DDL is transactional, this runs inside a transaction and the table need not outlive it. */
+  createTemporaryTable(name: TableName, columns: readonly Column[]): string {
+    return `CREATE TEMPORARY TABLE ${this.table(name)} (${this.columnDefinitions(columns)})`;
+  }
+
+  /** What the target needs before it joins a table that was just filled. */
+  refreshStatistics(_name: TableName): string[] {
+    return [];
+  }
+
+  addColumn(table: TableName, column: Column): string {
+    const unlessPresent = this.capabilities.transactionalDdl ? '' : 'IF NOT EXISTS ';
+    return `ALTER TABLE ${this.table(table)} ADD COLUMN ${unlessPresent}${this.columnDefinitions([column])}`;
+  }
+
+  /** `columns` are quoted and joined; `select` may give values for identity columns. */
+  insertSelect(table: TableName, columns: string, select: string): string {
+    return `INSERT INTO ${this.table(table)} (${columns}) ${select}`;
+  }
+
+  createView(name: TableName, select: string): string {
+    return `CREATE OR REPLACE VIEW ${this.table(name)} AS\n${select}`;
+  }
+
+  protected columnDefinitions(columns: readonly Column[]): string {
+    return columns
+      .map(({ name, type, required }) => `${this.quote(name)} ${this.typeName(type)}${required ? ' NOT NULL' : ''}`)
+      .join(', ');
+  }
+}

@@ -1,0 +1,27 @@
+/**
+ * What the source said a value is. Every value travels as UTF-8 text with one of these tags,
+ * so one coercion engine serves every format and no number passes through a double.
+ */
+export const enum Cell {
+  /** The record has no such key. */
+  Absent,
+  Null,
+  /** Text from a format without types, such as CSV: it may spell anything. */
+  Untyped,
+  String,
+  /** A JSON number literal, taken as exact. */
+  Number,
+  /** A binary float that may not be the number meant: beyond 2^53, `NaN`, `Infinity` or `-Infinity`. */
+  Approximate,
+  /** `true` or `false`. */
+  Boolean,
+  /** The text of a valid JSON object or array, with no repeated key. */
+  Json,
+  /** ISO 8601 from a typed source: `2024-05-06`, `07:08:09.5`, `2024-05-06T07:08:09`, or that with `Z` or `+02:00`. */
+  Temporal,
+  /** `\x` and lower-case hex digits. */
+  Binary,
+}
+
+export const cellOfDouble = (value: number): Cell =>
+  Math.abs(value) <= Number.MAX_SAFE_INTEGER ? Cell.Number : Cell.Approximate;
