@@ -1,0 +1,79 @@
+import type { Batch } from '../../src/batch/batch';
+import type { Part } from '../../src/batch/part';
+import type { Bytes } from '../../src/formats/bytes';
+import { parseOptions } from '../../src/options/parse';
+import { READING_OPTIONS } from '../../src/options/reading';
+import { Cell } from '../../src/values/cell';
+
+const KIND_NAMES = {
+  [Cell.Null]: 'null',
+  [Cell.Untyped]: 'untyped',
+  [Cell.String]: 'string',
+  [Cell.Number]: 'number',
+  [Cell.Approximate]: 'approximate',
+  [Cell.Boolean]: 'boolean',
+  [Cell.Json]: 'json',
+  [Cell.Temporal]: 'temporal',
+  [Cell.Binary]: 'binary',
+};
+
+export const readingOptions = (given = {}) => parseOptions(READING_OPTIONS, given);
+
+/** Bytes in memory, cut into chunks at the given offsets. Each chunk is wiped once the next is asked for. */
+export function bytesOf(content: string | Buffer, name = 'data', cuts: number[] = []): Bytes {
+  const whole = Buffer.from(content);
+  async function* chunks() {
+    let from = 0;
+    for (const to of [...cuts, whole.length]) {
+      const chunk = Buffer.from(whole.subarray(from, to));
+      if (chunk.length > 0) yield chunk;
+      chunk.fill(0xff);
+      from = to;
+    }
+  }
+  return { name, size: whole.length, chunks };
+}
+
+/**
+ * A batch as plain data. `records` has each cell's text, or null, by field name, and `kinds` its kind in lower case.
+ * Absent cells are left out of both. `written` has each record as its file spells it.
+ */
+export function readBatch(batch: Batch) {
+  const rows = Array.from({ length: batch.rows }, (_, row) => row);
+  const byName = (row, valueOf) =>
+    Object.fromEntries(
+      batch.fields.flatMap(({ name }, field) =>
+        batch.kind(field, row) === Cell.Absent ? [] : [[name, valueOf(field)]],
+      ),
+    );
+  return {
+    fields: batch.fields.map((field) => ({ ...field })),
+    names: batch.fields.map((field) => field.name),
+    records: rows.map((row) => byName(row, (f) => (batch.kind(f, row) === Cell.Null ? null : batch.text(f, row)))),
+    kinds: rows.map((row) => byName(row, (f) => KIND_NAMES[batch.kind(f, row)])),
+    lines: rows.map((row) => batch.lines[row]),
+    written: rows.map((row) => batch.arena.text(batch.recordStarts[row], batch.recordEnds[row])),
+    bad: [...batch.bad],
+    notices: [...batch.notices],
+  };
+}
+
+/** A whole part as plain data: what `readBatch` gives, with `warnings`, `detected` and `layout`. */
+export async function readPart(part: Part) {
+  const batches: ReturnType<typeof readBatch>[] = [];
+  for await (const batch of part.batches()) batches.push(readBatch(batch));
+  const { fields, names } = batches.at(-1)!;
+  return {
+    fields,
+    names,
+    records: batches.flatMap((batch) => batch.records),
+    kinds: batches.flatMap((batch) => batch.kinds),
+    lines: batches.flatMap((batch) => batch.lines),
+    written: batches.flatMap((batch) => batch.written),
+    bad: batches.flatMap((batch) => batch.bad),
+    notices: batches.flatMap((batch) => batch.notices),
+    warnings: [...(part.warnings ?? [])],
+    detected: part.detected,
+    layout: part.layout,
+  };
+}
