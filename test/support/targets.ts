@@ -1,0 +1,74 @@
+import { randomBytes } from 'node:crypto';
+import { join } from 'node:path';
+import { folderWith } from './files';
+
+export type TargetName = 'memory' | 'duckdb' | 'postgres' | 'snowflake';
+
+export interface Target {
+  name: TargetName;
+  start?(): Promise<void>;
+  /** A URL whose default schema is new and empty. Each connection to `memory:` is a database of its own. */
+  freshUrl(): Promise<string>;
+  stop?(): Promise<void>;
+}
+
+function postgresTarget(): Target {
+  const url = process.env.DRIFTLOAD_TEST_POSTGRES_URL;
+  const schemas = [];
+  let client;
+  return {
+    name: 'postgres',
+    async start() {
+      const { Client } = require('pg');
+      client = new Client({ connectionString: url });
+      await client.connect();
+    },
+    async freshUrl() {
+      const schema = `test_${randomBytes(6).toString('hex')}`;
+      await client.query(`CREATE SCHEMA ${schema}`);
+      schemas.push(schema);
+      return `${url}${url.includes('?') ? '&' : '?'}options=${encodeURIComponent(`-csearch_path=${schema}`)}`;
+    },
+    async stop() {
+      try {
+        await client.query(`SET lock_timeout = '10s'`);
+        for (const schema of schemas.splice(0)) await client.query(`DROP SCHEMA IF EXISTS ${schema} CASCADE`);
+      } finally {
+        await client.end();
+      }
+    },
+  };
+}
+
+const TARGETS: Record<TargetName, () => Target> = {
+  memory: () => ({ name: 'memory', freshUrl: async () => 'memory:' }),
+  duckdb: () => ({ name: 'duckdb', freshUrl: async () => `duckdb:${join(folderWith(), 'test.duckdb')}` }),
+  postgres: postgresTarget,
+  snowflake: () => require('../snowflake/target').snowflakeTarget,
+};
+
+const ALL = Object.keys(TARGETS) as TargetName[];
+const CHOSEN = process.env.DRIFTLOAD_TEST_TARGETS ? process.env.DRIFTLOAD_TEST_TARGETS.split(',') : ALL;
+if (CHOSEN.some((name) => !(name in TARGETS))) throw new Error(`DRIFTLOAD_TEST_TARGETS takes ${ALL.join(',')}`);
+
+/** Defines the same tests on each target. A target in `except` shows as a skipped test that gives the reason. */
+export function describeTargets(
+  title: string,
+  define: (target: Target) => void,
+  { only = ALL, except = {} }: { only?: TargetName[]; except?: Partial<Record<TargetName, string>> } = {},
+) {
+  for (const name of only) {
+    describe(`${title} on ${name}`, () => {
+      const excuse = CHOSEN.includes(name) ? except[name] : 'not in DRIFTLOAD_TEST_TARGETS';
+      if (excuse) {
+        test.skip(excuse, () => expect.hasAssertions());
+        return;
+      }
+      const target = TARGETS[name]();
+      beforeAll(async () => target.start?.());
+      define(target);
+      // Last, so that the tests' own hooks have closed their connections.
+      afterAll(async () => target.stop?.());
+    });
+  }
+}
