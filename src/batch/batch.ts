@@ -62,9 +62,9 @@ export class Batch {
 
   readonly #maxRows: number;
 
-  /** The hints keep the many batches of many small files small. */
-  constructor(fields: readonly Field[] = [], hints: { rows?: number; bytes?: number } = {}) {
-    this.arena = new Arena(hints.bytes);
+  /** The hints keep the many batches of many small files small. A reader of text passes the arena its input is in. */
+  constructor(fields: readonly Field[] = [], hints: { rows?: number; bytes?: number; arena?: Arena } = {}) {
+    this.arena = hints.arena ?? new Arena(hints.bytes);
     this.#maxRows = Math.max(1, Math.min(MAX_ROWS, hints.rows ?? MAX_ROWS));
     this.capacity = this.#maxRows;
     this.lines = new Float64Array(this.#maxRows);
@@ -76,6 +76,11 @@ export class Batch {
 
   get isFull(): boolean {
     return this.rows >= this.capacity || this.arena.used >= TARGET_BYTES || this.bad.length >= MAX_ROWS;
+  }
+
+  /** As `isFull`, for a reader whose arena holds more input than one batch takes. */
+  get hasRoom(): boolean {
+    return this.rows < this.capacity && this.bad.length + this.notices.length < MAX_ROWS;
   }
 
   /** Adds a field that is absent from the rows so far. This may replace the cell arrays and lower `capacity`. */
@@ -96,10 +101,11 @@ export class Batch {
     this.lines[this.rows++] = line;
   }
 
-  /** Forgets the cells of the row being built. */
-  discardRow(): void {
+  /** Forgets the cells of the row being built and, given the number of fields before it, the fields that it added. */
+  discardRow(fieldCount = this.fields.length): void {
     for (let field = 0; field < this.fields.length; field++)
       this.kinds[field * this.capacity + this.rows] = Cell.Absent;
+    this.fields.length = fieldCount;
   }
 
   kind(field: number, row: number): Cell {

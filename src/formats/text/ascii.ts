@@ -1,0 +1,58 @@
+/** The bytes that the scanners look for. An enum, so that the compiler writes the numbers into the loops. */
+export const enum Ascii {
+  Tab = 0x09,
+  LineFeed = 0x0a,
+  Return = 0x0d,
+  EndOfFile = 0x1a,
+  Space = 0x20,
+  Quote = 0x22,
+  Plus = 0x2b,
+  Comma = 0x2c,
+  Minus = 0x2d,
+  Dot = 0x2e,
+  Zero = 0x30,
+  Nine = 0x39,
+  Colon = 0x3a,
+  UpperE = 0x45,
+  UpperI = 0x49,
+  UpperN = 0x4e,
+  OpenBracket = 0x5b,
+  Backslash = 0x5c,
+  CloseBracket = 0x5d,
+  LowerE = 0x65,
+  LowerF = 0x66,
+  LowerN = 0x6e,
+  LowerT = 0x74,
+  LowerU = 0x75,
+  OpenBrace = 0x7b,
+  CloseBrace = 0x7d,
+}
+
+export const UTF8_BOM = Buffer.of(0xef, 0xbb, 0xbf);
+
+export const isBreak = (byte: number | undefined): boolean => byte === Ascii.LineFeed || byte === Ascii.Return;
+
+export function holdsAt(bytes: Buffer, at: number, limit: number, wanted: Uint8Array): boolean {
+  if (at + wanted.length > limit) return false;
+  for (let i = 0; i < wanted.length; i++) if (bytes[at + i] !== wanted[i]) return false;
+  return true;
+}
+
+/** Where the line ends. The text must be followed by a line feed, as a window's is. */
+export function lineEnd(bytes: Buffer, at: number): number {
+  while (!isBreak(bytes[at])) at++;
+  return at;
+}
+
+/** Where the next line starts, given where one ends. */
+export function afterBreak(bytes: Buffer, at: number, limit: number): number {
+  return Math.min(limit, at + (bytes[at] === Ascii.Return && bytes[at + 1] === Ascii.LineFeed ? 2 : 1));
+}
+
+export function countBreaks(bytes: Buffer, start: number, end: number): number {
+  let breaks = 0;
+  for (let at = start; at < end; at++) {
+    if (isBreak(bytes[at]) && !(bytes[at] === Ascii.LineFeed && at > start && bytes[at - 1] === Ascii.Return)) breaks++;
+  }
+  return breaks;
+}
