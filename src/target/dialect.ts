@@ -7,6 +7,8 @@ export interface Capabilities {
   nameCase: 'lower' | 'upper';
   /** Whether "a" and "A" can be two columns. */
   caseSensitiveNames: boolean;
+  /** Names, in lower case, that no column may have, even quoted. */
+  reservedColumnNames?: readonly string[];
   maxNameBytes: number;
   maxColumns: number;
   /** The most digits that a decimal holds; Infinity where one can be unbounded. */

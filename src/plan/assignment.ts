@@ -1,0 +1,156 @@
+import type { FieldProfile, PartProfile } from '../profile/profiler';
+import { listOf, plural } from '../wording';
+import type { Draft, DraftColumn } from './draft';
+import { matchByName, type Matches } from './matching';
+import type { Problem } from './plan';
+import { mapsByOrder } from './policy';
+import { BY_NAME, GROW, IGNORE, RENAME, RESCUE } from './ways-out';
+
+/** Which column each field of a part fills. */
+export interface Assignment {
+  columns: Map<FieldProfile, DraftColumn>;
+  /** Fields without a column until now, whether they were added, rescued, dropped or refused. */
+  extra: FieldProfile[];
+  missing: DraftColumn[];
+}
+
+const EXTRA_ACTIONS = { refuse: 'refused', drop: 'dropped', rescue: 'rescued', add: 'added' } as const;
+
+/** Judges the parts one after another against the table as it stands, and adds the columns that the policy calls for. */
+export class Assigner {
+  /** Most files of a load have the same header. */
+  readonly #matchesByHeader = new Map<string, Matches<DraftColumn>>();
+
+  constructor(private readonly draft: Draft) {}
+
+  assign(part: PartProfile): Assignment {
+    const { draft } = this;
+    const fields = this.#fieldsOf(part);
+    const open = draft.columns.filter((c) => !c.isOwn && !c.live?.generated && (!draft.input.contract || c.contracted));
+    const isFirst = draft.isCreating && open.length === 0;
+    // A file without rows can start a table, but has nothing to lose.
+    if (part.rows === 0 && !isFirst) return { columns: new Map(), extra: [], missing: [] };
+
+    const byOrder = mapsByOrder(draft.input.settings);
+    const columns = byOrder ? this.#byOrder(part, fields, open) : this.#byName(part, fields, open);
+    const filled = new Set(columns.values());
+    const extra = fields.filter((field) => !columns.has(field));
+    const missing = open.filter((column) => !filled.has(column) && !column.live?.identity);
+    if (!isFirst) this.#judge(part, columns.size, extra, missing);
+
+    if (isFirst || draft.policy.extraColumn === 'add') {
+      const added = draft.addFor(extra.map(({ name }) => draft.input.settings.rename?.get(name) ?? name));
+      extra.forEach((field, i) => {
+        columns.set(field, added[i]!);
+        draft.remember(added[i]!, field.name);
+        if (isFirst && field.required && draft.input.parts.length === 1) added[i]!.column.required = true;
+      });
+    }
+    for (const [field, column] of columns) column.feeds.push({ part, field });
+    return { columns, extra: isFirst ? [] : extra, missing };
+  }
+
+  #fieldsOf(part: PartProfile): FieldProfile[] {
+    const { settings, isUnexamined } = this.draft.input;
+    if (isUnexamined || part.rows === 0) return part.fields;
+    // A key that only the part of a file loaded earlier had.
+    const present = part.fields.filter(({ values }) => values.present > 0);
+    if (settings.flatten === 0) return present;
+    // `address: null` beside address.city is an object that is missing, not a column.
+    const paths = [...present.map(({ name }) => name), ...this.draft.columns.flatMap(({ sources }) => sources)];
+    const isMissingObject = ({ name, values }: FieldProfile) =>
+      values.values === 0 && !paths.includes(name, present.length) && paths.some((path) => path.startsWith(`${name}.`));
+    return present.filter((field) => !isMissingObject(field));
+  }
+
+  #match(fields: readonly FieldProfile[], open: readonly DraftColumn[]): Matches<DraftColumn> {
+    const names = fields.map(({ name }) => name);
+    const header = `${open.length}\0${names.join('\0')}`;
+    if (!this.#matchesByHeader.has(header)) {
+      this.#matchesByHeader.set(header, matchByName(names, open, this.draft.namer, this.draft.input.settings.rename));
+    }
+    return this.#matchesByHeader.get(header)!;
+  }
+
+  #byName(part: PartProfile, fields: readonly FieldProfile[], open: readonly DraftColumn[]) {
+    const { draft } = this;
+    const matches = this.#match(fields, open);
+    const columns = new Map<FieldProfile, DraftColumn>();
+    for (const field of fields) {
+      const column = matches.columns.get(field.name);
+      if (!column) continue;
+      columns.set(field, column);
+      if (column.sources.includes(field.name)) continue;
+      const isRenamed = draft.input.settings.rename?.has(field.name);
+      if (isRenamed || matches.loose.has(field.name)) {
+        const kind = isRenamed ? 'renamed_column' : 'loose_match';
+        draft.drift.add(
+          { kind, column: column.name, action: 'matched', detail: `from ${field.name}`, file: part.name },
+          part.rows,
+        );
+      }
+      draft.remember(column, field.name);
+    }
+    if (matches.ambiguous.size > 0 && draft.policy.extraColumn === 'drop') {
+      const names = listOf([...matches.ambiguous]);
+      this.#refuse(part, `has names that match no single column once case is ignored: ${names}`, [RENAME]);
+    }
+    return columns;
+  }
+
+  #byOrder(part: PartProfile, fields: readonly FieldProfile[], open: readonly DraftColumn[]) {
+    const slots = fields.length < open.length ? open.filter((column) => !column.live?.identity) : open;
+    const columns = new Map(fields.slice(0, slots.length).map((field, i) => [field, slots[i]!]));
+    const byName = this.#match(fields, open).columns;
+    const crossed = [...columns].filter(([field, column]) => (byName.get(field.name) ?? column) !== column);
+    for (const [field, { name }] of crossed) {
+      const detail = `filled from ${field.name}`;
+      this.draft.drift.add(
+        { kind: 'crossed_columns', column: name, action: 'noted', detail, file: part.name },
+        part.rows,
+      );
+    }
+    if (crossed.length > 0) {
+      const pairs = listOf(crossed.map(([field, column]) => `${field.name} goes into ${column.name}`));
+      this.draft.warnings.add(`Columns are matched by order, and their names cross: ${pairs}. Use ${BY_NAME[1]}.`);
+    }
+    return columns;
+  }
+
+  #judge(part: PartProfile, matched: number, extra: readonly FieldProfile[], missing: readonly DraftColumn[]): void {
+    const { policy, drift, input } = this.draft;
+    const file = part.name;
+    if (policy.extraColumn !== 'add') {
+      for (const { name, values } of extra) {
+        const action = EXTRA_ACTIONS[policy.extraColumn];
+        drift.add({ kind: 'new_column', column: name, action, file }, values.values, values.samples);
+      }
+    }
+    for (const { name } of missing) {
+      const action = policy.missingColumn === 'refuse' ? 'refused' : 'defaulted';
+      drift.add({ kind: 'missing_column', column: name, action, file }, part.rows);
+    }
+
+    const names = (items: readonly { name: string }[]) => listOf(items.map(({ name }) => name));
+    const holder = input.contract ? 'contract' : 'table';
+    const orByName = mapsByOrder(input.settings) && input.settings.header ? [BY_NAME] : [];
+    if (extra.length > 0 && policy.extraColumn === 'refuse') {
+      const waysOut = [...(input.contract ? [] : [GROW]), RESCUE, IGNORE, ...orByName];
+      this.#refuse(part, `has ${plural(extra.length, 'column')} that the ${holder} lacks: ${names(extra)}`, waysOut);
+    }
+    if (missing.length > 0 && policy.missingColumn === 'refuse') {
+      this.#refuse(part, `lacks ${plural(missing.length, 'column')} of the ${holder}: ${names(missing)}`, [
+        IGNORE,
+        ...orByName,
+      ]);
+    }
+    if (matched === 0 && policy.extraColumn === 'drop') {
+      this.#refuse(part, `matches no column of the ${holder}, so all of it would be dropped`, [RENAME, GROW]);
+    }
+  }
+
+  #refuse(part: PartProfile, fault: string, waysOut: NonNullable<Problem['waysOut']>): void {
+    const code = this.draft.input.contract ? 'contract_violation' : 'schema_mismatch';
+    this.draft.problems.push({ code, message: `${part.name} ${fault}`, part: part.name, waysOut });
+  }
+}

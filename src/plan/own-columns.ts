@@ -1,0 +1,62 @@
+import { formatType, JSON_TYPE, TEXT, TIMESTAMPTZ, type ColumnType } from '../values/types';
+import type { Draft } from './draft';
+import type { OwnColumns } from './plan';
+import { canRescue } from './policy';
+
+export const METADATA_NAMES = { ingestedAt: 'ingestion_datetime', sourceFile: 'source_filename', loadId: '_load_id' };
+
+interface Role {
+  role: keyof OwnColumns;
+  name: string;
+  type: ColumnType;
+  /** What a column that someone else made for it may be instead. */
+  orElse: ColumnType['kind'];
+  isWanted: boolean;
+}
+
+/** Finds or adds the loader's own columns. Once a table has them, every load fills them. */
+export function planOwnColumns(draft: Draft): OwnColumns {
+  const { settings, dialect } = draft.input;
+  const metadata = settings.metadata_columns;
+  const roles: Role[] = [
+    {
+      role: 'rescued',
+      name: settings.rescued_data_column,
+      type: JSON_TYPE,
+      orElse: 'text',
+      isWanted: canRescue(draft.policy),
+    },
+    { role: 'ingestedAt', name: METADATA_NAMES.ingestedAt, type: TIMESTAMPTZ, orElse: 'timestamp', isWanted: metadata },
+    { role: 'sourceFile', name: METADATA_NAMES.sourceFile, type: TEXT, orElse: 'text', isWanted: metadata },
+    // A landing needs it so that standardize can tell which rows are new.
+    {
+      role: 'loadId',
+      name: METADATA_NAMES.loadId,
+      type: TEXT,
+      orElse: 'uuid',
+      isWanted: metadata || settings.landing !== 'typed',
+    },
+  ];
+
+  const own: OwnColumns = {};
+  for (const { role, name, type, orElse, isWanted } of roles) {
+    let column = draft.columns.find((candidate) => candidate.name.toLowerCase() === name.toLowerCase());
+    // Without a catalog to ask, a name this unusual is taken to be ours.
+    const isOurs = column && (column.isOwn || (name.startsWith('_') && !draft.input.catalog.has(column.name)));
+    if (!isWanted && !isOurs) continue;
+    if (!column) {
+      column = draft.add(draft.namer.inTargetCase(name));
+      column.column.type = dialect.storedType(type);
+    }
+    const { kind } = column.column.type;
+    if (column.sources.length > 0 || (kind !== type.kind && kind !== orElse)) {
+      if (!isWanted) continue;
+      const fault = column.sources.length > 0 ? "holds the source's data" : `is ${formatType(column.column.type)}`;
+      const message = `the loader needs ${column.name} as its own ${type.kind} column, but it ${fault}: rename it`;
+      draft.problems.push({ code: 'schema_mismatch', message });
+    }
+    column.facts.origin = 'loader';
+    own[role] = column.column;
+  }
+  return own;
+}

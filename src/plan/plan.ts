@@ -1,0 +1,96 @@
+import type { ErrorCode } from '../errors';
+import type { Settings } from '../options/loading';
+import type { FieldProfile, PartProfile } from '../profile/profiler';
+import type { Drift } from '../report';
+import type { Dialect } from '../target/dialect';
+import type { Column, Table } from '../target/table';
+import type { PathNode } from '../profile/paths';
+import type { Conventions, DateOrders, Rules } from '../values/rules';
+import type { ColumnType } from '../values/types';
+
+/** What the ledger knows of a column and the table cannot tell. Stored as JSON: see docs/stored-formats.md. */
+export interface ColumnFacts {
+  /** The source names that have filled it, oldest first. */
+  sources: string[];
+  /** Who chose its type. `loader` marks the rescued and metadata columns. */
+  origin: 'inferred' | 'declared' | 'loader';
+  /** It has only held NULL, so its type is a placeholder. */
+  only_nulls?: boolean;
+  date_orders?: DateOrders;
+  decimal_mark?: 'comma';
+  /** The paths seen inside a json column. */
+  paths?: PathNode;
+}
+
+/** By column name. */
+export type Catalog = Map<string, ColumnFacts>;
+
+/** A column as a contract fixes it. */
+export interface ContractColumn extends Column {
+  sources: string[];
+}
+
+export interface PlanInput {
+  parts: readonly PartProfile[];
+  table: Table | undefined;
+  catalog: Catalog;
+  settings: Settings;
+  conventions: Conventions;
+  dialect: Pick<Dialect, 'capabilities' | 'storedType'>;
+  contract?: readonly ContractColumn[] | undefined;
+  /** Why a column cannot change its type, by column name. */
+  obstacles?: ReadonlyMap<string, string>;
+  /** The profiles name the fields, but no value has been looked at. */
+  isUnexamined?: boolean;
+}
+
+export type Route = { to: 'column'; column: Column; rules: Rules } | { to: 'rescue' | 'nowhere' };
+
+export interface PartPlan {
+  /** By field name. */
+  routes: Map<string, Route>;
+  /** The columns that its fields fill, in the table's order. */
+  columns: Column[];
+  /** Columns that it lacks, and fields that are new, among which a rename may hide. */
+  missing: Column[];
+  extra: FieldProfile[];
+  /** The date orders and decimal marks that its values needed. */
+  detected: Record<string, string>;
+}
+
+export type Change =
+  | { kind: 'create' | 'replace' }
+  | { kind: 'add'; column: Column }
+  | { kind: 'retype'; column: Column; type: ColumnType; wasOnlyNulls?: boolean };
+
+/** The loader's own columns that this load fills. */
+export interface OwnColumns {
+  rescued?: Column;
+  ingestedAt?: Column;
+  sourceFile?: Column;
+  loadId?: Column;
+}
+
+/** One reason to refuse a load. */
+export interface Problem {
+  code: ErrorCode;
+  message: string;
+  /** The part at fault. */
+  part?: string | undefined;
+  /** What the user can do, and the option that does it. */
+  waysOut?: readonly (readonly [string, string])[];
+}
+
+export interface Plan {
+  /** The table as it will be. */
+  columns: Column[];
+  own: OwnColumns;
+  changes: Change[];
+  /** One for each profile. */
+  parts: PartPlan[];
+  /** The catalog as it will be. */
+  catalog: Catalog;
+  drift: Drift[];
+  warnings: string[];
+  problems: Problem[];
+}

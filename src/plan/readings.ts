@@ -1,0 +1,93 @@
+import type { Settings } from '../options/loading';
+import type { FieldProfile } from '../profile/profiler';
+import type { ValueProfile } from '../profile/value-profile';
+import type { DecimalMark } from '../values/number';
+import type { DateOrders } from '../values/rules';
+import type { DateOrder } from '../values/temporal';
+import { fold } from './names';
+import type { ColumnFacts } from './plan';
+
+/** How the ambiguous spellings of one field in one file are read. */
+export interface Reading {
+  dateOrders: DateOrders;
+  decimalMark: DecimalMark;
+  /** Nothing spoke for the mark: it is the dot by default. */
+  isMarkAssumed: boolean;
+}
+
+export interface Witness {
+  field: FieldProfile;
+  /** The decimal mark that the file's other columns agree on. */
+  markOfFile: DecimalMark | undefined;
+}
+
+type Verdict<T> = T | 'conflict' | undefined;
+
+const SEPARATORS = ['/', '-', '.'];
+
+function agreed<T>(verdicts: readonly Verdict<T>[]): Verdict<T> {
+  const distinct = new Set(verdicts.filter((verdict) => verdict !== undefined));
+  return distinct.size > 1 ? 'conflict' : [...distinct][0];
+}
+
+function markShownBy({ marked, dot, comma }: ValueProfile): Verdict<DecimalMark> {
+  if (dot.count === comma.count && dot.count === marked) return undefined;
+  return dot.count === marked ? 'dot' : comma.count === marked ? 'comma' : 'conflict';
+}
+
+export function markOfFile(fields: readonly FieldProfile[]): DecimalMark | undefined {
+  const mark = agreed(fields.filter(({ values }) => values.texts === 0).map(({ values }) => markShownBy(values)));
+  return mark === 'conflict' ? undefined : mark;
+}
+
+function chosen<T>(option: ReadonlyMap<string, T> | undefined, names: readonly string[]): T | undefined {
+  if (!option) return undefined;
+  const folded = names.map(fold);
+  return [...option].find(([name]) => name !== '' && folded.includes(fold(name)))?.[1] ?? option.get('');
+}
+
+/**
+ * Settles the readings of one column, one for each file. An option decides; else the file's own values;
+ * else the load's other files; else the catalog.
+ */
+export function settleReadings(
+  column: string,
+  witnesses: readonly Witness[],
+  facts: Pick<ColumnFacts, 'date_orders' | 'decimal_mark'>,
+  settings: Pick<Settings, 'date_order' | 'decimal_mark'>,
+): Reading[] {
+  const orderShownBy = ({ field }: Witness, separator: string): Verdict<DateOrder> =>
+    field.values.dateEvidence.get(separator)?.verdict(facts.date_orders?.[separator]);
+  const ordersOfLoad = SEPARATORS.map((separator) => agreed(witnesses.map((w) => orderShownBy(w, separator))));
+  const markOfLoad = agreed(witnesses.map(({ field }) => markShownBy(field.values)));
+
+  return witnesses.map((witness) => {
+    const names = [column, witness.field.name];
+    const dateOrders: DateOrders = {};
+    SEPARATORS.forEach((separator, i) => {
+      const order =
+        chosen(settings.date_order, names) ??
+        orderShownBy(witness, separator) ??
+        ordersOfLoad[i] ??
+        facts.date_orders?.[separator];
+      if (order !== undefined && order !== 'conflict') dateOrders[separator] = order;
+    });
+    const mark = [
+      chosen(settings.decimal_mark, names),
+      markShownBy(witness.field.values),
+      witness.markOfFile === 'comma' ? 'comma' : undefined,
+      markOfLoad,
+      facts.decimal_mark,
+      witness.markOfFile,
+    ].find((verdict): verdict is DecimalMark => verdict === 'dot' || verdict === 'comma');
+    return { dateOrders, decimalMark: mark ?? 'dot', isMarkAssumed: mark === undefined };
+  });
+}
+
+/** Whether some of the dates cannot be read: their order is unknown, or they are not real dates in it. */
+export function hasUnreadableDates(values: ValueProfile, { dateOrders }: Reading): boolean {
+  return [...values.dateEvidence].some(([separator, { valid, count }]) => {
+    const order = dateOrders[separator];
+    return order === undefined || valid[order] < count;
+  });
+}

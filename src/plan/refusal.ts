@@ -1,0 +1,34 @@
+import { DriftloadError } from '../errors';
+import type { Drift } from '../report';
+import { formatCount, printable } from '../wording';
+import type { Problem } from './plan';
+import { GROW, QUARANTINE_ROWS, QUARANTINE_VALUES, RESCUE } from './ways-out';
+
+const MAX_LINES = 10;
+
+/** The problem behind refused values or records; undefined for other drift. */
+export function problemOf({ kind, action, column, count, samples, detail, file, line }: Drift): Problem | undefined {
+  if (action !== 'refused' || (kind !== 'bad_value' && kind !== 'bad_row')) return undefined;
+  const where = `${file}:${line}`;
+  const more = count > 1 ? ` (and ${formatCount(count - 1)} more)` : '';
+  if (kind === 'bad_row') {
+    return { code: kind, message: `${where} ${detail}${more}`, part: file, waysOut: [QUARANTINE_ROWS] };
+  }
+  const value = samples[0] === undefined ? 'the value' : `"${samples[0]}"`;
+  const waysOut = detail!.includes('NOT NULL') ? [QUARANTINE_VALUES] : [GROW, RESCUE, QUARANTINE_VALUES];
+  return { code: kind, message: `${where} ${column}: ${value} ${detail}${more}`, part: file, waysOut };
+}
+
+/** Says where, what, and the way out. */
+export function refusal(table: string, problems: readonly Problem[]): DriftloadError {
+  const lines = problems.slice(0, MAX_LINES).map(({ message }) => `  ${message}`);
+  if (problems.length > MAX_LINES) lines.push(`  and ${formatCount(problems.length - MAX_LINES)} more`);
+
+  const waysOut = [...new Map(problems.flatMap((problem) => problem.waysOut ?? []).map(([what, how]) => [how, what]))];
+  const width = Math.max(0, ...waysOut.map(([, what]) => what.length)) + 3;
+  lines.push(...waysOut.map(([how, what]) => `${what}:`.padEnd(width) + how));
+  return new DriftloadError(
+    problems[0]!.code,
+    [`${table}: refused, nothing was loaded`, ...lines].map(printable).join('\n'),
+  );
+}

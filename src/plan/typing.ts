@@ -1,0 +1,116 @@
+import { Cell } from '../values/cell';
+import { formatType, isNumeric, isTemporal, sameType, TEXT, type ColumnType } from '../values/types';
+import { holds } from '../values/widening';
+import { shellWord } from '../wording';
+import type { Draft, DraftColumn } from './draft';
+import { declaredType, inferType, widenedType, withinLimits, type Limits, type Use } from './inference';
+import type { Change } from './plan';
+import { hasUnreadableDates } from './readings';
+
+const limitsOf = ({ input }: Draft): Limits => ({
+  maxDecimalDigits: input.dialect.capabilities.maxDecimalDigits,
+  coercion: input.settings.coercion,
+});
+
+/** Settles a column's type from the fields that fill it, and returns the change to the live column, if any. */
+export function settleType(draft: Draft, target: DraftColumn, uses: readonly Use[]): Change | undefined {
+  const { live, facts, column } = target;
+  const wasOnlyNulls = facts.only_nulls === true;
+  const wanted = !live || wasOnlyNulls ? firstType(draft, target, uses) : laterType(draft, target, uses);
+  const type = wanted && draft.input.dialect.storedType(wanted);
+  const obstacle = draft.input.obstacles?.get(column.name);
+  const isChange = live !== undefined && type !== undefined && !sameType(type, live.type);
+
+  if (wanted) delete facts.only_nulls;
+  else if (!live) facts.only_nulls = true;
+  if (!live) column.type = type ?? draft.input.dialect.storedType(TEXT);
+  else if (isChange && !obstacle) column.type = type;
+  learnReadings(draft, target, uses);
+  if (!isChange) return undefined;
+
+  const count = uses.reduce((sum, { field }) => sum + field.values.values, 0);
+  const event = { kind: 'type_change', column: column.name, file: target.feeds[0]?.part.name } as const;
+  if (obstacle) {
+    const detail = `stays ${formatType(live.type)} and cannot become ${formatType(type)}: ${obstacle}`;
+    draft.drift.add({ ...event, action: 'noted', detail }, count);
+    draft.warnings.add(`${column.name} ${detail}.`);
+    return undefined;
+  }
+  const detail = `${formatType(live.type)} → ${formatType(type)}`;
+  draft.drift.add({ ...event, action: wasOnlyNulls ? 'retyped' : 'widened', detail }, count);
+  return { kind: 'retype', column: live, type, wasOnlyNulls };
+}
+
+function firstType(draft: Draft, target: DraftColumn, uses: readonly Use[]): ColumnType | undefined {
+  const limits = limitsOf(draft);
+  const chosen = draft.input.settings.landing === 'varchar' ? TEXT : (target.contracted ?? target.hint?.type);
+  const declared = chosen
+    ? (withinLimits(chosen, uses, limits) ?? withinLimits(chosen, [], limits))
+    : declaredType(uses, limits);
+  if (declared) {
+    target.facts.origin = 'declared';
+    return declared;
+  }
+  const inferred = inferType(uses, limits);
+  const name = target.name;
+  if (
+    inferred?.kind === 'text' &&
+    uses.some(({ field, reading }) => !field.values.texts && hasUnreadableDates(field.values, reading))
+  ) {
+    draft.warnings.add(
+      `${name} is text: its values do not show whether the day or the month comes first. Set --date-order to dmy or mdy.`,
+    );
+  }
+  if (uses.some(({ field }) => field.values.has(Cell.Approximate) && field.values.numbers.whole > 15)) {
+    draft.warnings.add(`${name} has numbers beyond 2^53, which may already have lost digits. Pass ids as bigint.`);
+  }
+  return inferred;
+}
+
+function laterType(draft: Draft, target: DraftColumn, uses: readonly Use[]): ColumnType | undefined {
+  const { type } = target.column;
+  const limits = limitsOf(draft);
+  const chosen = target.contracted ?? target.hint?.type;
+  if (!chosen) return draft.policy.widens ? widenedType(type, uses, limits) : undefined;
+
+  target.facts.origin = 'declared';
+  const isAnyDecimal = chosen.kind === 'decimal' && chosen.precision === undefined && type.kind === 'decimal';
+  const wanted = isAnyDecimal ? type : draft.input.dialect.storedType(withinLimits(chosen, uses, limits) ?? chosen);
+  if (sameType(wanted, type)) return undefined;
+  const isShorter =
+    wanted.kind === 'text' && type.kind === 'text' && (wanted.length ?? Infinity) < (type.length ?? Infinity);
+  if ((target.contracted || draft.policy.widens) && holds(wanted, type) && !isShorter) return wanted;
+
+  const fault = `${target.name} is ${formatType(type)} in the table, but ${formatType(chosen)} in the`;
+  const command = `driftload promote ${shellWord(target.name)} --type ${shellWord(formatType(chosen))}`;
+  if (target.contracted) draft.problems.push({ code: 'contract_violation', message: `${fault} contract` });
+  else draft.warnings.add(`${fault} hints. The table decides; to change it: ${command}`);
+  return undefined;
+}
+
+/** The catalog keeps what these files showed, for the files that will show nothing. */
+function learnReadings(draft: Draft, { column, facts }: DraftColumn, uses: readonly Use[]): void {
+  for (const { field, reading } of uses) {
+    const { values } = field;
+    if (isNumeric(column.type) && values.marked > 0) {
+      if (reading.decimalMark === 'comma') facts.decimal_mark = 'comma';
+      else delete facts.decimal_mark;
+      if (reading.isMarkAssumed && values.hasAmbiguousComma) {
+        draft.warnings.add(
+          `${column.name}: the comma is read as a thousands separator. If it is a decimal comma, set --decimal-mark comma.`,
+        );
+      }
+    }
+    if (!isTemporal(column.type) || column.type.kind === 'time') continue;
+    for (const separator of values.dateEvidence.keys()) {
+      const order = reading.dateOrders[separator];
+      if (order) facts.date_orders = { ...facts.date_orders, [separator]: order };
+    }
+    if (values.assumesCentury) {
+      const first = draft.input.conventions.firstYear;
+      draft.warnings.add(
+        `${column.name}: two-digit years are read as ${first} to ${first + 99}. --two-digit-year-start moves that.`,
+      );
+    }
+  }
+}

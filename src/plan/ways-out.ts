@@ -1,0 +1,7 @@
+export const GROW = ['Let the table grow', '--schema-evolution widen'] as const;
+export const RESCUE = ['Keep them aside', '--schema-evolution rescue'] as const;
+export const IGNORE = ['Load what matches', '--column-mismatch-behavior ignore'] as const;
+export const QUARANTINE_VALUES = ['Set those rows aside', '--on-bad-value quarantine'] as const;
+export const QUARANTINE_ROWS = ['Set those records aside', '--on-bad-row quarantine'] as const;
+export const RENAME = ['Say which is meant', '--rename OLD=NEW'] as const;
+export const BY_NAME = ['Match by name', '--column-mapping name'] as const;

@@ -1,0 +1,120 @@
+import type { Batch, Field } from '../batch/batch';
+import {
+  countCharacters,
+  DATE_LENGTH,
+  endOfTimestamp,
+  fractionOf,
+  hasOffset,
+  isBoolean,
+  isZ,
+  measureNumber,
+  NOT_CANONICAL,
+  startsWithDate,
+  wholeOf,
+  wholeValue,
+} from '../values/canonical';
+import { Cell } from '../values/cell';
+import type { Conventions } from '../values/rules';
+import { hasCanonicalNullWord } from '../values/shortcut';
+import { ValueProfile } from './value-profile';
+
+export interface FieldProfile extends Field {
+  values: ValueProfile;
+}
+
+export interface PartProfile {
+  name: string;
+  rows: number;
+  fields: FieldProfile[];
+}
+
+const SAMPLES = 6;
+const ZERO = 0x30;
+
+/** Examines every value of one part. */
+export class Profiler {
+  readonly profile: PartProfile;
+  readonly #takesShortcuts: boolean;
+
+  /** @param mayBeTyped whether a field could be bound for a column that is not text, whatever its values are */
+  constructor(
+    name: string,
+    private readonly conventions: Conventions,
+    private readonly mayBeTyped: (field: string) => boolean,
+  ) {
+    this.profile = { name, rows: 0, fields: [] };
+    this.#takesShortcuts = !hasCanonicalNullWord(conventions);
+  }
+
+  add(batch: Batch): void {
+    this.profile.rows += batch.rows;
+    batch.fields.forEach((field, index) => {
+      const { values } = (this.profile.fields[index] ??= { ...field, values: new ValueProfile() });
+      this.#addCells(batch, index, values, this.mayBeTyped(field.name));
+    });
+  }
+
+  #addCells(batch: Batch, field: number, profile: ValueProfile, mayBeTyped: boolean): void {
+    const { kinds, starts, ends, arena } = batch;
+    const { bytes } = arena;
+    const first = field * batch.capacity;
+    for (let at = first; at < first + batch.rows; at++) {
+      const kind: Cell = kinds[at]!;
+      if (kind === Cell.Absent) continue;
+      profile.present++;
+      if (kind === Cell.Null) continue;
+
+      const start = starts[at]!;
+      const end = ends[at]!;
+      if (profile.values++ < SAMPLES) profile.samples.push(arena.text(start, end));
+      profile.kinds |= 1 << kind;
+      if (end - start > profile.longest)
+        profile.longest = Math.max(profile.longest, countCharacters(bytes, start, end));
+
+      // One text value makes a new column text, so the rest need no closer look.
+      if (kind === Cell.Json || (profile.texts > 0 && !mayBeTyped)) continue;
+      if (this.#takesShortcuts && addCanonical(profile, kind, bytes, start, end)) continue;
+      profile.classify(arena.text(start, end), kind, this.conventions);
+    }
+  }
+}
+
+/** The fast path: does what `classify` would, for a value in canonical text. */
+function addCanonical(profile: ValueProfile, kind: Cell, bytes: Buffer, start: number, end: number): boolean {
+  const measure = measureNumber(bytes, start, end);
+  if (measure !== NOT_CANONICAL) return kind !== Cell.String && addNumber(profile, kind, bytes, start, end, measure);
+  if (end - start === DATE_LENGTH && startsWithDate(bytes, start)) {
+    profile.dates++;
+    return true;
+  }
+  if (kind !== Cell.String && isBoolean(bytes, start, end)) {
+    profile.booleans++;
+    return true;
+  }
+  const at = profile.hasTimeOfDay ? endOfTimestamp(bytes, start, end, 9) : NOT_CANONICAL;
+  if (at === NOT_CANONICAL || (at !== end && !isZ(bytes, at, end) && !hasOffset(bytes, start, at, end))) return false;
+  profile.timestamps++;
+  if (at !== end) profile.hasOffset = true;
+  return true;
+}
+
+function addNumber(profile: ValueProfile, kind: Cell, bytes: Buffer, start: number, end: number, measure: number) {
+  const whole = wholeOf(measure);
+  const fraction = fractionOf(measure);
+  let scale = fraction;
+  while (scale > 0 && bytes[end - 1 - fraction + scale] === ZERO) scale--;
+
+  const isMarked = fraction > 0 && kind === Cell.Untyped;
+  const stats = isMarked ? profile.dot : profile.numbers;
+  if (!stats.isShort(whole, scale)) return false;
+  const value = wholeValue(bytes, start, whole);
+  stats.addShort(value, whole, scale, fraction > 0);
+  if (!isMarked) return true;
+
+  profile.marked++;
+  // Where the comma is the decimal mark, 1.234 is a whole number.
+  if (fraction === 3 && whole > 0 && whole <= 3) {
+    profile.comma.addShort(value * 1000 + Math.sign(value) * wholeValue(bytes, end - 3, 3), whole + 3, 0, false);
+  }
+  return true;
+}
