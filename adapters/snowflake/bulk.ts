@@ -1,0 +1,98 @@
+import { randomBytes } from 'node:crypto';
+import { rm } from 'node:fs/promises';
+import { basename, sep } from 'node:path';
+import { DriftloadError } from '../../src/errors';
+import type { TableName } from '../../src/target/table';
+import type { Chunk } from './chunks';
+import type { Connection } from './connection';
+import { fieldsFor, FILE_FORMAT } from './file-format';
+import { literal, qualified, quote } from './quoting';
+
+const PARALLEL_UPLOADS = 4;
+
+/** Chunks with the same columns, which share a folder of the stage and one COPY. */
+interface Group {
+  folder: string;
+  chunks: Chunk[];
+}
+
+const uniqueName = (): string => randomBytes(8).toString('hex');
+
+/** A temporary stage takes no privilege, and Snowflake empties it when the session ends, even after a crash. */
+async function stageOf(connection: Connection): Promise<string> {
+  if (connection.stage) return connection.stage;
+  const stage = `DRIFTLOAD_${uniqueName().toUpperCase()}`;
+  await connection.execute(`CREATE TEMPORARY STAGE ${stage}`);
+  return (connection.stage = stage);
+}
+
+async function upload(connection: Connection, { path }: Chunk, folder: string): Promise<void> {
+  const file = literal(`file://${path.replaceAll(sep, '/')}`);
+  const [outcome] = await connection.list(
+    `PUT ${file} ${folder} AUTO_COMPRESS = FALSE SOURCE_COMPRESSION = GZIP OVERWRITE = TRUE`,
+  );
+  // The driver reports some failed uploads only here.
+  if (outcome?.status !== 'UPLOADED') {
+    const reason = outcome?.message ?? outcome?.status ?? 'no reason given';
+    throw new DriftloadError('connection', `An upload to Snowflake failed: ${reason}`, { retryable: true });
+  }
+  await rm(path);
+}
+
+/** Uploads each chunk while the next is being made. */
+async function uploadAll(connection: Connection, chunks: AsyncIterable<Chunk>, root: string): Promise<Group[]> {
+  const groups = new Map<string, Group>();
+  const uploads: Promise<void>[] = [];
+  try {
+    for await (const chunk of chunks) {
+      const key = JSON.stringify(chunk.columns);
+      const group = groups.get(key) ?? { folder: `${root}${groups.size}/`, chunks: [] };
+      groups.set(key, group);
+      group.chunks.push(chunk);
+      if (uploads.length === PARALLEL_UPLOADS) await uploads.shift();
+      const uploading = upload(connection, chunk, group.folder);
+      // It is awaited later, and must not count as unhandled until then.
+      uploading.catch(() => {});
+      uploads.push(uploading);
+    }
+    await Promise.all(uploads);
+    return [...groups.values()];
+  } finally {
+    await Promise.allSettled(uploads);
+  }
+}
+
+/** COPY succeeds when it finds no file, so its account of each one is checked against ours. */
+async function copy(connection: Connection, table: TableName, { folder, chunks }: Group): Promise<number> {
+  const { columns } = chunks[0]!;
+  const outcomes = await connection.list(
+    `COPY INTO ${qualified(table)} (${columns.map(({ name }) => quote(name)).join(', ')})
+  FROM (SELECT ${fieldsFor(columns)} FROM ${folder})
+  FILE_FORMAT = (${FILE_FORMAT})
+  ON_ERROR = ABORT_STATEMENT TRUNCATECOLUMNS = FALSE FORCE = TRUE PURGE = FALSE`,
+  );
+  for (const { path, rows } of chunks) {
+    const loaded = Number(outcomes.find(({ file }) => file?.endsWith(`/${basename(path)}`))?.rows_loaded ?? 0);
+    if (loaded !== rows)
+      throw new DriftloadError('sql', `Snowflake's COPY loaded ${loaded} of the ${rows} rows in a staged file.`, {
+        retryable: true,
+      });
+  }
+  return outcomes.reduce((sum, outcome) => sum + Number(outcome.rows_loaded), 0);
+}
+
+/** PUT, COPY and REMOVE. Returns how many rows Snowflake stored. */
+export async function bulkLoad(
+  connection: Connection,
+  table: TableName,
+  chunks: AsyncIterable<Chunk>,
+): Promise<number> {
+  const root = `@${await stageOf(connection)}/${uniqueName()}/`;
+  try {
+    let stored = 0;
+    for (const group of await uploadAll(connection, chunks, root)) stored += await copy(connection, table, group);
+    return stored;
+  } finally {
+    await connection.cleanUp(`REMOVE ${root}`);
+  }
+}

@@ -1,0 +1,194 @@
+import type { ConnectionOptions, Connection as DriverConnection, RowStatement, StatementOption } from 'snowflake-sdk';
+import type { TextRow } from '../../src/batch/rows';
+import { DriftloadError } from '../../src/errors';
+import type { Result, SessionPurpose } from '../../src/target/adapter';
+import { credentialsOf } from './credentials';
+import { loadDriver } from './driver';
+import { interruption, isVerdict, signInError, statementError } from './errors';
+import { canonicalRow, FETCHED_AS_TEXT, resultColumns } from './results';
+import { labelOf, type Settings } from './settings';
+
+const PAGE_ROWS = 4096;
+const SIGN_IN_RETRIES = 2;
+
+/** Whatever an account or a user could have set otherwise, and we depend on. */
+const SESSION_PARAMETERS = `AUTOCOMMIT = TRUE, TIMEZONE = 'UTC', QUOTED_IDENTIFIERS_IGNORE_CASE = FALSE,
+  ROWS_PER_RESULTSET = 0, ABORT_DETACHED_QUERY = TRUE, STRICT_JSON_OUTPUT = TRUE,
+  DATE_INPUT_FORMAT = 'AUTO', TIME_INPUT_FORMAT = 'AUTO', TIMESTAMP_INPUT_FORMAT = 'AUTO', BINARY_INPUT_FORMAT = 'HEX',
+  TIME_OUTPUT_FORMAT = 'HH24:MI:SS.FF9', BINARY_OUTPUT_FORMAT = 'HEX'`;
+
+/** A row of a SHOW, DESCRIBE, PUT or COPY, by its columns' names in lower case. */
+export type Listing = Record<string, string | null | undefined>;
+
+function unlessAborted<T>(work: Promise<T>, signal: AbortSignal | undefined): Promise<T> {
+  return new Promise((resolve, reject) => {
+    const abort = () => reject(interruption());
+    signal?.addEventListener('abort', abort);
+    work.then(resolve, reject).finally(() => signal?.removeEventListener('abort', abort));
+  });
+}
+
+async function signIn(settings: Settings): Promise<DriverConnection> {
+  const { account, user: username, host, port, protocol, database, schema, warehouse, role } = settings;
+  const credentials = credentialsOf(settings);
+  const driver = loadDriver();
+  const options = { account, username, host, port, protocol, database, schema, warehouse, role, ...credentials };
+  try {
+    const connection = driver.createConnection({
+      ...options,
+      sfRetryMaxLoginRetries: SIGN_IN_RETRIES,
+    } as ConnectionOptions);
+    await new Promise<void>((resolve, reject) => connection.connect((error) => (error ? reject(error) : resolve())));
+    return connection;
+  } catch (error) {
+    throw signInError(error, settings, credentials);
+  }
+}
+
+/** One signed-in Snowflake session. */
+export class Connection {
+  /** Of the operation that is using it. */
+  purpose: SessionPurpose = {};
+  role = '';
+  schema = '';
+  /** The temporary stage, once a write has made one. */
+  stage: string | undefined;
+  /** False once it holds state that the next operation must not inherit. */
+  isReusable = true;
+
+  /**
+   * A statement's outcome is unknown, so it may yet run. Were it to arrive after a ROLLBACK it would commit itself,
+   * and so the only safe thing left is to close the session.
+   */
+  #isInDoubt = false;
+  readonly #driver: DriverConnection;
+  readonly #settings: Settings;
+  #closed: Promise<void> | undefined;
+
+  private constructor(driver: DriverConnection, settings: Settings) {
+    this.#driver = driver;
+    this.#settings = settings;
+  }
+
+  static async open(settings: Settings, purpose: SessionPurpose): Promise<Connection> {
+    const signingIn = signIn(settings).then((driver) => new Connection(driver, settings));
+    try {
+      const connection = await unlessAborted(signingIn, purpose.signal);
+      connection.purpose = purpose;
+      await connection.#prepare();
+      return connection;
+    } catch (error) {
+      const closing = signingIn.then((connection) => connection.close()).catch(() => {});
+      if (!purpose.signal?.aborted) await closing;
+      throw error;
+    }
+  }
+
+  /** At least one page. Rows arrive in chunks, of which the driver holds only a few at a time. */
+  async *pages(sql: string): AsyncGenerator<Result> {
+    const statement = await this.#run(sql, this.purpose.signal);
+    const columns = resultColumns(statement.getColumns() ?? []);
+    let rows: TextRow[] = [];
+    try {
+      for await (const values of statement.streamRows() as AsyncIterable<unknown[]>) {
+        if (rows.length === PAGE_ROWS) {
+          yield { columns, rows };
+          rows = [];
+          if (this.purpose.signal?.aborted) throw interruption();
+        }
+        rows.push(canonicalRow(values, columns));
+      }
+    } catch (error) {
+      throw this.#failure(error, sql);
+    }
+    yield { columns, rows };
+  }
+
+  async query(sql: string): Promise<Result> {
+    const pages: Result[] = [];
+    for await (const page of this.pages(sql)) pages.push(page);
+    return { columns: pages[0]!.columns, rows: pages.flatMap(({ rows }) => rows) };
+  }
+
+  async value(sql: string): Promise<string | null> {
+    return (await this.query(sql)).rows[0]?.[0] ?? null;
+  }
+
+  async list(sql: string): Promise<Listing[]> {
+    const { columns, rows } = await this.query(sql);
+    return rows.map((row) => Object.fromEntries(columns.map(({ name }, i) => [name.toLowerCase(), row[i]])));
+  }
+
+  /** Returns how many rows it changed. The driver's own count takes in an UPDATE's multi-joined rows twice. */
+  async execute(sql: string): Promise<number> {
+    const [outcome = {}] = await this.list(sql);
+    return ['inserted', 'updated', 'deleted'].reduce(
+      (sum, verb) => sum + Number(outcome[`number of rows ${verb}`] ?? 0),
+      0,
+    );
+  }
+
+  /** For what must be seen through even after an interruption: COMMIT and ROLLBACK. */
+  async finish(sql: string): Promise<void> {
+    await this.#run(sql, undefined);
+  }
+
+  /** Never throws. What it fails to remove goes when the session ends, which it then soon will. */
+  async cleanUp(sql: string): Promise<void> {
+    await this.finish(sql).catch(() => (this.isReusable = false));
+  }
+
+  /** Snowflake then rolls back, and drops the temporary tables and the stage with its files. */
+  close(): Promise<void> {
+    this.isReusable = false;
+    return (this.#closed ??= new Promise((resolve) => this.#driver.destroy(() => resolve())));
+  }
+
+  /** Snowflake signs a session in without a database or schema that it cannot use, and says nothing. */
+  async #prepare(): Promise<void> {
+    await this.execute(`ALTER SESSION SET ${SESSION_PARAMETERS}`);
+    const { rows } = await this.query('SELECT CURRENT_ROLE(), CURRENT_DATABASE(), CURRENT_SCHEMA()');
+    const [role, database, schema] = rows[0]!;
+    this.role = role ?? 'PUBLIC';
+    this.schema = schema ?? '';
+    if (schema) return;
+    const wanted = this.#settings;
+    const object = database ? `SCHEMA ${database}.${wanted.schema ?? 'PUBLIC'}` : `DATABASE ${wanted.database}`;
+    throw new DriftloadError(
+      'permission',
+      `${labelOf(wanted)}: the role ${role} finds no ${object}. Create it, or run GRANT USAGE ON ${object} TO ROLE ${role}.`,
+    );
+  }
+
+  async #run(sql: string, signal: AbortSignal | undefined): Promise<RowStatement> {
+    if (signal?.aborted) throw interruption();
+    if (this.#isInDoubt || this.#closed)
+      throw new DriftloadError('connection', 'The connection to Snowflake was lost.', { retryable: true });
+    let running: RowStatement | undefined;
+    const outcome = new Promise<RowStatement>((resolve, reject) => {
+      running = this.#driver.execute({
+        sqlText: sql,
+        parameters: { QUERY_TAG: ['driftload', this.purpose.loadId].join(' ').trim() },
+        rowMode: 'array',
+        fetchAsString: FETCHED_AS_TEXT,
+        // Without this the driver also runs its whole round of retries twice.
+        streamResult: true,
+        complete: (error, statement) => (error ? reject(error) : resolve(statement)),
+      } as StatementOption);
+    });
+    try {
+      return await unlessAborted(outcome, signal);
+    } catch (error) {
+      if (signal?.aborted) await new Promise((resolve) => running!.cancel(resolve));
+      throw this.#failure(error, sql);
+    }
+  }
+
+  #failure(error: unknown, sql: string): DriftloadError {
+    if (!isVerdict(error)) {
+      this.#isInDoubt = true;
+      this.isReusable = false;
+    }
+    return error instanceof DriftloadError ? error : statementError(error, sql, { ...this.#settings, role: this.role });
+  }
+}

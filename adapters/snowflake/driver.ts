@@ -1,0 +1,28 @@
+import type * as Sdk from 'snowflake-sdk';
+import { DriftloadError, messageOf } from '../../src/errors';
+
+/** The driver reads these as it loads. Without the first it probes the metadata services of three clouds. */
+const SWITCHES = [
+  'SNOWFLAKE_DISABLE_PLATFORM_DETECTION',
+  'SNOWFLAKE_DISABLE_MINICORE',
+  'SF_TELEMETRY_DISABLE_CONNECTION_SHAPE',
+];
+
+let driver: typeof Sdk | undefined;
+
+/** Loads the driver, which takes about a second, with its log file and its logging to stdout turned off. */
+export function loadDriver(): typeof Sdk {
+  if (driver) return driver;
+  for (const name of SWITCHES) process.env[name] ||= 'true';
+  try {
+    driver = require('snowflake-sdk') as typeof Sdk;
+  } catch (error) {
+    const reason = messageOf(error).split('\n')[0];
+    throw new DriftloadError(
+      'missing_driver',
+      `Snowflake's driver did not load: ${reason}. Run npm install snowflake-sdk.`,
+    );
+  }
+  driver.configure({ logLevel: 'OFF' });
+  return driver;
+}

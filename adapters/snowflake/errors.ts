@@ -1,0 +1,114 @@
+import { DriftloadError, messageOf, type ErrorCode } from '../../src/errors';
+import type { Credentials } from './credentials';
+import { labelOf, type Settings } from './settings';
+
+// The driver's errors can hold the request that failed, credentials and all, so none is ever kept as a cause.
+
+interface DriverError {
+  name?: string;
+  code?: string | number;
+  sqlState?: string;
+  cause?: { code?: string };
+  response?: { statusCode?: number };
+}
+
+const NOT_FOUND = '002003';
+const NO_WAREHOUSE = '000606';
+const LOCK_TIMEOUT = '000625';
+const NULL_IN_REQUIRED_COLUMN = '100072';
+const TOO_LONG = ['100074', '100078'];
+const UNKNOWN_ROLE = ['390186', '390189'];
+
+const absences = new WeakSet<object>();
+
+/** Whether a statement named something that does not exist, or that the role may not see. */
+export const isAbsence = (error: unknown): boolean => absences.has(error as object);
+
+export const interruption = (): DriftloadError => new DriftloadError('interrupted', 'Interrupted.');
+
+export const conflict = (message: string): DriftloadError =>
+  new DriftloadError('conflict', message, { retryable: true });
+
+const oneLine = (error: unknown): string => messageOf(error).replace(/\s+/g, ' ').trim();
+
+function unreachable(error: unknown, settings: Settings): DriftloadError {
+  const { cause, response } = error as DriverError;
+  const reason = response?.statusCode ? `HTTP ${response.statusCode}` : (cause?.code ?? oneLine(error));
+  return new DriftloadError('connection', `The connection to ${labelOf(settings)} failed: ${reason}`, {
+    retryable: true,
+  });
+}
+
+function signInAdvice(code: string, { role, user = 'USER' }: Settings, { authenticator }: Credentials): string {
+  if (UNKNOWN_ROLE.includes(code)) return `Set another role, or run GRANT ROLE ${role} TO USER ${user}.`;
+  if (authenticator === 'SNOWFLAKE_JWT')
+    return `Check the account and the user, and register the key: ALTER USER ${user} SET RSA_PUBLIC_KEY = '…'.`;
+  if (authenticator === 'SNOWFLAKE')
+    return 'Check the user and the password. Service users need a key pair or a token.';
+  return 'Check that the token has not expired. An OAuth token needs authenticator=oauth.';
+}
+
+export function signInError(error: unknown, settings: Settings, credentials: Credentials): DriftloadError {
+  const { name, code, response } = error as DriverError;
+  if (name === 'NetworkError' || (response?.statusCode ?? 0) >= 429) return unreachable(error, settings);
+  const secret = credentials.password ?? credentials.token;
+  const reason = secret ? oneLine(error).replaceAll(secret, '***') : oneLine(error);
+  const isRefusal = name === 'OperationFailedError';
+  const advice = isRefusal
+    ? signInAdvice(String(code), settings, credentials)
+    : 'Check the account, which reads ORGANIZATION-ACCOUNT.';
+  return new DriftloadError(
+    isRefusal ? 'permission' : 'connection',
+    `Cannot sign in to ${labelOf(settings)}: ${reason} ${advice}`,
+  );
+}
+
+function warehouseAdvice(message: string, warehouse: string | undefined, role: string): string {
+  if (!warehouse) return 'Add ?warehouse=NAME to the URL, or set SNOWFLAKE_WAREHOUSE.';
+  const resume = `ALTER WAREHOUSE ${warehouse} SET AUTO_RESUME = TRUE`;
+  if (/suspended|resumed/.test(message)) return `Run ${resume}, and check its resource monitor.`;
+  return `Check that ${warehouse} exists, and run GRANT USAGE ON WAREHOUSE ${warehouse} TO ROLE ${role}.`;
+}
+
+function privilegeAdvice(message: string, sql: string, role: string): string {
+  const [, kind = 'OBJECT', name = 'NAME'] = /operate on (\w+) '([^']*)'/.exec(message) ?? [];
+  const object = `${kind.toUpperCase()} ${name}`;
+  const creation = /^\s*CREATE\b.*?\b(TABLE|VIEW|STAGE|SCHEMA)\b/is.exec(sql)?.[1];
+  const change = /^\s*(SELECT|INSERT|UPDATE|DELETE|TRUNCATE)\b/i.exec(sql)?.[1];
+  const privilege = creation && /schema|database/i.test(kind) ? `CREATE ${creation}` : change;
+  if (privilege) return `Run GRANT ${privilege.toUpperCase()} ON ${object} TO ROLE ${role}.`;
+  return `Only its owner may change it: GRANT OWNERSHIP ON ${object} TO ROLE ${role} COPY CURRENT GRANTS.`;
+}
+
+/** Whether Snowflake itself failed the statement. After any other error, its outcome is unknown. */
+export function isVerdict(error: unknown): boolean {
+  const { name, code } = error as DriverError;
+  return name === 'OperationFailedError' && !String(code).startsWith('390');
+}
+
+export function statementError(error: unknown, sql: string, settings: Settings): DriftloadError {
+  if (!isVerdict(error)) return unreachable(error, settings);
+  const { code: number, sqlState = '' } = error as DriverError;
+  const { warehouse, role = 'ROLE' } = settings;
+  const message = oneLine(error);
+  const failure = (code: ErrorCode, text: string) => new DriftloadError(code, text);
+
+  if (number === LOCK_TIMEOUT) {
+    const advice = 'SHOW TRANSACTIONS names the holder; Snowflake ends an abandoned one after five minutes.';
+    return new DriftloadError('lock_timeout', `Gave up waiting for a lock. ${message} ${advice}`, { retryable: true });
+  }
+  if (number === NO_WAREHOUSE || /^Warehouse '.*' (is suspended|cannot be resumed)/.test(message))
+    return failure('permission', `${message} ${warehouseAdvice(message, warehouse, role)}`);
+  if (sqlState === '42501') return failure('permission', `${message}. ${privilegeAdvice(message, sql, role)}`);
+  if (number === NULL_IN_REQUIRED_COLUMN) return failure('constraint_violation', message);
+
+  // These messages quote the value or the row.
+  const detail = `(Snowflake error ${number}).\nDetail: ${message}`;
+  if (sqlState.startsWith('23')) return failure('constraint_violation', `A row violates a constraint ${detail}`);
+  if (TOO_LONG.includes(String(number))) return failure('bad_value', `A value is too long for its column ${detail}`);
+  if (String(number).startsWith('100')) return failure('bad_value', `A value does not fit its type ${detail}`);
+
+  const translated = failure('sql', message);
+  if (number === NOT_FOUND) absences.add(translated);
+  return translated;
+}

@@ -1,0 +1,72 @@
+import type { TypedName } from '../../src/batch/rows';
+import { DriftloadError } from '../../src/errors';
+import type { ColumnType } from '../../src/values/types';
+import { CsvEncoder, type Respell } from '../shared/csv-encoder';
+import { withExactNumbers } from './json-numbers';
+
+// How rows are written to a staged file, and how COPY reads them back.
+
+/** Every option is given: the defaults would eat backslashes, keep quotes, and make NULL of the text `\N`. */
+export const FILE_FORMAT = String.raw`TYPE = CSV COMPRESSION = GZIP ENCODING = 'UTF8'
+  RECORD_DELIMITER = '\n' FIELD_DELIMITER = ',' FIELD_OPTIONALLY_ENCLOSED_BY = '"' MULTI_LINE = TRUE
+  ESCAPE = NONE ESCAPE_UNENCLOSED_FIELD = NONE NULL_IF = () EMPTY_FIELD_AS_NULL = TRUE TRIM_SPACE = FALSE
+  SKIP_HEADER = 0 PARSE_HEADER = FALSE SKIP_BLANK_LINES = FALSE SKIP_BYTE_ORDER_MARK = FALSE
+  REPLACE_INVALID_CHARACTERS = FALSE ERROR_ON_COLUMN_COUNT_MISMATCH = TRUE
+  DATE_FORMAT = AUTO TIME_FORMAT = AUTO TIMESTAMP_FORMAT = AUTO BINARY_FORMAT = HEX`;
+
+const LETTER_Z = 0x5a;
+const LETTER_Y = 0x79;
+
+/** How the JSON of an ARRAY or OBJECT column starts. Snowflake would wrap any other value in an array. */
+function openingOf(type: ColumnType): string | undefined {
+  return type.kind === 'opaque' ? { ARRAY: '[', OBJECT: '{' }[type.native] : undefined;
+}
+
+const holdsJson = (type: ColumnType): boolean => type.kind === 'json' || openingOf(type) !== undefined;
+
+function respellJson({ name, type }: TypedName): Respell {
+  const opening = openingOf(type) ?? '';
+  const refuse = (problem: string, value: string): never => {
+    const way = 'Load the column as text: give it a schema hint, or use landing=varchar.';
+    throw new DriftloadError('bad_value', `${name} holds ${problem}. ${way}\nDetail: ${value.slice(0, 100)}`);
+  };
+  return (bytes, start, end) => {
+    const json = bytes.toString('utf8', start, end);
+    if (!json.trimStart().startsWith(opening))
+      refuse(`a value that is not a JSON ${opening === '[' ? 'array' : 'object'}`, json);
+    const exact = withExactNumbers(json, (number) =>
+      refuse("a JSON number that Snowflake's VARIANT would round", number),
+    );
+    return exact === json ? undefined : exact;
+  };
+}
+
+function respell(column: TypedName): Respell | undefined {
+  if (holdsJson(column.type)) return respellJson(column);
+  switch (column.type.kind) {
+    case 'float':
+      return (bytes, start, end) =>
+        bytes[end - 1] === LETTER_Y ? bytes.toString('latin1', start, end).replace('Infinity', 'inf') : undefined;
+    case 'timestamptz':
+      // Snowflake's list of formats has none that ends in Z.
+      return (bytes, start, end) =>
+        bytes[end - 1] === LETTER_Z ? `${bytes.toString('latin1', start, end - 1)}+00:00` : undefined;
+    case 'binary':
+      return (bytes, start, end) => bytes.toString('latin1', start + '\\x'.length, end);
+    default:
+      return undefined;
+  }
+}
+
+/** Each record starts with its number, since a lone NULL would otherwise be a blank line, which COPY refuses. */
+export const encoderFor = (columns: readonly TypedName[]): CsvEncoder =>
+  new CsvEncoder(columns, { respell, firstRowNumber: 1 });
+
+/** What COPY selects from such a record. */
+export function fieldsFor(columns: readonly TypedName[]): string {
+  const fields = columns.map(({ type }, i) => {
+    const field = `$${i + 2}`;
+    return holdsJson(type) ? `PARSE_JSON(${field})` : type.kind === 'binary' ? `TO_BINARY(${field}, 'HEX')` : field;
+  });
+  return fields.join(', ');
+}

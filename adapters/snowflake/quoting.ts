@@ -1,0 +1,14 @@
+import type { TableName } from '../../src/target/table';
+
+export const quote = (name: string): string => `"${name.replaceAll('"', '""')}"`;
+
+export const qualified = ({ schema, name }: TableName): string =>
+  schema === undefined ? quote(name) : `${quote(schema)}.${quote(name)}`;
+
+/** A backslash is an escape in Snowflake's strings. */
+export const literal = (value: string): string => `'${value.replace(/['\\]/g, '$&$&')}'`;
+
+/** The pattern of a quoted name. */
+export const QUOTED_NAME = '"(?:[^"]|"")*"';
+
+export const unquote = (quoted: string): string => quoted.slice(1, -1).replaceAll('""', '"');

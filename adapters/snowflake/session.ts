@@ -1,0 +1,158 @@
+import type { Rows } from '../../src/batch/rows';
+import type { Scratch } from '../../src/batch/scratch';
+import { DriftloadError } from '../../src/errors';
+import type { Lock, Result, Session } from '../../src/target/adapter';
+import type { Column, Table, TableName } from '../../src/target/table';
+import type { ColumnType } from '../../src/values/types';
+import { bulkLoad } from './bulk';
+import { describe, hasSchema } from './catalog';
+import { chunksOf } from './chunks';
+import type { Connection } from './connection';
+import { interruption } from './errors';
+import { confirmTransaction, takeLock, whileLocked } from './lock';
+import type { Pool } from './pool';
+import { quote, QUOTED_NAME, unquote } from './quoting';
+import { obstacleToRebuild, rebuild } from './rebuild';
+import { isAlterable, rebuildAskedBy, type Retype } from './retype';
+import { storedType } from './types';
+
+const READS = /^\s*(SELECT|WITH|SHOW|DESC|DESCRIBE)\b/i;
+const CREATES_SCHEMA = /^\s*CREATE\s+(OR\s+REPLACE\s+)?(TRANSIENT\s+)?SCHEMA\b/i;
+const CREATES_TEMPORARY_TABLE = new RegExp(`^CREATE TEMPORARY TABLE (${QUOTED_NAME}) `);
+/** Writes that leave nothing behind in the session. After any other, its connection is not used again. */
+const LEAVES_NO_TRACE =
+  /^\s*(INSERT|UPDATE|DELETE|MERGE|TRUNCATE|GRANT|(CREATE|CREATE OR REPLACE|ALTER|DROP) (TABLE|VIEW))\b/i;
+/** A load reads its ledger before it changes a table, and that tells a rebuild where the loaders' lock is. */
+const READS_LEDGER = new RegExp(String.raw`^SELECT [^']*\bFROM (${QUOTED_NAME})\."_DRIFTLOAD_`);
+
+export class SnowflakeSession implements Session {
+  readonly #pool: Pool;
+  readonly #connection: Connection;
+  readonly #temporaryTables = new Set<string>();
+  #ledgerSchema: string | undefined;
+  #isInTransaction = false;
+  #isReleased = false;
+
+  constructor(pool: Pool, connection: Connection) {
+    this.#pool = pool;
+    this.#connection = connection;
+  }
+
+  execute(sql: string): Promise<number> {
+    return this.#run(sql, async () => {
+      const retype = rebuildAskedBy(sql);
+      if (!retype) return this.#connection.execute(sql);
+      await this.#rebuildUnderLock(retype);
+      return 0;
+    });
+  }
+
+  query(sql: string): Promise<Result> {
+    return this.#run(sql, () => this.#connection.query(sql));
+  }
+
+  stream(sql: string): AsyncIterable<Result> {
+    return this.#connection.pages(sql);
+  }
+
+  async currentSchema(): Promise<string> {
+    return this.#connection.schema;
+  }
+
+  hasSchema(schema: string): Promise<boolean> {
+    return hasSchema(this.#connection, schema);
+  }
+
+  async describe(name: Required<TableName>): Promise<Table | undefined> {
+    const table = await describe(this.#connection, name);
+    // Snowflake's manual files DESCRIBE under DDL. Should it ever commit, what follows must not run unprotected.
+    if (this.#isInTransaction) await confirmTransaction(this.#connection);
+    return table;
+  }
+
+  async obstacleToRetype(table: Table, column: Column, type: ColumnType): Promise<string | undefined> {
+    if (isAlterable(column.type, type)) return undefined;
+    return obstacleToRebuild(this.#connection, table, column, storedType(type));
+  }
+
+  async begin(lock?: Lock): Promise<void> {
+    this.#isInTransaction = true;
+    try {
+      if (lock?.ledgerSchema === undefined) await this.#connection.execute('BEGIN TRANSACTION');
+      else await takeLock(this.#connection, lock.ledgerSchema, lock.timeoutSeconds);
+    } catch (error) {
+      this.#distrustAfter(error);
+      await this.rollback();
+      throw error;
+    }
+  }
+
+  async commit(): Promise<void> {
+    if (this.#connection.purpose.signal?.aborted) throw interruption();
+    try {
+      await this.#connection.finish('COMMIT');
+      this.#isInTransaction = false;
+    } finally {
+      this.#pool.noteWrite(this.#connection);
+    }
+  }
+
+  async rollback(): Promise<void> {
+    if (!this.#isInTransaction) return;
+    this.#isInTransaction = false;
+    await this.#connection.finish('ROLLBACK').catch(() => this.#connection.close());
+  }
+
+  write(table: TableName, rows: AsyncIterable<Rows>, scratch: Scratch): Promise<number> {
+    if (table.schema !== undefined) this.#pool.noteWrite(this.#connection);
+    return bulkLoad(this.#connection, table, chunksOf(rows, scratch));
+  }
+
+  async release(): Promise<void> {
+    if (this.#isReleased) return;
+    this.#isReleased = true;
+    await this.rollback();
+    for (const table of this.#temporaryTables) await this.#connection.cleanUp(`DROP TABLE IF EXISTS ${table}`);
+    await this.#pool.release(this.#connection);
+  }
+
+  /** Runs a statement of the caller's, and keeps track of what it does to the session. */
+  async #run<T>(sql: string, send: () => Promise<T>): Promise<T> {
+    const ledgerSchema = READS_LEDGER.exec(sql)?.[1];
+    if (ledgerSchema) this.#ledgerSchema = unquote(ledgerSchema);
+    if (READS.test(sql)) return send();
+
+    const connection = this.#connection;
+    const temporaryTable = CREATES_TEMPORARY_TABLE.exec(sql)?.[1];
+    if (!temporaryTable && !LEAVES_NO_TRACE.test(sql)) connection.isReusable = false;
+    try {
+      const result = await send();
+      if (temporaryTable) this.#temporaryTables.add(temporaryTable);
+      // A new schema becomes the current one, which would hide the temporary tables and the stage.
+      if (CREATES_SCHEMA.test(sql)) await connection.execute(`USE SCHEMA ${quote(connection.schema)}`);
+      return result;
+    } catch (error) {
+      this.#distrustAfter(error);
+      throw error;
+    } finally {
+      this.#pool.noteWrite(connection);
+    }
+  }
+
+  /** After a conflict, only a session that is yet to begin is sure to see what the other party did. */
+  #distrustAfter(error: unknown): void {
+    if (error instanceof DriftloadError && error.code === 'conflict') this.#pool.noteWrite();
+  }
+
+  /** DDL would end this session's transaction and free the lock, so a second session holds it meanwhile. */
+  async #rebuildUnderLock(retype: Retype): Promise<void> {
+    const schema = this.#ledgerSchema ?? retype.table.schema;
+    const holder = await this.#pool.acquire(this.#connection.purpose);
+    try {
+      await whileLocked(holder, this.#connection, schema, () => rebuild(this.#connection, retype, holder));
+    } finally {
+      await this.#pool.discard(holder);
+      this.#pool.noteWrite();
+    }
+  }
+}

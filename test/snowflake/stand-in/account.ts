@@ -1,0 +1,41 @@
+import { randomUUID } from 'node:crypto';
+import { join } from 'node:path';
+
+/** The one database. */
+export const DATABASE = 'ANALYTICS';
+/** Every user's default role. */
+export const DEFAULT_ROLE = 'SYSADMIN';
+
+/** What all sessions share. */
+export class Account {
+  readonly schemas = new Map();
+  readonly users = new Map();
+  readonly roles = new Set([DEFAULT_ROLE, 'PUBLIC']);
+  readonly warehouses = [
+    { name: 'LOADING', isRunning: true },
+    { name: 'SUSPENDED', isRunning: false },
+  ];
+  readonly openTransactions = new Set();
+  #ids = 0;
+
+  constructor(
+    readonly engine,
+    private readonly folder: string,
+  ) {
+    this.addSchema('PUBLIC', DEFAULT_ROLE);
+  }
+
+  nextId() {
+    return ++this.#ids;
+  }
+
+  newFolder() {
+    return join(this.folder, randomUUID());
+  }
+
+  addSchema(name, owner) {
+    const schema = { name, owner, grants: [], tables: new Map(), stages: new Map(), sessions: new Set() };
+    this.schemas.set(name, schema);
+    return schema;
+  }
+}

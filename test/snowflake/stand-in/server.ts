@@ -1,0 +1,114 @@
+import { once } from 'node:events';
+import { createServer } from 'node:http';
+import { buffer } from 'node:stream/consumers';
+import { gunzipSync } from 'node:zlib';
+import { Account, DEFAULT_ROLE } from './account';
+import { filesAt } from './commands/stages';
+import { Engine } from './engine';
+import { SqlError } from './errors';
+import { dueFault, FAULTS, HANG_UP, SESSION_GONE, TOKEN_EXPIRED, UNAVAILABLE } from './faults';
+import { failure, Link, success } from './link';
+import { signIn } from './sign-in';
+
+/** Speaks the driver's protocol on loopback. Faults and records belong to the schema that a session signed in to. */
+export class StandIn {
+  readonly #links = new Map();
+  readonly #watches = new Map();
+  #account;
+  #origin;
+
+  async listen(folder) {
+    this.#account = new Account(await Engine.start(), folder);
+    const server = createServer((request, response) => this.#serve(request, response));
+    server.keepAliveTimeout = 0;
+    await once(server.listen(0, '127.0.0.1'), 'listening');
+    this.#origin = `http://127.0.0.1:${server.address().port}`;
+    return server.address().port;
+  }
+
+  addUser(user) {
+    this.#account.users.set(user.name, user);
+  }
+
+  /** In a schema that `lags`, no session ever reads what another commits after it began. */
+  addSchema(name, { lags = false } = {}) {
+    this.#account.addSchema(name, DEFAULT_ROLE).lags = lags;
+  }
+
+  inject(schema, fault) {
+    this.#watch(schema).faults.push({ skip: 0, ...fault });
+  }
+
+  /** What has happened in a schema, and what is left of it. */
+  inspect(schema) {
+    const { statements, links, faults } = this.#watch(schema);
+    const stages = links.flatMap(({ session }) => [...session.temporary.stages]);
+    return {
+      statements,
+      signIns: links.length,
+      openSessions: links.filter(({ isOpen }) => isOpen).length,
+      pendingFaults: faults.filter(({ skip }) => skip >= 0).length,
+      stagedFiles: stages.flatMap((stage) => filesAt({ stage }).map(({ name }) => name)),
+    };
+  }
+
+  #watch(schema) {
+    if (!this.#watches.has(schema)) this.#watches.set(schema, { faults: [], statements: [], links: [] });
+    return this.#watches.get(schema);
+  }
+
+  async #serve(request, response) {
+    const bytes = await buffer(request).catch(() => Buffer.alloc(0));
+    const text = (request.headers['content-encoding'] === 'gzip' ? gunzipSync(bytes) : bytes).toString();
+    const token = /Token="(.*)"/.exec(request.headers.authorization ?? '')?.[1];
+    const reply = await this.#route(new URL(request.url, this.#origin), JSON.parse(text || '{}'), token);
+    if (reply === HANG_UP) request.socket.destroy();
+    else if (reply === UNAVAILABLE) response.writeHead(503).end();
+    else if (typeof reply === 'string') response.writeHead(200, { 'content-type': 'text/plain' }).end(reply);
+    else response.writeHead(200, { 'content-type': 'application/json' }).end(JSON.stringify(reply));
+  }
+
+  async #route({ pathname, searchParams }, body, token) {
+    if (pathname === '/session/v1/login-request') return this.#signIn(body.data, searchParams);
+    if (pathname === '/telemetry/send') return success();
+    const [, area, ...ids] = pathname.split('/');
+    if (area === 'chunks')
+      return JSON.stringify(this.#links.get(ids[0]).query(ids[1])?.chunks[ids[2]] ?? []).slice(1, -1);
+
+    const link = this.#links.get(token);
+    if (!link?.isOpen) return SESSION_GONE;
+    if (pathname === '/session/token-request') return success(this.#tokensOf(link));
+    if (token !== link.token) return TOKEN_EXPIRED;
+    if (pathname === '/queries/v1/query-request') return this.#query(link, searchParams.get('requestId'), body);
+    if (pathname.endsWith('/result')) return link.reply(link.query(ids[0]));
+    if (pathname.endsWith('/abort-request')) link.query(body.requestId ?? ids[0])?.abort.abort();
+    if (searchParams.has('delete')) await link.close();
+    return success();
+  }
+
+  #tokensOf(link) {
+    this.#links.set(link.token, link).set(link.masterToken, link);
+    return { token: link.token, sessionToken: link.token, masterToken: link.masterToken };
+  }
+
+  #signIn(login, query) {
+    try {
+      const link = new Link(signIn(this.#account, login, query), this.#origin);
+      link.watch = this.#watch(link.session.schema?.name);
+      link.watch.links.push(link);
+      return success({ ...this.#tokensOf(link), sessionId: this.#account.nextId(), parameters: link.parameters });
+    } catch (error) {
+      if (!(error instanceof SqlError)) throw error;
+      return failure(error);
+    }
+  }
+
+  #query(link, requestId, { sqlText: sql, parameters }) {
+    const { statements, faults } = link.watch;
+    const submit = (delayMs) => link.submit(requestId, sql, delayMs);
+    if (statements.findLast((statement) => statement.requestId === requestId)) return link.reply(submit());
+    statements.push({ requestId, sql, tag: parameters?.QUERY_TAG });
+    const fault = dueFault(faults, sql);
+    return fault ? FAULTS[fault.kind]({ link, submit, fault }) : link.reply(submit());
+  }
+}

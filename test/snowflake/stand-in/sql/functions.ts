@@ -1,0 +1,255 @@
+import { compilationError, notModelled } from '../errors';
+import { ddlOf } from '../commands/show';
+import { timestampAt } from './times';
+import { Tokens } from './tokens';
+import {
+  BOOLEAN,
+  commonType,
+  DATE,
+  fixed,
+  isSemiStructured,
+  isTimestamp,
+  REAL,
+  temporal,
+  TEXT,
+  typeName,
+  VARIANT,
+} from './types';
+import { applyRule, cast, computed, constant, unified } from './values';
+
+// Every operator and function that the stand-in knows: its least and most arguments, and how to compile a call.
+
+const COUNT = fixed(18);
+const list = (operands) => operands.map(({ sql }) => sql).join(', ');
+const each = (names, entry) => Object.fromEntries(names.map((name) => [name, entry(name)]));
+
+function demand(isValid, { name }, operands) {
+  const types = operands.map(({ type }) => typeName(type)).join(', ');
+  if (!isValid) throw compilationError(`Invalid argument types for function '${name}': (${types})`, '001044', '42P13');
+}
+
+function constantOf({ value }) {
+  if (value === undefined) throw notModelled('this argument unless it is a constant');
+  return value;
+}
+
+function posix(pattern) {
+  if (constantOf(pattern).includes('(?')) throw compilationError('Invalid regular expression: it is not POSIX.');
+  return pattern.sql;
+}
+
+const numeric = (operand, session) =>
+  ['fixed', 'real'].includes(operand.type.kind) ? operand : cast(operand, REAL, session);
+
+/** A function that DuckDB shares, once its arguments have the given types. */
+const shared = (name, least, types, result) => [
+  least,
+  types.length,
+  (args, session) => {
+    const operands = args.map((arg, i) => cast(arg, types[i], session));
+    const sql = operands.map(({ sql, type }) => (type.kind === 'fixed' ? `CAST(${sql} AS INTEGER)` : sql));
+    return computed(`${name}(${sql.join(', ')})`, result);
+  },
+];
+
+const comparison = (operator) => [
+  2,
+  2,
+  (args, session) => {
+    const [a, b] = args.every(({ type }) => type.kind === 'fixed') ? args : unified(args, session);
+    return { sql: `(${a.sql} ${operator} ${b.sql})`, type: BOOLEAN };
+  },
+];
+
+function arithmeticType(operator, a, b) {
+  if (a.kind === 'real' || b.kind === 'real') return REAL;
+  const scales = { '*': a.scale + b.scale, '/': Math.max(a.scale, Math.min(a.scale + 6, 12)) };
+  return fixed(38, Math.min(37, scales[operator] ?? Math.max(a.scale, b.scale)));
+}
+
+const arithmetic = (operator) => [
+  2,
+  2,
+  (args, session) => {
+    const [a, b] = args.map((arg) => numeric(arg, session));
+    const wide = a.type.kind === 'fixed' ? computed(a.sql, fixed(38, a.type.scale)) : a;
+    return computed(`${wide.sql} ${operator} ${b.sql}`, arithmeticType(operator, a.type, b.type));
+  },
+];
+
+const ofOneNumber = (name) => [
+  1,
+  1,
+  ([arg], session) => computed(`${name}(${numeric(arg, session).sql})`, numeric(arg, session).type),
+];
+
+const ofCommonType = (name, least, most) => [
+  least,
+  most,
+  (args, session) => {
+    const operands = unified(args, session);
+    return { sql: `${name}(${list(operands)})`, type: operands[0].type };
+  },
+];
+
+const fromSession = (read) => [0, 0, (_, session) => constant(read(session) ?? null, TEXT)];
+const conversion = (type) => [1, 1, ([arg], session) => cast(arg, type, session, { isExplicit: true })];
+const now = () => constant(timestampAt(Date.now()), temporal('timestamp_ltz'));
+const concatenation = (args, session) => ({
+  sql: `(${args.map((arg) => cast(arg, TEXT, session).sql).join(' || ')})`,
+  type: TEXT,
+});
+
+function toChar([arg, format], session) {
+  if (!format) return cast(arg, TEXT, session, { isExplicit: true });
+  if (!/^(date|time)/.test(arg.type.kind)) throw notModelled('formats other than those of dates and times');
+  return applyRule('formatTime', arg, [arg.type.kind, session.parameters.TIMEZONE, constantOf(format)], TEXT);
+}
+
+function ofVariant(compile) {
+  return (args, session, call) => {
+    demand(isSemiStructured(args[0].type) || args[0].type.kind === 'null', call, args);
+    return compile(...args);
+  };
+}
+
+export const FUNCTIONS = {
+  ...each(['=', '<>', '!=', '<', '<=', '>', '>=', 'IS DISTINCT FROM', 'IS NOT DISTINCT FROM'], comparison),
+  ...each(['+', '-', '*', '/', '%'], arithmetic),
+  ...each(['AND', 'OR'], (operator) => [
+    2,
+    2,
+    (args, session) => ({
+      sql: `(${args.map((arg) => condition(arg, session)).join(` ${operator} `)})`,
+      type: BOOLEAN,
+    }),
+  ]),
+  ...each(['IS NULL', 'IS NOT NULL'], (test) => [1, 1, ([arg]) => ({ sql: `(${arg.sql} ${test})`, type: BOOLEAN })]),
+  ...each(['LIKE', 'ILIKE'], (operator) => [
+    2,
+    3,
+    (args, session) => {
+      const [subject, pattern, escape] = args.map((arg) => cast(arg, TEXT, session).sql);
+      return { sql: `(${subject} ${operator} ${pattern}${escape ? ` ESCAPE ${escape}` : ''})`, type: BOOLEAN };
+    },
+  ]),
+  NOT: [1, 1, ([arg], session) => ({ sql: `(NOT ${condition(arg, session)})`, type: BOOLEAN })],
+  IN: [
+    2,
+    Infinity,
+    (args, session) => {
+      const [subject, ...choices] = unified(args, session);
+      return { sql: `(${subject.sql} IN (${list(choices)}))`, type: BOOLEAN };
+    },
+  ],
+  EQUAL_NULL: comparison('IS NOT DISTINCT FROM'),
+  COALESCE: ofCommonType('COALESCE', 2, Infinity),
+  ...each(['IFNULL', 'NVL'], () => ofCommonType('COALESCE', 2, 2)),
+  NULLIF: ofCommonType('NULLIF', 2, 2),
+  IFF: [3, 3, ([test, ...choices], session) => choice([[test, choices[0]]], choices[1], session)],
+
+  NEGATE: ofOneNumber('-'),
+  ...each(['ABS', 'FLOOR', 'CEIL'], ofOneNumber),
+  MOD: arithmetic('%'),
+  ROUND: [
+    1,
+    2,
+    ([arg, digits], session) =>
+      computed(`ROUND(${numeric(arg, session).sql}, ${Number(digits ? constantOf(digits) : 0)})`, arg.type),
+  ],
+
+  '||': [2, 2, concatenation],
+  CONCAT: [1, Infinity, concatenation],
+  ...each(['LOWER', 'UPPER'], (name) => shared(name, 1, [TEXT], TEXT)),
+  ...each(['TRIM', 'LTRIM', 'RTRIM'], (name) => shared(name, 1, [TEXT, TEXT], TEXT)),
+  ...each(['SUBSTR', 'SUBSTRING'], (name) => shared(name, 2, [TEXT, COUNT, COUNT], TEXT)),
+  ...each(['LEFT', 'RIGHT', 'REPEAT'], (name) => shared(name, 2, [TEXT, COUNT], TEXT)),
+  ...each(['LENGTH', 'LEN'], () => shared('LENGTH', 1, [TEXT], COUNT)),
+  REPLACE: shared('REPLACE', 3, [TEXT, TEXT, TEXT], TEXT),
+  // sql-reference/functions/regexp_like: the pattern is anchored at both ends.
+  ...each(['REGEXP_LIKE', 'RLIKE', 'REGEXP'], () => [
+    2,
+    3,
+    ([subject, pattern, flags], session) => ({
+      sql: `regexp_full_match(${cast(subject, TEXT, session).sql}, ${posix(pattern)}, ${flags?.sql ?? "'c'"})`,
+      type: BOOLEAN,
+    }),
+  ]),
+  REGEXP_REPLACE: [
+    3,
+    3,
+    ([subject, pattern, replacement], session) => ({
+      sql: `regexp_replace(${cast(subject, TEXT, session).sql}, ${posix(pattern)}, ${replacement.sql}, 'g')`,
+      type: TEXT,
+    }),
+  ],
+
+  ...each(['TO_CHAR', 'TO_VARCHAR'], () => [1, 2, toChar]),
+  ...each(['TO_BINARY', 'TRY_TO_BINARY'], (name) => [
+    2,
+    2,
+    ([arg, format], session) => {
+      if (constantOf(format) !== 'HEX') throw notModelled('binary formats other than HEX');
+      return cast(arg, { kind: 'binary', length: 67_108_864 }, session, {
+        isExplicit: true,
+        orNull: name !== 'TO_BINARY',
+      });
+    },
+  ]),
+  HEX_ENCODE: [1, 1, ([{ sql, type }]) => ({ sql: type.kind === 'binary' ? sql : `hex(${sql})`, type: TEXT })],
+  TO_DATE: conversion(DATE),
+  TO_VARIANT: conversion(VARIANT),
+  CONVERT_TIMEZONE: [
+    2,
+    2,
+    (args, session, call) => {
+      if (constantOf(args[0]) !== 'UTC') throw notModelled('conversions to zones other than UTC');
+      demand(isTimestamp(args[1].type), call, args);
+      return cast(args[1], temporal('timestamp_tz'), session);
+    },
+  ],
+
+  PARSE_JSON: [1, 1, ([arg], session) => applyRule('parseVariant', cast(arg, TEXT, session), [], VARIANT)],
+  TRY_PARSE_JSON: [1, 1, ([arg], session) => applyRule('tryParseVariant', cast(arg, TEXT, session), [], VARIANT)],
+  TO_JSON: [1, 1, ofVariant(({ sql }) => ({ sql, type: TEXT }))],
+  TYPEOF: [1, 1, ofVariant((variant) => applyRule('variantType', variant, [], TEXT))],
+  GET: [
+    2,
+    2,
+    ofVariant((variant, key) =>
+      applyRule('member', variant, [key.type.kind === 'fixed' ? Number(constantOf(key)) : constantOf(key)], VARIANT),
+    ),
+  ],
+
+  CURRENT_TIMESTAMP: [0, 0, now],
+  CURRENT_DATE: [0, 0, (_, session) => cast(now(), DATE, session)],
+  CURRENT_TRANSACTION: fromSession((session) => session.transaction?.id.toString()),
+  CURRENT_USER: fromSession((session) => session.user),
+  CURRENT_ROLE: fromSession((session) => session.role),
+  CURRENT_WAREHOUSE: fromSession((session) => session.warehouse?.name),
+  CURRENT_DATABASE: fromSession((session) => session.database),
+  CURRENT_SCHEMA: fromSession((session) => session.schema?.name),
+  GET_DDL: [2, 2, ([, name], session) => constant(ddlOf(session.table(new Tokens(constantOf(name)).path())), TEXT)],
+};
+
+const total = ({ type }) => (type.kind === 'fixed' ? fixed(38, type.scale) : REAL);
+
+/** Aggregate and window functions: their least and most arguments, and their result's type. */
+export const AGGREGATES = {
+  COUNT: [0, 1, () => COUNT],
+  COUNT_IF: [1, 1, () => COUNT],
+  ROW_NUMBER: [0, 0, () => COUNT],
+  RANK: [0, 0, () => COUNT],
+  SUM: [1, 1, total],
+  AVG: [1, 1, (arg) => commonType(total(arg), fixed(38, 6))],
+  ...each(['MIN', 'MAX', 'ANY_VALUE'], () => [1, 1, ({ type }) => type]),
+};
+
+export const condition = (operand, session) =>
+  operand.type.kind === 'boolean' ? operand.sql : cast(operand, BOOLEAN, session).sql;
+
+export function choice(branches, otherwise, session) {
+  const [last, ...results] = unified([otherwise, ...branches.map(([, result]) => result)], session);
+  const cases = branches.map(([test], i) => `WHEN ${condition(test, session)} THEN ${results[i].sql}`);
+  return { sql: `CASE ${cases.join(' ')} ELSE ${last.sql} END`, type: last.type };
+}
