@@ -1,0 +1,42 @@
+import { existsSync } from 'node:fs';
+import { resolve } from 'node:path';
+import { usageError } from '../../src/errors';
+import type { Adapter, Session, SessionPurpose } from '../../src/target/adapter';
+import { interrupted } from '../shared/errors';
+import { Database } from './database';
+import { dialect } from './dialect';
+import { DuckDbSession } from './session';
+
+export function openDuckDb(url: string): Adapter {
+  const path = url.replace(/^duckdb:(\/\/)?/i, '');
+  if (path === '') throw usageError('duckdb: needs the path of a file, as in duckdb:warehouse.duckdb');
+  return new DuckDbAdapter(url, path === ':memory:' ? undefined : resolve(path));
+}
+
+/** Opens its database at the first session, and keeps it until `close`. Without a path, it is in memory. */
+export class DuckDbAdapter implements Adapter {
+  readonly dialect = dialect;
+  #database: Database | undefined;
+  #isClosed = false;
+
+  constructor(
+    readonly label: string,
+    private readonly path?: string,
+  ) {}
+
+  async openSession(purpose: SessionPurpose): Promise<Session> {
+    if (this.#isClosed) throw usageError(`The connection to ${this.label} has been closed`);
+    if (purpose.signal?.aborted) throw interrupted();
+    // A file that does not exist reads as an empty database.
+    const isStandIn = purpose.readOnly && this.path !== undefined && !existsSync(this.path);
+    const database = isStandIn ? Database.at(undefined) : (this.#database ??= Database.at(this.path).retain());
+    return new DuckDbSession(database, await database.connect(), purpose);
+  }
+
+  /** Sessions that are still open keep the database until they are released. */
+  async close(): Promise<void> {
+    if (this.#isClosed) return;
+    this.#isClosed = true;
+    await this.#database?.release();
+  }
+}

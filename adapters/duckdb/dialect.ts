@@ -1,0 +1,140 @@
+import { Dialect, type Capabilities } from '../../src/target/dialect';
+import type { Column, Table, TableName } from '../../src/target/table';
+import { isNumeric, sameType, type ColumnType } from '../../src/values/types';
+import { noSafeCast } from '../shared/errors';
+import type { SpellingDialect } from '../shared/misfits';
+import { canonicalPattern, JSON_NUMBER, JSON_STRING, OFFSET } from '../shared/patterns';
+import { carrierName, isStructured, MAX_DECIMAL_DIGITS, storedType, typeName } from './types';
+
+const JSON_TOKENS = `(${JSON_STRING}|${JSON_NUMBER}|true|false|null|[\\[\\]{}:, \\t\\r\\n])*`;
+/** All up to the next number that is outside a string, and that number. */
+const UP_TO_NUMBER = '((?:"(?:[^"\\\\]|\\\\.)*"|[^"0-9-])*)([0-9-][0-9.eE+-]*)';
+
+class DuckDbDialect extends Dialect implements SpellingDialect {
+  readonly capabilities: Capabilities = {
+    nameCase: 'lower',
+    caseSensitiveNames: false,
+    // DuckDB has no limits of its own on these two.
+    maxNameBytes: 255,
+    maxColumns: 10_000,
+    maxDecimalDigits: MAX_DECIMAL_DIGITS,
+    transactionalDdl: true,
+  };
+
+  typeName(type: ColumnType): string {
+    return typeName(type);
+  }
+
+  storedType(type: ColumnType): ColumnType {
+    return storedType(type);
+  }
+
+  jsonText(expression: string): string {
+    return `CAST(${expression} AS VARCHAR)`;
+  }
+
+  /**
+   * DuckDB reads a JSON fraction as a double. So numbers are first turned into strings that start with NUL, which no
+   * stored string holds, and turned back afterwards. The closing 0 keeps the pattern from starting inside a string.
+   */
+  jsonField(expression: string, path: readonly string[]): string {
+    const wrapped = `'[' || ${this.jsonText(expression)} || ',0]'`;
+    const marked = `regexp_replace(${wrapped}, ${this.text(UP_TO_NUMBER)}, '\\1"\\\\u0000\\2"', 'g')`;
+    const field = (json: string) => path.reduce((parent, key) => this.#member(parent, key), json);
+    const plain = field(`CAST(${expression} AS JSON)`);
+    const exact = `json_extract_string(${field(`json_extract(${marked}, 0)`)}, '$')`;
+    return (
+      `CASE WHEN json_type(${plain}) IN ('DOUBLE', 'ARRAY', 'OBJECT') ` +
+      `THEN regexp_replace(${exact}, '^\\x00|"\\\\u0000([^"]*)"', '\\1', 'g') ELSE json_extract_string(${plain}, '$') END`
+    );
+  }
+
+  /** TRY_CAST alone would round, drop offsets and read '0x10' as 16. */
+  safeCast(expression: string, type: ColumnType): string {
+    const text = `CAST(${expression} AS VARCHAR)`;
+    const cast = (value: string) => `TRY_CAST(${value} AS ${typeName(type)})`;
+    const when = (condition: string, value: string) => `CASE WHEN ${condition} THEN ${value} END`;
+    const matches = (pattern = canonicalPattern(storedType(type))!) =>
+      `regexp_full_match(${text}, ${this.text(pattern)})`;
+
+    switch (type.kind) {
+      case 'text':
+        return type.length === undefined ? text : when(`length(${text}) <= ${type.length}`, text);
+      case 'float': {
+        const digits = (number: string) => `trim(regexp_replace(${number}, '[eE].*|[^0-9]', '', 'g'), '0')`;
+        return when(`${matches()} AND ${digits(text)} = ${digits(`CAST(${cast(text)} AS VARCHAR)`)}`, cast(text));
+      }
+      case 'timestamptz':
+        // A view is read in its reader's time zone.
+        return when(matches(), cast(`${text} || CASE WHEN regexp_matches(${text}, '${OFFSET}$') THEN '' ELSE 'Z' END`));
+      case 'binary':
+        return when(matches(), `TRY(unhex(substr(${text}, 3)))`);
+      case 'json': {
+        // DuckDB's own check lets NaN and trailing commas pass.
+        const outline = `regexp_replace(${text}, ${this.text(JSON_STRING)}, '0', 'g')`;
+        return when(`${matches(JSON_TOKENS)} AND NOT regexp_matches(${outline}, ',\\s*[\\]}]')`, cast(text));
+      }
+      case 'enum':
+        return cast(text);
+      case 'array':
+      case 'opaque':
+        throw noSafeCast(type);
+      default:
+        return when(matches(), cast(text));
+    }
+  }
+
+  canonicalText(expression: string, type: ColumnType): string {
+    const text = `CAST(${expression} AS VARCHAR)`;
+    switch (type.kind) {
+      case 'decimal':
+        return type.precision === type.scale ? `replace(${text}, '.', '0.')` : text;
+      case 'float':
+        return `regexp_replace(replace(regexp_replace(${text}, '-?nan', 'NaN'), 'inf', 'Infinity'), '[.]0$', '')`;
+      case 'timestamptz':
+        return `regexp_replace(${text}, '[+]00$', 'Z')`;
+      case 'binary':
+        return `('\\x' || lower(hex(${expression})))`;
+      case 'array':
+        return this.jsonText(
+          `to_json(list_transform(${expression}, lambda e: ${this.canonicalText('e', type.element)}))`,
+        );
+      default:
+        return isStructured(type) ? this.jsonText(`to_json(${expression})`) : text;
+    }
+  }
+
+  changeType(table: Table, column: Column, type: ColumnType): string[] {
+    const name = this.quote(column.name);
+    const castsDirectly = column.type.kind === type.kind || (isNumeric(column.type) && isNumeric(type));
+    const using = castsDirectly ? '' : ` USING ${this.canonicalText(name, column.type)}`;
+    return [`ALTER TABLE ${this.table(table)} ALTER COLUMN ${name} TYPE ${typeName(type)}${using}`];
+  }
+
+  /** DuckDB has no grants and binds a view when it is read, so a new table serves. An ALTER could not follow a DELETE. */
+  replaceColumns(table: Table, columns: readonly Column[]): string[] {
+    const isAsWanted = ({ name, type, required, generated }: Column, i: number) =>
+      name === columns[i]!.name &&
+      (sameType(type, columns[i]!.type) || sameType(type, storedType(columns[i]!.type))) &&
+      !required === !columns[i]!.required &&
+      !generated === !columns[i]!.generated;
+    if (table.columns.length === columns.length && table.columns.every(isAsWanted)) return [];
+    return [`CREATE OR REPLACE TABLE ${this.table(table)} (${this.columnDefinitions(columns)})`];
+  }
+
+  /** It outlives its transaction here, so one of the same name may be left over. */
+  override createTemporaryTable(name: TableName, columns: readonly Column[]): string {
+    const definitions = columns.map(
+      (column) => `${this.quote(column.name)} ${carrierName(column.type)}${column.required ? ' NOT NULL' : ''}`,
+    );
+    return `CREATE OR REPLACE TEMPORARY TABLE ${this.table(name)} (${definitions.join(', ')})`;
+  }
+
+  /** A JSON pointer can spell any key, but would take one of digits for a position in an array. */
+  #member(json: string, key: string): string {
+    const path = /^\d+$/.test(key) ? `$."${key}"` : `/${key.replaceAll('~', '~0').replaceAll('/', '~1')}`;
+    return `json_extract(${json}, ${this.text(path)})`;
+  }
+}
+
+export const dialect: SpellingDialect = new DuckDbDialect();

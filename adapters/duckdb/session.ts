@@ -1,0 +1,180 @@
+import { ResultReturnType, type DuckDBConnection, type DuckDBResult } from '@duckdb/node-api';
+import type { Rows } from '../../src/batch/rows';
+import type { Scratch } from '../../src/batch/scratch';
+import { DriftloadError } from '../../src/errors';
+import type { Lock, Result, Session, SessionPurpose } from '../../src/target/adapter';
+import type { Column, Table, TableName } from '../../src/target/table';
+import type { ColumnType } from '../../src/values/types';
+import { interrupted, spoiledTransaction } from '../shared/errors';
+import { storedMisfit } from '../shared/misfits';
+import { describeTable, hasSchema, structuralObstacle } from './catalog';
+import type { Database } from './database';
+import { dialect } from './dialect';
+import { statementError } from './errors';
+import { columnsOf, textRowsOf } from './results';
+import { writeRows } from './write';
+
+const INTERRUPT_EVERY_MS = 20;
+
+export class DuckDbSession implements Session {
+  #transaction: 'none' | 'open' | 'spoiled' | 'committing' = 'none';
+  #holdsLock = false;
+  #interrupting: NodeJS.Timeout | undefined;
+  #releasing: Promise<void> | undefined;
+
+  constructor(
+    private readonly database: Database,
+    private readonly connection: DuckDBConnection,
+    private readonly purpose: SessionPurpose,
+  ) {}
+
+  async execute(sql: string): Promise<number> {
+    return (await this.#run(sql)).rowsChanged;
+  }
+
+  async query(sql: string): Promise<Result> {
+    const result = await this.#run(sql);
+    if (result.returnType !== ResultReturnType.QUERY_RESULT) return { columns: [], rows: [] };
+    const types = result.columnTypes();
+    const rows = [];
+    for (let i = 0; i < result.chunkCount; i++) rows.push(...textRowsOf(result.getChunk(i), types));
+    return { columns: columnsOf(result), rows };
+  }
+
+  async *stream(sql: string): AsyncIterable<Result> {
+    const result = await this.#attempt(() => this.connection.stream(sql));
+    const columns = columnsOf(result);
+    const types = result.columnTypes();
+    for (let isFirst = true; ; isFirst = false) {
+      const chunk = await this.#attempt(() => nextChunk(result));
+      if (chunk || isFirst) yield { columns, rows: chunk ? textRowsOf(chunk, types) : [] };
+      if (!chunk) return;
+    }
+  }
+
+  async currentSchema(): Promise<string> {
+    return (await this.query('SELECT current_schema()')).rows[0]![0]!;
+  }
+
+  hasSchema(schema: string): Promise<boolean> {
+    return hasSchema(this, schema);
+  }
+
+  describe(name: Required<TableName>): Promise<Table | undefined> {
+    return describeTable(this, name);
+  }
+
+  async obstacleToRetype(table: Table, column: Column, type: ColumnType): Promise<string | undefined> {
+    return (await structuralObstacle(this, table, column, type)) ?? storedMisfit(this, dialect, table, column, type);
+  }
+
+  async begin(lock?: Lock): Promise<void> {
+    if (lock) await this.#acquire(lock);
+    try {
+      await this.#run('BEGIN');
+      this.#transaction = 'open';
+    } catch (error) {
+      this.#endTransaction();
+      throw error;
+    }
+  }
+
+  async commit(): Promise<void> {
+    this.#assertUsable();
+    this.#transaction = 'committing';
+    try {
+      await this.#run('COMMIT');
+    } finally {
+      this.#endTransaction();
+    }
+  }
+
+  async rollback(): Promise<void> {
+    if (this.#transaction === 'none') return;
+    await this.connection.run('ROLLBACK').catch(() => {});
+    this.#endTransaction();
+  }
+
+  async write(table: TableName, rows: AsyncIterable<Rows>, scratch: Scratch): Promise<number> {
+    const ownsTransaction = this.#transaction === 'none';
+    if (ownsTransaction) await this.begin();
+    try {
+      const count = await writeRows((sql) => this.#run(sql, true), table, rows, scratch);
+      if (ownsTransaction) await this.commit();
+      return count;
+    } catch (error) {
+      if (ownsTransaction) await this.rollback();
+      else this.#transaction = 'spoiled';
+      throw error;
+    }
+  }
+
+  release(): Promise<void> {
+    return (this.#releasing ??= this.#disconnect().catch(() => {}));
+  }
+
+  async #disconnect(): Promise<void> {
+    await this.rollback();
+    this.connection.closeSync();
+    await this.database.release();
+  }
+
+  async #acquire({ table, timeoutSeconds }: Lock): Promise<void> {
+    this.#assertUsable();
+    const { writer } = this.database;
+    const { loadId, signal } = this.purpose;
+    const holder = `${loadId ? `load ${loadId}` : 'another operation'} on ${table.name}`;
+    this.#holdsLock = await writer.acquire(holder, timeoutSeconds * 1000, signal);
+    if (this.#holdsLock) return;
+    this.#assertUsable();
+    const message = `Gave up waiting for the lock on ${table.name} after ${timeoutSeconds} s. It is held by ${writer.holder}`;
+    throw new DriftloadError('lock_timeout', `${message}, in this process`, { retryable: true });
+  }
+
+  #endTransaction(): void {
+    this.#transaction = 'none';
+    if (this.#holdsLock) this.database.writer.release();
+    this.#holdsLock = false;
+  }
+
+  #assertUsable(): void {
+    if (this.purpose.signal?.aborted) throw interrupted();
+    if (this.#transaction === 'spoiled') throw spoiledTransaction();
+  }
+
+  #run(sql: string, isWriting = false) {
+    return this.#attempt(() => this.connection.run(sql), isWriting);
+  }
+
+  /** A commit is left to finish, so that its outcome is known. */
+  async #attempt<T>(call: () => Promise<T>, isWriting = false): Promise<T> {
+    this.#assertUsable();
+    const signal = this.#transaction === 'committing' ? undefined : this.purpose.signal;
+    signal?.addEventListener('abort', this.#interrupt);
+    try {
+      return await call();
+    } catch (error) {
+      if (this.#transaction === 'open') this.#transaction = 'spoiled';
+      throw signal?.aborted ? interrupted() : statementError(error, isWriting);
+    } finally {
+      signal?.removeEventListener('abort', this.#interrupt);
+      clearInterval(this.#interrupting);
+    }
+  }
+
+  /** DuckDB forgets an interruption that comes before the statement has started. */
+  readonly #interrupt = (): void => {
+    this.#interrupting = setInterval(() => this.connection.interrupt(), INTERRUPT_EVERY_MS);
+  };
+}
+
+/** The driver ends a stream that fails as if it were complete. Only the result's type shows the difference. */
+async function nextChunk(result: DuckDBResult) {
+  const chunk = await result.fetchChunk();
+  if (chunk && chunk.rowCount > 0) return chunk;
+  if (result.returnType !== ResultReturnType.INVALID) return undefined;
+  throw new DriftloadError(
+    'sql',
+    'DuckDB: the query failed after its first rows. Run it with `driftload query` to see why',
+  );
+}

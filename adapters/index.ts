@@ -1,0 +1,27 @@
+import { usageError } from '../src/errors';
+import type { Adapter } from '../src/target/adapter';
+import type { KnexLike } from './knex-like';
+
+export type { KnexLike };
+export { labelOf } from './shared/label';
+
+const URL_FORMS = 'postgres://user@host/database, snowflake://user@account/database/schema, duckdb:PATH or memory:';
+
+/** Loads only the driver that the target needs. Nothing connects until a session is opened. */
+export async function openAdapter(target: string | KnexLike): Promise<Adapter> {
+  if (typeof target === 'string') return openUrl(target);
+  if (typeof target?.client?.acquireConnection === 'function')
+    return (await import('./postgres/adapter')).openKnex(target);
+  throw usageError(`The target must be a knex instance or a URL: ${URL_FORMS}`);
+}
+
+async function openUrl(url: string): Promise<Adapter> {
+  if (/^postgres(ql)?:\/\//i.test(url)) return (await import('./postgres/adapter')).openPostgres(url);
+  if (/^snowflake:\/\//i.test(url)) return (await import('./snowflake/adapter')).openSnowflake(url);
+  if (/^duckdb:/i.test(url)) return (await import('./duckdb/adapter')).openDuckDb(url);
+  if (/^memory:$/i.test(url)) return (await import('./memory/adapter')).openMemory();
+
+  const scheme = /^[a-z][\w+.-]*:\/\//i.exec(url)?.[0];
+  const fault = url.trim() === '' ? 'is empty' : scheme ? `starts with ${scheme}, which is not known` : 'is not known';
+  throw usageError(`The target URL ${fault}. Use ${URL_FORMS}`);
+}

@@ -1,0 +1,179 @@
+import { connect } from 'node:net';
+import type { Client, QueryArrayConfig, QueryArrayResult } from 'pg';
+import type { TextRow } from '../../src/batch/rows';
+import type { DriftloadError } from '../../src/errors';
+import type { SessionPurpose } from '../../src/target/adapter';
+import { interrupted, spoiledTransaction } from '../shared/errors';
+import { dialect } from './dialect';
+import { connectError, stateOf, statementError } from './errors';
+import type { Pool } from './pool';
+
+export type RawResult = QueryArrayResult<TextRow>;
+
+const AS_TEXT = { getTypeParser: () => (text: string) => text };
+/** VACUUM and its like refuse a transaction, and a procedure may want to end one. */
+const NEEDS_NO_TRANSACTION = new Set<string | undefined>(['25001', '2D000']);
+const CANCEL_REQUEST = 80877102;
+const CANCEL_TIMEOUT_MS = 2000;
+
+/**
+ * A borrowed client and its transaction. Behind a pooler each transaction may get another server connection,
+ * so nothing is set for the session: the settings that make values canonical travel with every transaction.
+ */
+export class Connection {
+  readonly client: Client;
+  /** Whether the transaction holds a table's lock. */
+  isLocked = false;
+  #transaction: 'none' | 'open' | 'spoiled' | 'committing' = 'none';
+  #isBroken = false;
+  #cancelling: Promise<void> | undefined;
+  readonly #pool: Pool;
+  readonly #signal: AbortSignal | undefined;
+  readonly #settings: string;
+
+  static async open(pool: Pool, purpose: SessionPurpose): Promise<Connection> {
+    if (purpose.signal?.aborted) throw interrupted();
+    try {
+      return new Connection(await pool.acquire(), pool, purpose);
+    } catch (error) {
+      throw connectError(error, pool.label);
+    }
+  }
+
+  private constructor(client: Client, pool: Pool, { loadId, signal }: SessionPurpose) {
+    this.client = client.on('error', this.#onError);
+    this.#pool = pool;
+    this.#signal = signal;
+    signal?.addEventListener('abort', this.#onAbort);
+    this.#settings = [
+      `TimeZone = 'UTC'`,
+      `DateStyle = 'ISO'`,
+      `bytea_output = 'hex'`,
+      'extra_float_digits = 3',
+      ...(loadId ? [`application_name = ${dialect.text(`driftload ${loadId}`)}`] : []),
+      ...(pool.searchPath?.length
+        ? [`search_path = ${pool.searchPath.map((name) => dialect.quote(name)).join()}`]
+        : []),
+    ]
+      .map((setting) => `SET LOCAL ${setting};`)
+      .join('');
+  }
+
+  get inTransaction(): boolean {
+    return this.#transaction !== 'none';
+  }
+
+  async run(sql: string): Promise<RawResult> {
+    if (this.inTransaction) return this.#send(sql);
+    try {
+      // The statements of one message share a transaction, so this takes one round trip.
+      const result = await this.#send(sql, this.#settings);
+      if (result.command === 'BEGIN' || result.command === 'START') this.#transaction = 'open';
+      return result;
+    } catch (error) {
+      if (!NEEDS_NO_TRANSACTION.has(stateOf(error))) throw error;
+      return this.#send(sql, '', 'extended');
+    }
+  }
+
+  async rows(sql: string): Promise<TextRow[]> {
+    return (await this.run(sql)).rows;
+  }
+
+  /** `firstSql` shares the round trip. Each statement sees the latest commit, whatever the server's default. */
+  async begin(firstSql = ''): Promise<TextRow[]> {
+    this.#transaction = 'open';
+    return (await this.#send(firstSql, `BEGIN ISOLATION LEVEL READ COMMITTED;${this.#settings}`)).rows;
+  }
+
+  async commit(): Promise<void> {
+    this.assertUsable();
+    this.#transaction = 'committing';
+    try {
+      await this.#send('COMMIT');
+    } finally {
+      this.#transaction = 'none';
+      this.isLocked = false;
+    }
+  }
+
+  async rollback(): Promise<void> {
+    if (!this.inTransaction) return;
+    this.#transaction = 'none';
+    this.isLocked = false;
+    await this.client.query('ROLLBACK').catch(this.#onError);
+  }
+
+  /** Refuses all further work until `rollback`. */
+  spoil(): void {
+    this.#transaction = 'spoiled';
+  }
+
+  assertUsable(): void {
+    if (this.#signal?.aborted) throw interrupted();
+    if (this.#transaction === 'spoiled') throw spoiledTransaction();
+  }
+
+  /** Records that a statement failed, and translates the driver's error. */
+  failure(error: unknown, sql: string): DriftloadError {
+    const context = { label: this.#pool.label, role: this.client.user ?? '', sql, isLocked: this.isLocked };
+    const translated = this.#cancelling ? interrupted() : statementError(error, context);
+    if (translated.code === 'connection') this.#isBroken = true;
+    if (this.inTransaction) this.spoil();
+    return translated;
+  }
+
+  async release(): Promise<void> {
+    await this.rollback();
+    this.#signal?.removeEventListener('abort', this.#onAbort);
+    await this.#cancelling;
+    if (this.#isBroken) await this.#hangUp();
+    else this.client.off('error', this.#onError);
+    await this.#pool.release(this.client);
+  }
+
+  /** The extended protocol takes a single statement, so a script whose start has committed cannot run twice. */
+  async #send(sql: string, preamble = '', queryMode?: 'extended'): Promise<RawResult> {
+    this.assertUsable();
+    try {
+      const query = { text: preamble + sql, rowMode: 'array', types: AS_TEXT, queryMode } as QueryArrayConfig;
+      const results: RawResult | RawResult[] = await this.client.query(query);
+      return [results].flat().at(-1)!;
+    } catch (error) {
+      throw this.failure(error, sql);
+    }
+  }
+
+  readonly #onError = (): void => {
+    this.#isBroken = true;
+  };
+
+  /** A commit is left to finish, so that its outcome is known. */
+  readonly #onAbort = (): void => {
+    if (this.#transaction === 'committing') return;
+    this.#isBroken = true;
+    // Hanging up ends a COPY too, and keeps a late cancellation from hitting the connection's next user.
+    this.#cancelling = requestCancel(this.client).then(() => this.#hangUp());
+  };
+
+  async #hangUp(): Promise<void> {
+    this.client.connection.stream.destroy();
+    await this.client.end();
+  }
+}
+
+/** The protocol takes this request only on a connection of its own. */
+function requestCancel(client: Client): Promise<void> {
+  const { host, port, processID, secretKey } = client as Client & { processID: number; secretKey: number };
+  const request = Buffer.alloc(16);
+  [request.length, CANCEL_REQUEST, processID, secretKey].forEach((word, i) => request.writeInt32BE(word, 4 * i));
+  return new Promise((resolve) => {
+    const socket = host.startsWith('/') ? connect(`${host}/.s.PGSQL.${port}`) : connect(port, host);
+    const giveUp = () => socket.destroy();
+    socket
+      .setTimeout(CANCEL_TIMEOUT_MS, giveUp)
+      .on('error', giveUp)
+      .on('close', () => resolve());
+    socket.resume().write(request);
+  });
+}

@@ -1,0 +1,94 @@
+import type { Arena } from '../../src/batch/arena';
+import type { Rows, TypedName } from '../../src/batch/rows';
+import type { TableName } from '../../src/target/table';
+import { CsvEncoder, type Respell } from '../shared/csv-encoder';
+import { arrayLiteral } from './arrays';
+import { BINARY_HEADER, BINARY_TRAILER, BinaryEncoder } from './binary/encoder';
+import { baseTypesOf, type BaseType } from './catalog';
+import type { Connection } from './connection';
+import { CopyStream } from './copy-stream';
+import { dialect } from './dialect';
+
+/** One statement, for as long as the rows keep their columns. */
+interface Insertion {
+  add(rows: Rows): Promise<void>;
+  /** Returns how many rows were stored. */
+  finish(): Promise<number>;
+  abort(): Promise<void>;
+}
+
+interface Encoder {
+  encode(rows: Rows, output: Arena): void;
+}
+
+const respellArray: Respell = (bytes, start, end) => arrayLiteral(bytes.toString('utf8', start, end));
+
+/** Runs inside a transaction, which it spoils if it fails. */
+export async function writeRows(
+  connection: Connection,
+  table: TableName,
+  source: AsyncIterable<Rows>,
+): Promise<number> {
+  let types: Map<string, BaseType> | undefined;
+  let columns: readonly TypedName[] | undefined;
+  let insertion: Insertion | undefined;
+  let stored = 0;
+  try {
+    for await (const rows of source) {
+      if (rows.count === 0) continue;
+      if (!insertion || rows.columns !== columns) {
+        stored += (await insertion?.finish()) ?? 0;
+        columns = rows.columns;
+        types ??= await baseTypesOf(connection, table);
+        insertion = columns.length === 0 ? insertDefaults(connection, table) : copy(connection, table, columns, types);
+      }
+      await insertion.add(rows);
+    }
+    return stored + ((await insertion?.finish()) ?? 0);
+  } catch (error) {
+    await insertion?.abort();
+    connection.spoil();
+    throw error;
+  }
+}
+
+function copy(
+  connection: Connection,
+  table: TableName,
+  columns: readonly TypedName[],
+  types: Map<string, BaseType>,
+): Insertion {
+  const binary = BinaryEncoder.for(columns, types);
+  const encoder: Encoder =
+    binary ?? new CsvEncoder(columns, { respell: ({ type }) => (type.kind === 'array' ? respellArray : undefined) });
+  const names = columns.map(({ name }) => dialect.quote(name)).join(', ');
+  const sql = `COPY ${dialect.table(table)} (${names}) FROM STDIN (FORMAT ${binary ? 'binary' : 'csv'})`;
+  const stream = new CopyStream(connection, sql);
+  if (binary) stream.output.appendBytes(BINARY_HEADER);
+  return {
+    add(rows) {
+      encoder.encode(rows, stream.output);
+      return stream.sendIfFull();
+    },
+    finish() {
+      if (binary) stream.output.appendBytes(BINARY_TRAILER);
+      return stream.finish();
+    },
+    abort: () => stream.abort(),
+  };
+}
+
+/** COPY cannot name no columns. */
+function insertDefaults(connection: Connection, table: TableName): Insertion {
+  let count = 0;
+  return {
+    async add(rows) {
+      count += rows.count;
+    },
+    async finish() {
+      const sql = `INSERT INTO ${dialect.table(table)} SELECT FROM generate_series(1, ${count})`;
+      return (await connection.run(sql)).rowCount ?? 0;
+    },
+    async abort() {},
+  };
+}

@@ -1,0 +1,110 @@
+import { Dialect, type Capabilities } from '../../src/target/dialect';
+import type { Column, Table, TableName } from '../../src/target/table';
+import { isNumeric, isTemporal, sameType, type ColumnType } from '../../src/values/types';
+import type { SpellingDialect } from '../shared/misfits';
+import { stringLiteral } from './literal';
+import { safeCast } from './safe-cast';
+import { storedType, typeName } from './types';
+
+export interface PostgresColumn extends Column {
+  /** It cannot lose its NOT NULL. */
+  inPrimaryKey?: boolean;
+}
+
+/** Whether Postgres converts between them unasked, and so converts a default or a CHECK too. */
+export const areKindred = (from: ColumnType, to: ColumnType): boolean =>
+  from.kind === to.kind ||
+  (isNumeric(from) && isNumeric(to)) ||
+  (from.kind === 'date' && isTemporal(to) && to.kind !== 'time');
+
+class PostgresDialect extends Dialect implements SpellingDialect {
+  readonly capabilities: Capabilities = {
+    nameCase: 'lower',
+    caseSensitiveNames: true,
+    maxNameBytes: 63,
+    maxColumns: 1600,
+    maxDecimalDigits: Infinity,
+    transactionalDdl: true,
+  };
+
+  typeName(type: ColumnType): string {
+    return typeName(type);
+  }
+
+  storedType(type: ColumnType): ColumnType {
+    return storedType(type);
+  }
+
+  override text(value: string): string {
+    return stringLiteral(value);
+  }
+
+  jsonText(expression: string): string {
+    return `CAST(${expression} AS text)`;
+  }
+
+  jsonField(expression: string, path: readonly string[]): string {
+    // `#>>` with a path would take the key "0" for a position in an array.
+    return `((${expression})${path.map((key) => ` -> ${this.text(key)}`).join('')} #>> '{}')`;
+  }
+
+  safeCast(expression: string, type: ColumnType): string {
+    return safeCast(expression, storedType(type));
+  }
+
+  canonicalText(expression: string, type: ColumnType): string {
+    const text = `CAST(${expression} AS text)`;
+    if (type.kind === 'timestamptz') return `regexp_replace(${text}, '[+]00$', 'Z')`;
+    return type.kind === 'array' ? `CAST(to_json(CAST(${expression} AS text[])) AS text)` : text;
+  }
+
+  changeType(table: Table, column: Column, type: ColumnType): string[] {
+    const name = this.quote(column.name);
+    const text = this.canonicalText(name, column.type);
+    // An explicit cast to varchar(n) would cut a value short, where the implicit one fails.
+    const converted = type.kind === 'text' ? text : `CAST(${text} AS ${typeName(type)})`;
+    const using = areKindred(column.type, type) && !('native' in type) ? '' : ` USING ${converted}`;
+    return [`ALTER TABLE ${this.table(table)} ALTER COLUMN ${name} TYPE ${typeName(type)}${using}`];
+  }
+
+  /** Postgres can add a column only at the end, so those that stay are the longest start of `columns` it has in order. */
+  replaceColumns(table: Table, columns: readonly Column[]): string[] {
+    const kept = new Map<Column, Column>();
+    for (const old of table.columns) if (old.name === columns[kept.size]?.name) kept.set(old, columns[kept.size]!);
+
+    // A generated column goes before those that it is computed from.
+    const actions = table.columns
+      .toSorted((a, b) => Number(b.generated ?? false) - Number(a.generated ?? false))
+      .flatMap((old) => (kept.has(old) ? this.#reshape(old, kept.get(old)!) : `DROP COLUMN ${this.quote(old.name)}`))
+      .concat(columns.slice(kept.size).map((column) => `ADD COLUMN ${this.columnDefinitions([column])}`));
+    return actions.length === 0 ? [] : [`ALTER TABLE ${this.table(table)} ${actions.join(', ')}`];
+  }
+
+  override createTemporaryTable(name: TableName, columns: readonly Column[]): string {
+    return `${super.createTemporaryTable(name, columns)} ON COMMIT DROP`;
+  }
+
+  override refreshStatistics(name: TableName): string[] {
+    return [`ANALYZE ${this.table(name)}`];
+  }
+
+  override insertSelect(table: TableName, columns: string, select: string): string {
+    return super.insertSelect(table, columns, `OVERRIDING SYSTEM VALUE ${select}`);
+  }
+
+  /** The actions that turn a column of an empty table into another of the same name. */
+  #reshape(old: PostgresColumn, wanted: Column): string[] {
+    const changesType = !sameType(old.type, storedType(wanted.type));
+    const staysRequired = old.inPrimaryKey || (old.identity && !changesType);
+    return [
+      old.generated && !wanted.generated && 'DROP EXPRESSION',
+      changesType && old.identity && 'DROP IDENTITY IF EXISTS',
+      changesType && old.hasDefault && 'DROP DEFAULT',
+      changesType && `TYPE ${typeName(wanted.type)} USING NULL`,
+      wanted.required && !old.required && 'SET NOT NULL',
+      old.required && !wanted.required && !staysRequired && 'DROP NOT NULL',
+    ].flatMap((action) => (action ? `ALTER COLUMN ${this.quote(old.name)} ${action}` : []));
+  }
+}
+
+export const dialect: SpellingDialect = new PostgresDialect();

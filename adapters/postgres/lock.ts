@@ -1,0 +1,68 @@
+import { createHash } from 'node:crypto';
+import { DriftloadError } from '../../src/errors';
+import type { Lock } from '../../src/target/adapter';
+import { relationOf } from './catalog';
+import type { Connection } from './connection';
+import { dialect } from './dialect';
+import { LOCK_NOT_AVAILABLE, stateOf } from './errors';
+
+const UNDEFINED_TABLE = '42P01';
+const MAX_TIMEOUT_MS = 2 ** 31 - 1;
+
+/**
+ * The advisory lock keeps out other loaders, even while the table does not exist. The table lock keeps out
+ * ALTER TABLE, and is the strongest that a role with only INSERT may take. The time-out stays for the whole
+ * transaction, because an ALTER TABLE that waits for one reader blocks all the others.
+ */
+export async function beginLocked(connection: Connection, { table, timeoutSeconds }: Lock): Promise<void> {
+  // To Postgres, zero means no time-out.
+  const timeout = Math.min(Math.max(1, Math.ceil(timeoutSeconds * 1000)), MAX_TIMEOUT_MS);
+  const lockable = await connection.begin(`
+    SET LOCAL lock_timeout = ${timeout};
+    SELECT pg_advisory_xact_lock(${keyOf(table).join()});
+    SELECT FROM pg_class WHERE oid = ${relationOf(table)} AND relkind IN ('r', 'p')
+      AND has_table_privilege(oid, 'INSERT, UPDATE, DELETE, TRUNCATE')`);
+  connection.isLocked = true;
+  if (lockable.length === 0) return;
+  try {
+    await connection.run(`LOCK TABLE ONLY ${dialect.table(table)} IN ROW EXCLUSIVE MODE`);
+  } catch (error) {
+    if (stateOf(error) !== UNDEFINED_TABLE) throw error;
+    const message = `Another session dropped or renamed ${table.name} while this one waited for it`;
+    throw new DriftloadError('conflict', message, { retryable: true, cause: error });
+  }
+}
+
+/** Makes a lock time-out name the holders, and returns any other error as it is. The transaction stays spoiled. */
+export async function explainLockTimeout(error: unknown, connection: Connection, lock: Lock): Promise<unknown> {
+  if (stateOf(error) !== LOCK_NOT_AVAILABLE) return error;
+  await connection.rollback();
+  const holders = await holdersOf(connection, lock.table).catch(() => []);
+  connection.spoil();
+  const who = holders.length > 0 ? `It is held by ${holders.join(' and ')}` : 'Its holder has just let go';
+  const message = `Gave up waiting for the lock on ${lock.table.name} after ${lock.timeoutSeconds} s. ${who}`;
+  return new DriftloadError('lock_timeout', message, { retryable: true, cause: (error as Error).cause });
+}
+
+/** A loader's application name holds its load id. */
+async function holdersOf(connection: Connection, table: Lock['table']): Promise<string[]> {
+  const [high, low] = keyOf(table);
+  const rows = await connection.rows(`
+    SELECT l.pid, a.usename, a.application_name
+    FROM pg_locks l LEFT JOIN pg_stat_activity a ON a.pid = l.pid
+    WHERE l.granted AND l.database = (SELECT oid FROM pg_database WHERE datname = current_database())
+      AND (l.relation = ${relationOf(table)}
+        OR (l.locktype = 'advisory' AND l.classid = ${high} AND l.objid = ${low} AND l.objsubid = 2))
+    GROUP BY 1, 2, 3
+    ORDER BY bool_and(l.mode = 'AccessShareLock'), min(a.xact_start)
+    LIMIT 3`);
+  return rows.map(([pid, user, application]) =>
+    pid ? `process ${pid} (user ${user}${application ? `, ${application}` : ''})` : 'a prepared transaction',
+  );
+}
+
+/** Every version of driftload must derive the same key, or two versions could load one table at once. */
+function keyOf({ schema, name }: Lock['table']): number[] {
+  const hash = createHash('sha256').update(`driftload\0${schema}\0${name}`).digest();
+  return [hash.readUInt32BE(0) >>> 1, hash.readUInt32BE(4) >>> 1];
+}

@@ -1,0 +1,42 @@
+import type { FieldDef } from 'pg';
+import type { TextRow, TypedName } from '../../src/batch/rows';
+import type { Result } from '../../src/target/adapter';
+import type { ColumnType } from '../../src/values/types';
+import { doubleText } from '../shared/floats';
+import { arrayJson } from './arrays';
+import { TypeResolver } from './catalog';
+import type { Connection } from './connection';
+
+/** Returns a function that turns rows with these fields into canonical text, in place. */
+export async function resultReader(connection: Connection, fields: FieldDef[]): Promise<(rows: TextRow[]) => Result> {
+  const types = new TypeResolver(connection);
+  const columns: TypedName[] = [];
+  for (const { name, dataTypeID, dataTypeModifier } of fields) {
+    columns.push({ name, type: (await types.resolve(dataTypeID, dataTypeModifier)).type });
+  }
+  return (rows) => {
+    columns.forEach(({ type }, i) => {
+      const spell = spellingOf(type);
+      if (spell) for (const row of rows) if (row[i] !== null) row[i] = spell(row[i]!);
+    });
+    return { columns, rows };
+  };
+}
+
+/** Undefined where Postgres's own text is canonical. */
+function spellingOf(type: ColumnType): ((text: string) => string) | undefined {
+  switch (type.kind) {
+    case 'boolean':
+      return (text) => (text === 't' ? 'true' : 'false');
+    case 'float':
+      return (text) => doubleText(Number(text));
+    case 'timestamptz':
+      return (text) => text.replace(/\+00$/, 'Z');
+    case 'array': {
+      const spell = spellingOf(type.element) ?? String;
+      return (text) => arrayJson(text, spell);
+    }
+    default:
+      return undefined;
+  }
+}

@@ -1,0 +1,130 @@
+import type { Rows } from '../../src/batch/rows';
+import { usageError } from '../../src/errors';
+import type { Lock, Result, Session } from '../../src/target/adapter';
+import type { Column, Table, TableName } from '../../src/target/table';
+import type { ColumnType } from '../../src/values/types';
+import { storedMisfit } from '../shared/misfits';
+import { describeTable } from './catalog';
+import type { Connection, RawResult } from './connection';
+import { writeRows } from './copy';
+import { dialect } from './dialect';
+import { beginLocked, explainLockTimeout } from './lock';
+import { resultReader } from './results';
+import { structuralObstacle } from './retype';
+
+const FIRST_PAGE_ROWS = 64;
+const MAX_PAGE_ROWS = 8192;
+const PAGE_CHARACTERS = 1 << 20;
+
+export class PostgresSession implements Session {
+  readonly #connection: Connection;
+  #lock: Lock | undefined;
+  #releasing: Promise<void> | undefined;
+
+  constructor(connection: Connection) {
+    this.#connection = connection;
+  }
+
+  async execute(sql: string): Promise<number> {
+    return (await this.#run(sql)).rowCount ?? 0;
+  }
+
+  async query(sql: string): Promise<Result> {
+    const { fields, rows } = await this.#run(sql);
+    return (await resultReader(this.#connection, fields))(rows);
+  }
+
+  async *stream(sql: string): AsyncIterable<Result> {
+    const ownsTransaction = !this.#connection.inTransaction;
+    try {
+      if (ownsTransaction) await this.begin();
+      await this.#run(`DECLARE driftload_pages NO SCROLL CURSOR FOR ${sql}`);
+      yield* this.#pages();
+    } finally {
+      if (ownsTransaction) await this.rollback();
+      // If this fails, the transaction is spoiled and says so at its next statement.
+      else await this.#run('CLOSE driftload_pages').catch(() => {});
+    }
+  }
+
+  async currentSchema(): Promise<string> {
+    const [row] = await this.#connection.rows(`SELECT current_schema(), current_setting('search_path')`);
+    const [schema, searchPath] = row!;
+    if (schema) return schema;
+    throw usageError(`The search_path (${searchPath}) has no schema that this role may use. Name one: SCHEMA.TABLE`);
+  }
+
+  async hasSchema(schema: string): Promise<boolean> {
+    return (await this.#connection.rows(`SELECT FROM pg_namespace WHERE nspname = ${dialect.text(schema)}`)).length > 0;
+  }
+
+  describe(name: Required<TableName>): Promise<Table | undefined> {
+    return describeTable(this.#connection, name);
+  }
+
+  async obstacleToRetype(table: Table, column: Column, type: ColumnType): Promise<string | undefined> {
+    return (
+      (await structuralObstacle(this.#connection, table, column, type)) ??
+      storedMisfit(this, dialect, table, column, type)
+    );
+  }
+
+  async begin(lock?: Lock): Promise<void> {
+    this.#lock = lock;
+    try {
+      await (lock ? beginLocked(this.#connection, lock) : this.#connection.begin());
+    } catch (error) {
+      const explained = lock ? await explainLockTimeout(error, this.#connection, lock) : error;
+      await this.rollback();
+      throw explained;
+    }
+  }
+
+  commit(): Promise<void> {
+    return this.#connection.commit();
+  }
+
+  rollback(): Promise<void> {
+    return this.#connection.rollback();
+  }
+
+  async write(table: TableName, rows: AsyncIterable<Rows>): Promise<number> {
+    if (this.#connection.inTransaction) return writeRows(this.#connection, table, rows);
+    await this.begin();
+    try {
+      const count = await writeRows(this.#connection, table, rows);
+      await this.commit();
+      return count;
+    } finally {
+      await this.rollback();
+    }
+  }
+
+  release(): Promise<void> {
+    return (this.#releasing ??= this.#connection.release().catch(() => {}));
+  }
+
+  async #run(sql: string): Promise<RawResult> {
+    try {
+      return await this.#connection.run(sql);
+    } catch (error) {
+      throw this.#connection.isLocked ? await explainLockTimeout(error, this.#connection, this.#lock!) : error;
+    }
+  }
+
+  /** Each page is sized by the width of the rows in the last. */
+  async *#pages(): AsyncIterable<Result> {
+    let read: Awaited<ReturnType<typeof resultReader>> | undefined;
+    for (let size = FIRST_PAGE_ROWS; ;) {
+      const { fields, rows } = await this.#run(`FETCH ${size} FROM driftload_pages`);
+      if (read && rows.length === 0) return;
+      read ??= await resultReader(this.#connection, fields);
+      const isLast = rows.length < size;
+      let characters = 1;
+      for (const row of rows) for (const value of row) characters += 8 + (value?.length ?? 0);
+      size = Math.min(MAX_PAGE_ROWS, Math.ceil((size * PAGE_CHARACTERS) / characters));
+      yield read(rows);
+      if (isLast) return;
+    }
+  }
+}

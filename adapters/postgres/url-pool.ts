@@ -1,0 +1,68 @@
+import { Client, type ClientConfig } from 'pg';
+import { usageError } from '../../src/errors';
+import { labelOf } from '../shared/label';
+import { isPassingFault, lacksTls } from './errors';
+import type { Pool } from './pool';
+import { connectionAttempts } from './url';
+
+const MAX_IDLE = 4;
+
+/** `pg` has these methods, and its types lack them. */
+type Unreffable = Client & { ref(): void; unref(): void };
+
+/** Our own connections. An idle one does not keep the process alive. */
+export class UrlPool implements Pool {
+  readonly label: string;
+  readonly #attempts: ClientConfig[];
+  readonly #live = new Set<Client>();
+  #idle: Client[] = [];
+  #isClosed = false;
+
+  constructor(url: string) {
+    this.label = labelOf(url);
+    this.#attempts = connectionAttempts(url);
+  }
+
+  async acquire(): Promise<Client> {
+    if (this.#isClosed) throw usageError(`The connection to ${this.label} has been closed`);
+    const client = this.#idle.pop() ?? (await this.#connect());
+    (client as Unreffable).ref();
+    return client;
+  }
+
+  async release(client: Client): Promise<void> {
+    if (this.#isClosed || !this.#live.has(client) || this.#idle.length >= MAX_IDLE) return client.end();
+    (client as Unreffable).unref();
+    this.#idle.push(client);
+  }
+
+  /** Connections in use end when they are released. */
+  async close(): Promise<void> {
+    this.#isClosed = true;
+    const idle = this.#idle.splice(0);
+    for (const client of idle) (client as Unreffable).ref();
+    await Promise.all(idle.map((client) => client.end()));
+  }
+
+  async #connect(): Promise<Client> {
+    const failures: unknown[] = [];
+    for (const config of this.#attempts) {
+      const client = new Client(config);
+      const forget = () => {
+        this.#live.delete(client);
+        this.#idle = this.#idle.filter((other) => other !== client);
+      };
+      client.on('error', forget).on('end', forget);
+      try {
+        await client.connect();
+        this.#live.add(client);
+        return client;
+      } catch (error) {
+        client.connection.stream.destroy();
+        failures.push(error);
+        if (isPassingFault(error)) break;
+      }
+    }
+    throw failures.find((error) => !lacksTls(error)) ?? failures[0];
+  }
+}
