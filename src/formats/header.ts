@@ -8,13 +8,19 @@ const VALUE = /^\s*(?:[-+($€£¥]*\.?\d[\d\s.,:/+\-TZ]*(?:e[-+]?\d+)?[%)$€£
 const YEAR = /^\s*(?:19|20)\d\d\s*$/;
 const NO_VALUE = /^\s*(?:na|n\/a|#n\/a|nan|null|none|\\n|[-?.]*)\s*$/i;
 
+/** Longer cells are not matched against those patterns, which backtrack. */
+const LONGEST_VALUE = 64;
+
+const isValue = (cell: string): boolean => cell.length <= LONGEST_VALUE && VALUE.test(cell);
+const isNoValue = (cell: string): boolean => cell.length <= LONGEST_VALUE && NO_VALUE.test(cell);
 const isFilled = (cell: string): boolean => cell.trim() !== '';
 const isBlank = (row: Row): boolean => !row.some(isFilled);
 const filledCount = (row: Row): number => row.filter(isFilled).length;
+const extent = (row: Row): number => row.findLastIndex(isFilled) + 1;
 /** Years are common as names. */
-const isData = (cell: string): boolean => VALUE.test(cell) && !YEAR.test(cell);
+const isData = (cell: string): boolean => isValue(cell) && !YEAR.test(cell);
 /** A sentence that was split at its commas has a space after each. */
-const isProse = (row: Row): boolean => row.length > 1 && row.slice(1).every((cell) => cell.startsWith(' '));
+export const isProse = (row: Row): boolean => row.length > 1 && row.slice(1).every((cell) => cell.startsWith(' '));
 
 /**
  * A distinct name for each position of a header. Padding is trimmed, an empty name becomes `column_N`,
@@ -44,6 +50,16 @@ export function looksLikeData(header: Row): boolean {
   return values > 0 && (isData(cells[0]!) || values * 3 >= cells.length);
 }
 
+/** Whether the first row below a header has units or more names: words above every column of numbers or dates. */
+export function looksLikeUnits([first, ...below]: readonly Row[]): boolean {
+  if (first === undefined || below.length < 2 || first.some((cell) => isValue(cell))) return false;
+  return first.some((cell, column) => namesColumnOfValues(cell, column, below));
+}
+
+/** Whether a last row is a spreadsheet's sum of the others, by the text of its first cell. */
+export const looksLikeTotal = (firstCell: string): boolean =>
+  /^\s*(?:(?:grand )?totals?|sum|summe|gesamt)\s*:?\s*$/i.test(firstCell);
+
 /**
  * The index of the header among the first rows, given as their cells' texts with blank rows included.
  * It is the first row that is not blank, unless there is evidence that this row is a title:
@@ -63,7 +79,7 @@ export function findHeader(rows: readonly Row[]): number {
   return first;
 }
 
-const isComment = (row: Row): boolean => /^(?:#|\/\/)(?:\s|#|.*\s.*\s)/.test(row[0] ?? '');
+const isComment = (row: Row): boolean => /^(?:#|\/\/)(?:\s|#|\S*\s\S*\s)/.test(row[0] ?? '');
 
 /** A title is a comment, a sentence, or narrower than some row below it. */
 function couldBeTitle(row: Row, rows: readonly Row[], next: number): boolean {
@@ -72,43 +88,68 @@ function couldBeTitle(row: Row, rows: readonly Row[], next: number): boolean {
   return rows.some((other, index) => index >= next && other.length > filled && filledCount(other) > filled);
 }
 
+/** A row that may be the header, and the evidence for it. */
+interface Candidate {
+  row: Row;
+  names: number;
+  /** A blank row is right above it. */
+  followsGap: boolean;
+  /** Some of its cells are numbers or dates. */
+  hasData: boolean;
+  /** It has a word above a column of numbers or dates. */
+  namesValues: boolean;
+  /** There are rows below it, and all fit it. */
+  headsEvenRows: boolean;
+}
+
 function isHeaderUnder(titles: readonly Row[], rows: readonly Row[], index: number): boolean {
-  const header = rows[index]!;
-  const names = header.filter(isFilled);
-  const below = rows.slice(index + 1).filter((row) => !isBlank(row));
-  if (names.length < 2 || isComment(header) || VALUE.test(names[0]!)) return false;
+  const row = rows[index]!;
+  const names = row.filter(isFilled);
+  if (names.length < 2 || isComment(row) || isValue(names[0]!)) return false;
 
-  // The rows below must be as wide as the header, or it is one more title, or a value with a separator in it.
-  const extent = (row: Row) => row.findLastIndex(isFilled) + 1;
-  const fitting = below.filter((row) => row.length >= 2 && extent(row) <= header.length);
-  if (fitting.length * 3 < below.length * 2 || below.some((row) => filledCount(row) > names.length * 2)) return false;
-  if (below.length > 0 && !below.some((row) => extent(row) * 2 > extent(header))) return false;
+  // The rows below must be about as wide, or this is one more title, or a value with a separator in it.
+  const below = rows.slice(index + 1).filter((other) => !isBlank(other));
+  const fitting = below.filter((other) => other.length >= 2 && extent(other) <= row.length).length;
+  if (fitting * 3 < below.length * 2 || below.some((other) => filledCount(other) > names.length * 2)) return false;
+  if (below.length > 0 && !below.some((other) => extent(other) * 2 > extent(row))) return false;
 
-  const followsGap = isBlank(rows[index - 1]!);
   const hasData = names.some(isData);
-  const namesValues = !hasData && header.some((name, column) => namesColumnOfValues(name, column, below));
-  const isLonePhrase = (title: Row) => /\S\s+\S/.test(title.find(isFilled)!);
-  const startsLeft = (title: Row) => title.findIndex(isFilled) <= header.findIndex(isFilled);
+  const candidate = {
+    row,
+    names: names.length,
+    followsGap: isBlank(rows[index - 1]!),
+    hasData,
+    namesValues: !hasData && row.some((name, column) => namesColumnOfValues(name, column, below)),
+    headsEvenRows: below.length > 0 && fitting === below.length,
+  };
+  return titles.every((title) => isTitleAbove(title, candidate));
+}
 
-  return titles.every((title) => {
-    const filled = filledCount(title);
-    if (isComment(title)) return namesValues || (!hasData && (filled !== names.length || followsGap));
-    if (filled === 1) {
-      if (namesValues) return startsLeft(title) || followsGap || names.length > 2;
-      if (isProse(header) || !startsLeft(title)) return false;
-      if (hasData) return followsGap && isLonePhrase(title);
-      return followsGap || (isLonePhrase(title) && below.length > 0 && fitting.length === below.length);
-    }
-    if (isProse(title) && !isProse(header)) return namesValues || (followsGap && !hasData);
-    if (filled >= names.length || hasData) return false;
-    if (followsGap) return namesValues || filled * 2 < names.length;
-    return namesValues && title.some((cell) => isData(cell) || cell.trimEnd().endsWith(':'));
-  });
+/** The more a row could be a header itself, the more evidence it takes to skip it. */
+function isTitleAbove(title: Row, candidate: Candidate): boolean {
+  const { row, names, followsGap, hasData, namesValues } = candidate;
+  const filled = filledCount(title);
+  if (isComment(title)) return namesValues || (!hasData && (filled !== names || followsGap));
+  if (filled === 1) return isLoneTitleAbove(title, candidate);
+  if (isProse(title) && !isProse(row)) return namesValues || (followsGap && !hasData);
+  if (filled >= names || hasData) return false;
+  if (followsGap) return namesValues || filled * 2 < names;
+  return namesValues && title.some((cell) => isData(cell) || cell.trimEnd().endsWith(':'));
+}
+
+/** A lone cell may also head a file of one column, or the one named column beside an index. */
+function isLoneTitleAbove(title: Row, candidate: Candidate): boolean {
+  const { row, names, followsGap, hasData, namesValues, headsEvenRows } = candidate;
+  const startsLeft = title.findIndex(isFilled) <= row.findIndex(isFilled);
+  if (namesValues) return startsLeft || followsGap || names > 2;
+  if (isProse(row) || !startsLeft) return false;
+  const isPhrase = /\S\s+\S/.test(title.find(isFilled)!);
+  return hasData ? followsGap && isPhrase : followsGap || (isPhrase && headsEvenRows);
 }
 
 /** A word above nothing but numbers or dates: the best evidence of a header. */
 function namesColumnOfValues(name: string, column: number, below: readonly Row[]): boolean {
-  if (NO_VALUE.test(name) || VALUE.test(name)) return false;
-  const cells = below.map((row) => row[column] ?? '').filter((cell) => !NO_VALUE.test(cell));
-  return cells.length > 0 && cells.filter((cell) => VALUE.test(cell)).length >= cells.length * 0.9;
+  if (isNoValue(name) || isValue(name)) return false;
+  const cells = below.map((row) => row[column] ?? '').filter((cell) => !isNoValue(cell));
+  return cells.length > 0 && cells.filter((cell) => isValue(cell)).length >= cells.length * 0.9;
 }

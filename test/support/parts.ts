@@ -1,6 +1,7 @@
 import type { Batch } from '../../src/batch/batch';
 import type { Part } from '../../src/batch/part';
 import type { Bytes } from '../../src/formats/bytes';
+import { textPart } from '../../src/formats/text/text-part';
 import { parseOptions } from '../../src/options/parse';
 import { READING_OPTIONS } from '../../src/options/reading';
 import { Cell } from '../../src/values/cell';
@@ -76,4 +77,9 @@ export async function readPart(part: Part) {
     detected: part.detected,
     layout: part.layout,
   };
+}
+
+/** Reads a CSV or JSON text. Given `cuts`, the scanner sees no further than the next cut unless it has to. */
+export function readText(content: string | Buffer, options = {}, { name = 'data', cuts = [] as number[] } = {}) {
+  return readPart(textPart(bytesOf(content, name, cuts), readingOptions(options), cuts.length > 0 ? 1 : undefined));
 }

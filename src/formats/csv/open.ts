@@ -1,4 +1,4 @@
-import { fieldNames, looksLikeData } from '../header';
+import { fieldNames, isProse, looksLikeData, looksLikeUnits } from '../header';
 import { afterBreak, lineEnd } from '../text/ascii';
 import { type Reading, type Scanner, tooManyColumns, widen } from '../text/scanner';
 import { chooseSample, type Sample, type SampleRow } from './sample';
@@ -59,7 +59,7 @@ function namesOf({ cells }: SampleRow, body: SampleRow[]): (string | null)[] {
   return fieldNames(texts).map((name, position) => (texts[position]!.trim() || isUsed(position) ? name : null));
 }
 
-function takeHeader({ window, warnings }: Reading, header: SampleRow, { titles }: Sample): void {
+function takeHeader({ window, warnings }: Reading, header: SampleRow, { titles, body }: Sample): void {
   if (header.fault !== undefined) {
     throw window.error('bad_file', `the header ${header.fault}. Check --delimiter, --quote and --skip-rows.`);
   }
@@ -71,6 +71,13 @@ function takeHeader({ window, warnings }: Reading, header: SampleRow, { titles }
   }
   if (looksLikeData(header.cells)) {
     warnings.add(`${where} is taken as the header, but looks like data. If the file has no header, set --header off.`);
+  }
+  if (looksLikeUnits(body.map((row) => row.cells))) {
+    const what = 'looks like units or a second header, but is read as a record';
+    warnings.add(`${window.name}:${body[0]!.line} ${what}. If it is none, remove it or set --skip-rows.`);
+  }
+  if (body.length > 0 && [header, ...body].every((row) => isProse(row.cells))) {
+    warnings.add(`${window.name} has a space after each separator. Values keep it, unless they are quoted.`);
   }
   window.at = header.next;
   window.line = header.nextLine;

@@ -1,7 +1,7 @@
 import type { Batch } from '../../batch/batch';
 import { Cell } from '../../values/cell';
 import { fieldNames } from '../header';
-import { Ascii } from '../text/ascii';
+import { Ascii, isPadding } from '../text/ascii';
 import { Form, type RecordSplitter } from './splitter';
 
 const UNUSED = -1;
@@ -63,8 +63,13 @@ export class RowBuilder {
       const cell = field * capacity + rows;
       const form = forms[position];
       kinds[cell] = form === Form.Empty ? Cell.Null : Cell.Untyped;
-      starts[cell] = form === Form.Escaped ? arena.used : fieldStarts[position]!;
-      ends[cell] = form === Form.Escaped ? splitter.unescape(position, arena) : fieldEnds[position]!;
+      if (form === Form.Escaped) {
+        starts[cell] = arena.used;
+        ends[cell] = splitter.unescape(position, arena);
+      } else {
+        starts[cell] = fieldStarts[position]!;
+        ends[cell] = fieldEnds[position]!;
+      }
     }
   }
 
@@ -99,7 +104,7 @@ export class RowBuilder {
   #holdsOnly(position: number, byte: number): boolean {
     const { bytes } = this.batch.arena;
     for (let at = this.splitter.starts[position]!; at < this.splitter.ends[position]!; at++) {
-      if (bytes[at] !== byte && bytes[at] !== Ascii.Space && bytes[at] !== Ascii.Tab) return false;
+      if (bytes[at] !== byte && !isPadding(bytes[at])) return false;
     }
     return true;
   }

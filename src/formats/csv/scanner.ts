@@ -1,8 +1,9 @@
 import { Batch } from '../../batch/batch';
 import type { CsvLayout } from '../../batch/part';
-import { looksLikeData } from '../header';
-import { afterBreak, Ascii, holdsAt, lineEnd, UTF8_BOM } from '../text/ascii';
+import { looksLikeData, looksLikeTotal } from '../header';
+import { afterBreak, Ascii, holdsAt, isPadding, lineEnd, UTF8_BOM } from '../text/ascii';
 import { maxRecordSize, type Reading, recordTooLarge, rowsHint, type Scanner, tooManyColumns } from '../text/scanner';
+import { TERMINATOR } from '../text/words';
 import { RowBuilder } from './row-builder';
 import type { Sample } from './sample';
 import { RecordSplitter, UNCLOSED_QUOTE } from './splitter';
@@ -19,7 +20,9 @@ export class CsvScanner implements Scanner {
   readonly #comment: Buffer | undefined;
   /** The header as written, where a line that repeats it cannot be a record. */
   readonly #headerLine: Buffer | undefined;
-  #repeats = { count: 0, firstLine: 0 };
+  /** The line of the last row so far, if it looks like a total. */
+  #totalLine: number | undefined;
+  readonly #repeats = { count: 0, firstLine: 0 };
 
   constructor(
     private readonly reading: Reading,
@@ -41,6 +44,33 @@ export class CsvScanner implements Scanner {
   }
 
   scan(): void {
+    const { batch } = this;
+    this.#takeRecords();
+    const last = batch.rows - 1;
+    if (last < 0 || batch.fields.length < 2) return;
+    this.#totalLine = looksLikeTotal(batch.text(0, last)) ? batch.lines[last] : undefined;
+  }
+
+  finish(): void {
+    const { window, warnings } = this.reading;
+    if (this.#builder.sawStrayCommas) {
+      warnings.add(`${window.name} has stray commas after its last named column. They are not loaded.`);
+    }
+    if (this.#totalLine !== undefined) {
+      warnings.add(`${window.name}:${this.#totalLine} looks like a row of totals, but is read as a record.`);
+    }
+    const { count, firstLine } = this.#repeats;
+    if (count > 0) {
+      const others = count > 1 ? `, as do ${count - 1} more lines,` : '';
+      warnings.add(`${window.name}:${firstLine} repeats the header${others} and is skipped.`);
+    }
+  }
+
+  explainSize(): string {
+    return this.#splitter.fault === undefined ? 'If the record is right, raise the limit.' : SIZE_ADVICE;
+  }
+
+  #takeRecords(): void {
     const { window, options } = this.reading;
     const { bytes, end: limit, isLast } = window;
     const splitter = this.#splitter;
@@ -64,22 +94,6 @@ export class CsvScanner implements Scanner {
     }
   }
 
-  finish(): void {
-    const { window, warnings } = this.reading;
-    if (this.#builder.sawStrayCommas) {
-      warnings.add(`${window.name} has stray commas after its last named column. They are not loaded.`);
-    }
-    const { count, firstLine } = this.#repeats;
-    if (count > 0) {
-      const others = count > 1 ? `, as do ${count - 1} more lines,` : '';
-      warnings.add(`${window.name}:${firstLine} repeats the header${others} and is skipped.`);
-    }
-  }
-
-  explainSize(): string {
-    return this.#splitter.fault === undefined ? 'If the record is right, raise the limit.' : SIZE_ADVICE;
-  }
-
   #take(bytes: Buffer, start: number, limit: number): void {
     const { line } = this.reading.window;
     const { end, count, fault } = this.#splitter;
@@ -98,7 +112,7 @@ export class CsvScanner implements Scanner {
   }
 
   #isBlank(bytes: Buffer, at: number, end: number): boolean {
-    while (at < end && (bytes[at] === this.#delimiter || bytes[at] === Ascii.Space || bytes[at] === Ascii.Tab)) at++;
+    while (at < end && (bytes[at] === this.#delimiter || isPadding(bytes[at]))) at++;
     return at === end;
   }
 
@@ -122,8 +136,8 @@ export class CsvScanner implements Scanner {
     const end = lineEnd(bytes, start);
     const next = afterBreak(bytes, end, limit);
     // The probe sees one line, so that it costs no more than that line does.
-    const probe = Buffer.concat([bytes.subarray(next, lineEnd(bytes, next)), Buffer.of(Ascii.LineFeed)]);
-    splitter.split(probe, 0, probe.length - 1);
+    const probe = Buffer.concat([bytes.subarray(next, lineEnd(bytes, next)), Buffer.from(TERMINATOR)]);
+    splitter.split(probe, 0, probe.length - TERMINATOR.length);
     const isRecord = splitter.fault === undefined && splitter.count > 1 && splitter.count >= this.#builder.namedWidth;
     if (!isRecord) {
       splitter.split(bytes, start, limit);

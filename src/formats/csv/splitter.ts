@@ -1,6 +1,7 @@
 import type { Arena } from '../../batch/arena';
 import type { CsvLayout } from '../../batch/part';
-import { afterBreak, Ascii, isBreak } from '../text/ascii';
+import { afterBreak, Ascii, isBreak, isPadding } from '../text/ascii';
+import { findStop, fourOf, viewOf } from '../text/words';
 
 /** An empty delimiter or quote means that there is none. */
 export type Dialect = Omit<CsvLayout, 'header'>;
@@ -23,12 +24,8 @@ const NONE = -1;
 
 const byteOf = (character: string): number => (character === '' ? NONE : character.charCodeAt(0));
 
-/** A table of the bytes that end a run of ordinary ones. */
-function stopsAt(...bytes: number[]): Uint8Array {
-  const table = Buffer.allocUnsafe(256).fill(0);
-  for (const byte of [Ascii.LineFeed, Ascii.Return, ...bytes]) if (byte !== NONE) table[byte] = 1;
-  return table;
-}
+/** Searches stop at both line breaks, and at the few rare bytes below them. */
+const BELOW_BREAKS = fourOf(Ascii.Return + 1);
 
 /** Finds the fields of one CSV record at a time, as spans of its bytes. */
 export class RecordSplitter {
@@ -48,27 +45,27 @@ export class RecordSplitter {
   readonly #delimiter: number;
   readonly #quote: number;
   readonly #escape: number;
-  readonly #plainStops: Uint8Array;
-  readonly #quotedStops: Uint8Array;
   readonly #mostFields: number;
   #faultyBreaks = 0;
+  #bytes: Buffer = Buffer.alloc(0);
+  #view = viewOf(this.#bytes);
 
   constructor(dialect: Dialect, maxColumns = Infinity) {
     this.#delimiter = byteOf(dialect.delimiter);
     this.#quote = byteOf(dialect.quote);
     this.#escape = byteOf(dialect.escape);
-    this.#plainStops = stopsAt(this.#delimiter);
-    this.#quotedStops = stopsAt(this.#quote, this.#escape);
     this.#mostFields = Math.max(MOST_FIELDS, maxColumns + 1);
   }
 
   /**
-   * Splits the record at `at`, and returns where the next one starts. A line feed must follow `limit`.
+   * Splits the record at `at`, and returns where the next one starts. `TERMINATOR` must follow `limit`.
    * A record that ends at `limit` has no line break, so more of it may be still to come.
    */
   split(bytes: Buffer, at: number, limit: number): number {
-    const stops = this.#plainStops;
+    if (bytes !== this.#bytes) this.#view = viewOf((this.#bytes = bytes));
+    const view = this.#view;
     const delimiter = this.#delimiter;
+    const delimiters = fourOf(Math.max(0, delimiter));
     const quote = this.#quote;
     let { starts, ends, forms } = this;
     let count = 0;
@@ -80,10 +77,11 @@ export class RecordSplitter {
         ({ starts, ends, forms } = this);
       }
       const first = bytes[at]!;
-      const quotedEnd = first === quote || first <= Ascii.Space ? this.#quotedField(bytes, at, limit, count) : NONE;
+      const quotedEnd = first === quote || isPadding(first) ? this.#quotedField(bytes, at, limit, count) : NONE;
       if (quotedEnd === NONE) {
         const start = at;
-        while (stops[bytes[at]!] === 0) at++;
+        at = findStop(view, at, delimiters, delimiters, BELOW_BREAKS);
+        if (bytes[at] !== delimiter) at = this.#fieldEnd(bytes, at);
         starts[count] = start;
         ends[count] = at;
         forms[count] = at === start ? Form.Empty : Form.Plain;
@@ -128,8 +126,13 @@ export class RecordSplitter {
     return (byte === this.#quote || byte === this.#escape) && (bytes[at + 1] === byte || bytes[at + 1] === this.#quote);
   }
 
+  #fieldEnd(bytes: Buffer, at: number): number {
+    while (bytes[at] !== this.#delimiter && !isBreak(bytes[at])) at++;
+    return at;
+  }
+
   #afterPadding(bytes: Buffer, at: number): number {
-    while ((bytes[at] === Ascii.Space || bytes[at] === Ascii.Tab) && bytes[at] !== this.#delimiter) at++;
+    while (isPadding(bytes[at]) && bytes[at] !== this.#delimiter) at++;
     return at;
   }
 
@@ -137,12 +140,13 @@ export class RecordSplitter {
   #quotedField(bytes: Buffer, start: number, limit: number, position: number): number {
     const opening = this.#afterPadding(bytes, start);
     if (bytes[opening] !== this.#quote) return NONE;
-    const stops = this.#quotedStops;
+    const quotes = fourOf(this.#quote);
+    const escapes = fourOf(Math.max(0, this.#escape));
     let form = Form.Plain;
     let breaks = 0;
     let at = opening + 1;
     for (; ; at++) {
-      while (stops[bytes[at]!] === 0) at++;
+      at = findStop(this.#view, at, quotes, escapes, BELOW_BREAKS);
       if (at >= limit) break;
       if (this.#isEscape(bytes, at)) {
         form = Form.Escaped;
@@ -156,12 +160,12 @@ export class RecordSplitter {
     this.breaks += breaks;
     if (at >= limit) return this.#fail(UNCLOSED_QUOTE, breaks, limit);
 
-    let after = this.#afterPadding(bytes, at + 1);
-    if (this.#plainStops[bytes[after]!] !== 0) return after;
+    const after = this.#afterPadding(bytes, at + 1);
+    const end = this.#fieldEnd(bytes, after);
+    if (end === after) return end;
     // As in `1, "Hi" he said`: the spaces were no padding, but the start of an unquoted value.
     if (opening > start && breaks === 0) return NONE;
-    while (this.#plainStops[bytes[after]!] === 0) after++;
-    return this.#fail(bytes[at - 1] === Ascii.Backslash ? BACKSLASHED_QUOTE : TEXT_AFTER_QUOTE, breaks, after);
+    return this.#fail(bytes[at - 1] === Ascii.Backslash ? BACKSLASHED_QUOTE : TEXT_AFTER_QUOTE, breaks, end);
   }
 
   #fail(fault: string, breaks: number, end: number): number {

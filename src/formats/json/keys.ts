@@ -1,7 +1,6 @@
 import type { Batch } from '../../batch/batch';
+import { countBreaks } from '../text/ascii';
 import type { Lexer } from './lexer';
-
-export const UNKNOWN = -1;
 
 /** FNV-1a, cut to the small integers that a Map holds without allocating. */
 export function hashOf(bytes: Uint8Array, start: number, end: number): number {
@@ -10,67 +9,72 @@ export function hashOf(bytes: Uint8Array, start: number, end: number): number {
   return hash >> 2;
 }
 
-/**
- * Finds the field of a record's key without making a string of it. Records mostly repeat their keys in order,
- * so the first guess is the field that followed the previous one last time.
- */
+/** A field's key as the text spells it: from its opening quote to its colon. */
+export class Key {
+  /** The key that followed this one last time. Records mostly repeat their keys in order. */
+  next: Key | undefined;
+  readonly length: number;
+  /** Line breaks before the colon. */
+  readonly breaks: number;
+  /** The spelling four bytes at a time, the last four overlapping those before. `"":` is too short to have any. */
+  readonly #words: number[] = [];
+
+  constructor(
+    readonly field: number,
+    spelling: Buffer,
+  ) {
+    const length = (this.length = spelling.length);
+    this.breaks = countBreaks(spelling, 0, length);
+    if (length < 4) return;
+    for (let at = 0; at < length; at += 4) this.#words.push(spelling.readInt32LE(Math.min(at, length - 4)));
+  }
+
+  isAt(view: DataView, at: number, limit: number): boolean {
+    const words = this.#words;
+    const last = words.length - 1;
+    if (last < 0 || at + this.length > limit) return false;
+    for (let i = 0; i < last; i++) if (view.getInt32(at + 4 * i, true) !== words[i]) return false;
+    return view.getInt32(at + this.length - 4, true) === words[last];
+  }
+}
+
+/** Spellings beyond this many are not remembered, so a text that spaces its keys ever anew cannot fill memory. */
+const MOST_SPELLINGS = 1 << 16;
+
+/** Finds the field of a key by its bytes. Only a spelling that is new is made into a string. */
 export class FieldKeys {
-  /** By the previous field plus one. */
-  readonly #successors: number[] = [UNKNOWN];
-  /** Each field's key as last written, quotes included. */
-  readonly #spellings: (Uint8Array | undefined)[] = [];
-  readonly #byHash = new Map<number, number>();
-  readonly #byName = new Map<string, number>();
+  /** Its `next` is the key that the last record began with. */
+  readonly start = new Key(-1, Buffer.alloc(0));
+
+  readonly #byHash = new Map<number, Key>();
+  readonly #byName: Map<string, number>;
 
   constructor(private readonly batch: Batch) {
-    for (const [field, { name }] of batch.fields.entries()) this.#register(field, name);
+    this.#byName = new Map(batch.fields.map(({ name }, field) => [name, field]));
   }
 
-  guessAfter(previous: number): number {
-    return this.#successors[previous + 1]!;
+  /** The key from `start` to `nameEnd`, whose colon ends at `end`. A new one adds its field to the batch. */
+  find(lexer: Lexer, start: number, nameEnd: number, end: number): Key {
+    const hash = hashOf(lexer.bytes, start, end);
+    const known = this.#byHash.get(hash);
+    if (known?.length === end - start && known.isAt(lexer.view, start, end)) return known;
+    const name = lexer.text(start, nameEnd);
+    if (!this.#byName.has(name)) this.#byName.set(name, this.batch.addField({ name }));
+    const key = new Key(this.#byName.get(name)!, lexer.bytes.subarray(start, end));
+    if (this.#byHash.size >= MOST_SPELLINGS) this.#forgetSpellings();
+    this.#byHash.set(hash, key);
+    return key;
   }
 
-  /** Where the key at `at` ends, if it is this field's. The line feed at the text's limit matches no key. */
-  match(field: number, bytes: Buffer, at: number): number {
-    const spelling = field === UNKNOWN ? undefined : this.#spellings[field];
-    if (spelling === undefined) return UNKNOWN;
-    for (let i = 0; i < spelling.length; i++) if (bytes[at + i] !== spelling[i]) return UNKNOWN;
-    return at + spelling.length;
-  }
-
-  /** The field of a checked key, which is added to the batch if it is new. */
-  find(lexer: Lexer, start: number, end: number, previous: number): number {
-    const { bytes } = lexer;
-    const hash = hashOf(bytes, start, end);
-    let field = this.#byHash.get(hash) ?? UNKNOWN;
-    if (this.match(field, bytes, start) !== end) {
-      const name = lexer.text(start, end);
-      field = this.#byName.get(name) ?? this.#register(this.batch.addField({ name }), name);
-      this.#forgetSpelling(field);
-      this.#spellings[field] = new Uint8Array(bytes.subarray(start, end));
-      this.#byHash.set(hash, field);
-    }
-    return (this.#successors[previous + 1] = field);
-  }
-
-  /** Forgets the fields from `count` on, which a record added before it turned out to be bad. */
+  /** Forgets the fields from `count` on, which a record added before it turned out to be bad or cut short. */
   forgetFrom(count: number): void {
-    for (let field = count; field < this.batch.fields.length; field++) {
-      this.#byName.delete(this.batch.fields[field]!.name);
-      this.#forgetSpelling(field);
-    }
+    if (count === this.batch.fields.length) return;
+    for (const { name } of this.batch.fields.slice(count)) this.#byName.delete(name);
+    this.#forgetSpellings();
   }
 
-  #register(field: number, name: string): number {
-    this.#byName.set(name, field);
-    this.#spellings[field] = undefined;
-    this.#successors[field + 1] = UNKNOWN;
-    return field;
-  }
-
-  #forgetSpelling(field: number): void {
-    const spelling = this.#spellings[field];
-    if (spelling) this.#byHash.delete(hashOf(spelling, 0, spelling.length));
-    this.#spellings[field] = undefined;
+  #forgetSpellings(): void {
+    this.#byHash.clear();
+    this.start.next = undefined;
   }
 }

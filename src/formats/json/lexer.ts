@@ -1,21 +1,24 @@
 import { Cell } from '../../values/cell';
-import { Ascii } from '../text/ascii';
+import { Ascii, isPadding } from '../text/ascii';
+import { findStop, fourOf, viewOf } from '../text/words';
 import { ESCAPES, HEX_DIGITS } from './escapes';
 
 /** What a method returns, in place of where its token ends, when the text is not what it expected. */
 export const FAILED = -1;
 
-const STRING_STOPS = new Uint8Array(256).fill(1, 0, Ascii.Space);
-STRING_STOPS[Ascii.Quote] = STRING_STOPS[Ascii.Backslash] = 1;
+const QUOTES = fourOf(Ascii.Quote);
+const BACKSLASHES = fourOf(Ascii.Backslash);
+const SPACES = fourOf(Ascii.Space);
 
 const isDigit = (byte: number): boolean => byte >= Ascii.Zero && byte <= Ascii.Nine;
 
 /**
  * Checks JSON tokens in place. Each method takes where its token starts and returns where it ends.
- * A line feed must follow `limit`; a failure at `limit` means only that the text stops too soon.
+ * `TERMINATOR` must follow `limit`; a failure at `limit` means only that the text stops too soon.
  */
 export class Lexer {
   bytes: Buffer = Buffer.alloc(0);
+  view = viewOf(this.bytes);
   limit = 0;
   /** The line breaks passed since this was last set. */
   breaks = 0;
@@ -25,6 +28,12 @@ export class Lexer {
   /** Where the last failure was, and what should have been there. */
   failedAt = 0;
   expected = '';
+
+  open(bytes: Buffer, limit: number): void {
+    this.bytes = bytes;
+    this.view = viewOf(bytes);
+    this.limit = limit;
+  }
 
   fail(at: number, expected: string): number {
     this.failedAt = at;
@@ -50,7 +59,7 @@ export class Lexer {
     const { bytes } = this;
     this.hasEscapes = false;
     for (at++; ;) {
-      while (STRING_STOPS[bytes[at]!] === 0) at++;
+      at = findStop(this.view, at, QUOTES, BACKSLASHES, SPACES);
       if (bytes[at] === Ascii.Quote) return at + 1;
       if (bytes[at] !== Ascii.Backslash) return this.fail(at, 'a closing quote, or an escape for a control character');
       this.hasEscapes = true;
@@ -59,10 +68,10 @@ export class Lexer {
     }
   }
 
-  /** Takes the colon after a key, and returns where the value starts. */
+  /** Takes the colon after a key, with any space before it. */
   colon(at: number): number {
     at = this.space(at);
-    return this.bytes[at] === Ascii.Colon ? this.space(at + 1) : this.fail(at, 'a colon');
+    return this.bytes[at] === Ascii.Colon ? at + 1 : this.fail(at, 'a colon');
   }
 
   key(at: number): number {
@@ -79,7 +88,7 @@ export class Lexer {
     const { bytes, limit } = this;
     for (; ; at++) {
       const byte = bytes[at];
-      if (byte === Ascii.Space || byte === Ascii.Tab) continue;
+      if (isPadding(byte)) continue;
       if (at >= limit || (byte !== Ascii.LineFeed && byte !== Ascii.Return)) return at;
       if (byte === Ascii.Return || bytes[at - 1] !== Ascii.Return) this.breaks++;
     }

@@ -71,7 +71,7 @@ export class ValueChecker {
     }
   }
 
-  /** Takes a key and its colon. */
+  /** Takes a key and its colon, and returns where the value starts. */
   #member(start: number, level: number): number {
     const end = this.lexer.key(start);
     if (end === FAILED) return FAILED;
@@ -80,7 +80,8 @@ export class ValueChecker {
     if (isFew ? this.#repeatsAmongFew(start, end, firstKey) : this.#repeatsAmongMany(start, level)) {
       this.flaw ??= REPEATED_KEY;
     }
-    return this.lexer.colon(end);
+    const afterColon = this.lexer.colon(end);
+    return afterColon === FAILED ? FAILED : this.lexer.space(afterColon);
   }
 
   #repeatsAmongFew(start: number, end: number, firstKey: number): boolean {

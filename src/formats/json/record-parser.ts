@@ -2,7 +2,7 @@ import type { Batch } from '../../batch/batch';
 import { Cell } from '../../values/cell';
 import { Ascii } from '../text/ascii';
 import { appendUnescaped } from './escapes';
-import { FieldKeys, UNKNOWN } from './keys';
+import { FieldKeys, type Key } from './keys';
 import { FAILED, type Lexer } from './lexer';
 import { REPEATED_KEY, ValueChecker } from './nested';
 
@@ -17,8 +17,6 @@ export interface Limits {
 }
 
 export class TooWide extends Error {}
-
-export const syntaxFault = (lexer: Lexer): string => `is not valid JSON: expected ${lexer.expected}`;
 
 /** Parses one JSON value at a time into the row that a batch is building. `keep` or `discard` must follow. */
 export class RecordParser {
@@ -66,25 +64,36 @@ export class RecordParser {
 
   #object(at: number): number {
     const { lexer, batch } = this;
-    const { bytes } = lexer;
-    const keys = this.#keys;
+    const { bytes, view, limit } = lexer;
     at = lexer.space(at + 1);
     if (bytes[at] === Ascii.CloseBrace) return at + 1;
-    for (let previous = UNKNOWN; ;) {
-      let field = keys.guessAfter(previous);
-      let keyEnd = keys.match(field, bytes, at);
-      if (keyEnd === UNKNOWN) {
-        if ((keyEnd = lexer.key(at)) === FAILED) return FAILED;
-        field = keys.find(lexer, at, keyEnd, previous);
-        if (batch.fields.length > this.limits.max_columns) throw new TooWide();
-        if (field >= this.#fieldsBefore && batch.rows * field > this.limits.max_cells) return NO_ROOM;
+    for (let previous = this.#keys.start; ;) {
+      let key = previous.next;
+      if (key === undefined || !key.isAt(view, at, limit)) {
+        key = this.#unexpectedKey(at);
+        if (key === undefined) return FAILED;
+        if (key.field >= this.#fieldsBefore && batch.rows * key.field > this.limits.max_cells) return NO_ROOM;
+        previous.next = key;
       }
-      if ((at = lexer.colon(keyEnd)) === FAILED || (at = this.#cell(at, field)) === FAILED) return FAILED;
+      lexer.breaks += key.breaks;
+      if ((at = this.#cell(lexer.space(at + key.length), key.field)) === FAILED) return FAILED;
       at = lexer.space(at);
       if (bytes[at] !== Ascii.Comma) return bytes[at] === Ascii.CloseBrace ? at + 1 : lexer.fail(at, 'a comma or }');
       at = lexer.space(at + 1);
-      previous = field;
+      previous = key;
     }
+  }
+
+  #unexpectedKey(start: number): Key | undefined {
+    const { lexer } = this;
+    const { breaks } = lexer;
+    const nameEnd = lexer.key(start);
+    const end = nameEnd === FAILED ? FAILED : lexer.colon(nameEnd);
+    if (end === FAILED) return undefined;
+    lexer.breaks = breaks;
+    const key = this.#keys.find(lexer, start, nameEnd, end);
+    if (this.batch.fields.length > this.limits.max_columns) throw new TooWide();
+    return key;
   }
 
   #cell(start: number, field: number): number {

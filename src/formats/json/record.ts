@@ -1,6 +1,8 @@
 import type { Batch } from '../../batch/batch';
+import { TERMINATOR } from '../text/words';
 import { FAILED, Lexer } from './lexer';
-import { RecordParser, syntaxFault } from './record-parser';
+import { RecordParser } from './record-parser';
+import { syntaxFault } from './syntax-fault';
 
 /** The record has been through its file's limits already. */
 const NO_LIMITS = { max_depth: Infinity, max_columns: Infinity, max_cells: Infinity };
@@ -9,11 +11,11 @@ const NO_LIMITS = { max_depth: Infinity, max_columns: Infinity, max_cells: Infin
 export function readJsonRecord(text: string, line: number, batch: Batch): void {
   const lexer = new Lexer();
   const start = batch.arena.used;
-  lexer.limit = batch.arena.append(`${text}\n`) - 1;
-  lexer.bytes = batch.arena.bytes;
+  const limit = batch.arena.append(text + TERMINATOR) - TERMINATOR.length;
+  lexer.open(batch.arena.bytes, limit);
   const parser = new RecordParser(batch, lexer, NO_LIMITS);
   let end = parser.parse(lexer.space(start));
-  if (end !== FAILED && lexer.space(end) < lexer.limit) end = lexer.fail(end, 'the end of the line');
-  if (end === FAILED) parser.reject(start, lexer.limit, line, syntaxFault(lexer));
-  else parser.keep(start, lexer.limit, line);
+  if (end !== FAILED && lexer.space(end) < limit) end = lexer.fail(end, 'the end of the line');
+  if (end === FAILED) parser.reject(start, limit, line, syntaxFault(lexer));
+  else parser.keep(start, limit, line);
 }

@@ -1,5 +1,5 @@
 import { Batch } from '../../batch/batch';
-import { Ascii, countBreaks, holdsAt, isBreak, lineEnd, UTF8_BOM } from '../text/ascii';
+import { Ascii, countBreaks, holdsAt, isBreak, isPadding, lineEnd, UTF8_BOM } from '../text/ascii';
 import {
   LOOKAHEAD_BYTES,
   maxRecordSize,
@@ -12,7 +12,8 @@ import {
 import { Envelope, likelyRecordsPath } from './envelope';
 import { FAILED, Lexer } from './lexer';
 import { TooDeep } from './nested';
-import { NO_ROOM, RecordParser, syntaxFault, TooWide } from './record-parser';
+import { NO_ROOM, RecordParser, TooWide } from './record-parser';
+import { syntaxFault } from './syntax-fault';
 
 const MOST_CELLS = 1 << 20;
 const OBJECT_LINE = /[\r\n]\{.*\}[ \t]*(?:[\r\n]|$)/;
@@ -50,8 +51,7 @@ export class JsonScanner implements Scanner {
   scan(): void {
     const { window, options } = this.reading;
     const lexer = this.#lexer;
-    lexer.bytes = window.bytes;
-    lexer.limit = window.end;
+    lexer.open(window.bytes, window.end);
     try {
       for (let isMoving = true; isMoving && this.batch.hasRoom;) {
         lexer.breaks = 0;
@@ -104,7 +104,7 @@ export class JsonScanner implements Scanner {
     if (end === FAILED) return lexer.failedAt === limit && !window.isLast ? this.#wait() : this.#takeBrokenLine();
 
     let after = end;
-    while (bytes[after] === Ascii.Space || bytes[after] === Ascii.Tab) after++;
+    while (isPadding(bytes[after])) after++;
     if (after === limit && !window.isLast) return this.#wait();
     const isFollowed =
       bytes[start] === Ascii.OpenBrace && (bytes[after] === Ascii.OpenBrace || holdsAt(bytes, after, limit, UTF8_BOM));
@@ -203,14 +203,10 @@ export class JsonScanner implements Scanner {
 
   #invalid(): Error {
     const { window } = this.reading;
-    const { bytes, failedAt, limit, expected } = this.#lexer;
+    const { bytes, failedAt, limit } = this.#lexer;
     if (failedAt === limit) return this.#truncated();
     const line = window.line + countBreaks(bytes, window.at, failedAt);
-    return window.error(
-      'bad_file',
-      `the text is not valid JSON: expected ${expected}. Mend it there, or export it again.`,
-      line,
-    );
+    return window.error('bad_file', `the text ${syntaxFault(this.#lexer)}. Mend it there, or export it again.`, line);
   }
 
   #truncated(): Error {

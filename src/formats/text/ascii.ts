@@ -32,6 +32,8 @@ export const UTF8_BOM = Buffer.of(0xef, 0xbb, 0xbf);
 
 export const isBreak = (byte: number | undefined): boolean => byte === Ascii.LineFeed || byte === Ascii.Return;
 
+export const isPadding = (byte: number | undefined): boolean => byte === Ascii.Space || byte === Ascii.Tab;
+
 export function holdsAt(bytes: Buffer, at: number, limit: number, wanted: Uint8Array): boolean {
   if (at + wanted.length > limit) return false;
   for (let i = 0; i < wanted.length; i++) if (bytes[at + i] !== wanted[i]) return false;

@@ -5,6 +5,7 @@ import type { Bytes } from '../bytes';
 import { Ascii, countBreaks, isBreak } from './ascii';
 import { type Decoder, decoderFor } from './decoders';
 import { HEAD_BYTES, sniffEncoding } from './sniff';
+import { TERMINATOR } from './words';
 
 const NOTHING = Buffer.alloc(0);
 /** Enough to tell one byte order mark from another. */
@@ -12,7 +13,7 @@ const MARK_BYTES = 4;
 
 /**
  * The stretch of a text that is being scanned: valid UTF-8 at `at` to `end` of an arena, where cells can point at it.
- * A line feed follows `end`, so a scanner's inner loops stop there without checking bounds.
+ * `TERMINATOR` follows `end`, so a scanner's inner loops stop there without checking bounds.
  */
 export class TextWindow {
   readonly name: string;
@@ -73,7 +74,7 @@ export class TextWindow {
       while (this.arena.used <= wanted && !this.isLast) this.#append(await this.#next());
       this.#seal();
     }
-    this.arena.used = this.end + 1;
+    this.arena.used = this.end + TERMINATOR.length;
   }
 
   async close(): Promise<void> {
@@ -111,12 +112,12 @@ export class TextWindow {
   }
 
   #seal(): void {
-    this.arena.reserve(1);
+    this.arena.reserve(TERMINATOR.length);
     const { bytes, used } = this.arena;
     this.#holdsReturn = !this.isLast && bytes[used - 1] === Ascii.Return;
     // DOS programs, `copy` among them, end a file with Ctrl-Z.
     const isDosEnd = this.isLast && bytes[used - 1] === Ascii.EndOfFile && (used === 1 || isBreak(bytes[used - 2]));
     this.end = this.#holdsReturn || isDosEnd ? used - 1 : used;
-    bytes[this.end] = Ascii.LineFeed;
+    bytes.write(TERMINATOR, this.end);
   }
 }
