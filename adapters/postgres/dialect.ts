@@ -21,6 +21,7 @@ class PostgresDialect extends Dialect implements SpellingDialect {
   readonly capabilities: Capabilities = {
     nameCase: 'lower',
     caseSensitiveNames: true,
+    reservedColumnNames: ['xmin', 'xmax', 'ctid', 'cmin', 'cmax', 'tableoid'],
     maxNameBytes: 63,
     maxColumns: 1600,
     maxDecimalDigits: Infinity,

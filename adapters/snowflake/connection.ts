@@ -2,9 +2,10 @@ import type { ConnectionOptions, Connection as DriverConnection, RowStatement, S
 import type { TextRow } from '../../src/batch/rows';
 import { DriftloadError } from '../../src/errors';
 import type { Result, SessionPurpose } from '../../src/target/adapter';
+import { interrupted } from '../shared/errors';
 import { credentialsOf } from './credentials';
 import { loadDriver } from './driver';
-import { interruption, isVerdict, signInError, statementError } from './errors';
+import { isVerdict, signInError, statementError } from './errors';
 import { canonicalRow, FETCHED_AS_TEXT, resultColumns } from './results';
 import { labelOf, type Settings } from './settings';
 
@@ -22,7 +23,7 @@ export type Listing = Record<string, string | null | undefined>;
 
 function unlessAborted<T>(work: Promise<T>, signal: AbortSignal | undefined): Promise<T> {
   return new Promise((resolve, reject) => {
-    const abort = () => reject(interruption());
+    const abort = () => reject(interrupted());
     signal?.addEventListener('abort', abort);
     work.then(resolve, reject).finally(() => signal?.removeEventListener('abort', abort));
   });
@@ -94,7 +95,7 @@ export class Connection {
         if (rows.length === PAGE_ROWS) {
           yield { columns, rows };
           rows = [];
-          if (this.purpose.signal?.aborted) throw interruption();
+          if (this.purpose.signal?.aborted) throw interrupted();
         }
         rows.push(canonicalRow(values, columns));
       }
@@ -161,7 +162,7 @@ export class Connection {
   }
 
   async #run(sql: string, signal: AbortSignal | undefined): Promise<RowStatement> {
-    if (signal?.aborted) throw interruption();
+    if (signal?.aborted) throw interrupted();
     if (this.#isInDoubt || this.#closed)
       throw new DriftloadError('connection', 'The connection to Snowflake was lost.', { retryable: true });
     let running: RowStatement | undefined;

@@ -1,15 +1,27 @@
 import { Dialect, type Capabilities } from '../../src/target/dialect';
 import type { Column, Table, TableName } from '../../src/target/table';
-import type { ColumnType } from '../../src/values/types';
+import { sameType, type ColumnType } from '../../src/values/types';
 import { literal } from './quoting';
 import { retypeStatement } from './retype';
 import { safeCast } from './safe-cast';
 import { MAX_DIGITS, storedType, typeName } from './types';
 
+const RESERVED_COLUMN_NAMES = [
+  'constraint',
+  'current_date',
+  'current_role',
+  'current_time',
+  'current_timestamp',
+  'current_user',
+  'localtime',
+  'localtimestamp',
+];
+
 export class SnowflakeDialect extends Dialect {
   readonly capabilities: Capabilities = {
     nameCase: 'upper',
     caseSensitiveNames: true,
+    reservedColumnNames: RESERVED_COLUMN_NAMES,
     maxNameBytes: 255,
     // Snowflake documents no limit. This many keeps a CREATE TABLE within the megabyte that it advises for a statement.
     maxColumns: 3000,
@@ -30,7 +42,8 @@ export class SnowflakeDialect extends Dialect {
   }
 
   jsonField(expression: string, path: readonly string[]): string {
-    return `CAST(${path.reduce((parent, key) => `GET(${parent}, ${literal(key)})`, expression)} AS VARCHAR)`;
+    const member = path.reduce((parent, key) => `GET(${parent}, ${literal(key)})`, expression);
+    return `CAST(STRIP_NULL_VALUE(${member}) AS VARCHAR)`;
   }
 
   safeCast(expression: string, type: ColumnType): string {
@@ -50,7 +63,7 @@ export class SnowflakeDialect extends Dialect {
   }
 
   changeType(table: Table, column: Column, type: ColumnType): string[] {
-    return [retypeStatement(table, column, type)];
+    return sameType(storedType(column.type), storedType(type)) ? [] : [retypeStatement(table, column, type)];
   }
 
   override text(value: string): string {

@@ -1,4 +1,5 @@
 import { DriftloadError, messageOf, type ErrorCode } from '../../src/errors';
+import { withDetail } from '../shared/errors';
 import type { Credentials } from './credentials';
 import { labelOf, type Settings } from './settings';
 
@@ -16,15 +17,16 @@ const NOT_FOUND = '002003';
 const NO_WAREHOUSE = '000606';
 const LOCK_TIMEOUT = '000625';
 const NULL_IN_REQUIRED_COLUMN = '100072';
-const TOO_LONG = ['100074', '100078'];
+/** How the codes of errors in data begin. */
+const DATA_ERROR = '100';
 const UNKNOWN_ROLE = ['390186', '390189'];
+
+export const LOCK_ADVICE = 'SHOW TRANSACTIONS names the holder; Snowflake ends an abandoned one after five minutes.';
 
 const absences = new WeakSet<object>();
 
 /** Whether a statement named something that does not exist, or that the role may not see. */
 export const isAbsence = (error: unknown): boolean => absences.has(error as object);
-
-export const interruption = (): DriftloadError => new DriftloadError('interrupted', 'Interrupted.');
 
 export const conflict = (message: string): DriftloadError =>
   new DriftloadError('conflict', message, { retryable: true });
@@ -93,20 +95,19 @@ export function statementError(error: unknown, sql: string, settings: Settings):
   const message = oneLine(error);
   const failure = (code: ErrorCode, text: string) => new DriftloadError(code, text);
 
-  if (number === LOCK_TIMEOUT) {
-    const advice = 'SHOW TRANSACTIONS names the holder; Snowflake ends an abandoned one after five minutes.';
-    return new DriftloadError('lock_timeout', `Gave up waiting for a lock. ${message} ${advice}`, { retryable: true });
-  }
+  if (number === LOCK_TIMEOUT)
+    return new DriftloadError('lock_timeout', `${message} ${LOCK_ADVICE}`, { retryable: true });
   if (number === NO_WAREHOUSE || /^Warehouse '.*' (is suspended|cannot be resumed)/.test(message))
     return failure('permission', `${message} ${warehouseAdvice(message, warehouse, role)}`);
   if (sqlState === '42501') return failure('permission', `${message}. ${privilegeAdvice(message, sql, role)}`);
   if (number === NULL_IN_REQUIRED_COLUMN) return failure('constraint_violation', message);
 
   // These messages quote the value or the row.
-  const detail = `(Snowflake error ${number}).\nDetail: ${message}`;
-  if (sqlState.startsWith('23')) return failure('constraint_violation', `A row violates a constraint ${detail}`);
-  if (TOO_LONG.includes(String(number))) return failure('bad_value', `A value is too long for its column ${detail}`);
-  if (String(number).startsWith('100')) return failure('bad_value', `A value does not fit its type ${detail}`);
+  const quoting = (code: ErrorCode, what: string) =>
+    failure(code, withDetail(`Snowflake rejected ${what} (error ${number})`, message));
+  if (sqlState.startsWith('23')) return quoting('constraint_violation', 'a row that violates a constraint');
+  if (String(number).startsWith(DATA_ERROR))
+    return quoting(sql.startsWith('COPY ') ? 'constraint_violation' : 'sql', 'a value');
 
   const translated = failure('sql', message);
   if (number === NOT_FOUND) absences.add(translated);

@@ -2,6 +2,7 @@ import type { TypedName } from '../../src/batch/rows';
 import { DriftloadError } from '../../src/errors';
 import type { ColumnType } from '../../src/values/types';
 import { CsvEncoder, type Respell } from '../shared/csv-encoder';
+import { withDetail } from '../shared/errors';
 import { withExactNumbers } from './json-numbers';
 
 // How rows are written to a staged file, and how COPY reads them back.
@@ -28,7 +29,7 @@ function respellJson({ name, type }: TypedName): Respell {
   const opening = openingOf(type) ?? '';
   const refuse = (problem: string, value: string): never => {
     const way = 'Load the column as text: give it a schema hint, or use landing=varchar.';
-    throw new DriftloadError('bad_value', `${name} holds ${problem}. ${way}\nDetail: ${value.slice(0, 100)}`);
+    throw new DriftloadError('bad_value', withDetail(`${name} holds ${problem}. ${way}`, value.slice(0, 100)));
   };
   return (bytes, start, end) => {
     const json = bytes.toString('utf8', start, end);

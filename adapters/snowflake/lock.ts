@@ -1,6 +1,7 @@
-import type { DriftloadError } from '../../src/errors';
+import { DriftloadError } from '../../src/errors';
+import type { Lock } from '../../src/target/adapter';
 import type { Connection } from './connection';
-import { conflict, isAbsence } from './errors';
+import { conflict, isAbsence, LOCK_ADVICE } from './errors';
 import { qualified } from './quoting';
 
 // Snowflake has no advisory locks and enforces no keys, but an UPDATE locks its table until the transaction ends.
@@ -32,6 +33,11 @@ async function seededTurn(connection: Connection, schema: string): Promise<numbe
   }
   await connection.execute(`INSERT INTO ${lockTable(schema)} ("TURN") VALUES (0)`);
   return 0;
+}
+
+export function lockTimeout({ table, ledgerSchema, timeoutSeconds }: Lock): DriftloadError {
+  const message = `Waited ${timeoutSeconds} s to load ${table.name}, but another load with its ledger in ${ledgerSchema} holds the lock.`;
+  return new DriftloadError('lock_timeout', `${message} ${LOCK_ADVICE}`, { retryable: true });
 }
 
 const staleReads = (): DriftloadError =>

@@ -31,6 +31,7 @@ async function obstacleInTable(connection: Connection, table: Table): Promise<st
   if (properties.owner !== connection.role) return `its owner is ${properties.owner}, not ${connection.role}`;
   if (properties.change_tracking === 'ON') return 'it tracks changes, and its streams would go stale';
   if (properties.search_optimization === 'ON') return 'it would lose its search optimization';
+  if (properties.automatic_clustering === 'ON') return 'its automatic clustering would be suspended';
   const special = table.columns.find(({ identity, generated }) => identity ?? generated);
   if (special)
     return special.identity

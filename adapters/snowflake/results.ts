@@ -1,6 +1,7 @@
 import type { Column as DriverColumn } from 'snowflake-sdk';
 import type { TextRow, TypedName } from '../../src/batch/rows';
 import { BIGINT, DOUBLE, JSON_TYPE, TEXT, type ColumnType } from '../../src/values/types';
+import { doubleText } from '../shared/floats';
 import { parseTypeName } from './types';
 
 /** The kinds of value that the driver would damage by parsing them. */
@@ -37,18 +38,13 @@ function timestampText(value: DriverTimestamp): string {
   return withFraction(clock, String(value.getNanoSeconds()).padStart(9, '0'));
 }
 
-function floatText(text: string): string {
-  const value = Number(text.replace(/^(-?)inf$/i, '$1Infinity'));
-  return Object.is(value, -0) ? '-0' : String(value);
-}
-
 function canonicalText(value: unknown, { kind }: ColumnType): string | null {
   if (value === null || value === undefined) return null;
   if (kind === 'text') return value as string;
   if (value === NULL_TEXT) return null;
   switch (kind) {
     case 'float':
-      return floatText(value as string);
+      return doubleText(Number((value as string).replace(/inf$/i, 'Infinity')));
     case 'date':
       return (value as Date).toISOString().split('T')[0]!;
     case 'time':

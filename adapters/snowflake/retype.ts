@@ -46,11 +46,12 @@ export function rebuildAskedBy(sql: string): Retype | undefined {
 const trimmed = (text: string): string => `RTRIM(RTRIM(${text}, '0'), '.')`;
 const CLOCK = 'HH24:MI:SS.FF9';
 
-/** A float has none: Snowflake does not promise a text that reads back as the same number. */
 function canonicalText(value: string, type: ColumnType): string | undefined {
   switch (type.kind) {
     case 'decimal':
       return type.scale ? trimmed(`TO_VARCHAR(${value})`) : `TO_VARCHAR(${value})`;
+    case 'float':
+      return `REPLACE(TO_VARCHAR(${value}), 'inf', 'Infinity')`;
     case 'boolean':
     case 'text':
     case 'uuid':
@@ -91,7 +92,11 @@ export function conversion({ name, type: from }: Column, to: ColumnType): string
 function misfit(column: Column, to: ColumnType): string | undefined {
   const [value, from, converted] = [quote(column.name), column.type, conversion(column, to)];
   if (converted === undefined) return `${value} IS NOT NULL`;
-  if (to.kind === 'text') return `LENGTH(${converted}) > ${to.length}`;
+  if (to.kind === 'text') {
+    // Snowflake's text of a float keeps only ten digits.
+    const isRounded = from.kind === 'float' ? ` OR CAST(TO_VARCHAR(${value}) AS FLOAT) <> ${value}` : '';
+    return `LENGTH(${converted}) > ${to.length}${isRounded}`;
+  }
   // A number has 38 digits in all, so a longer fraction can leave too few for the whole part.
   if (from.kind === 'decimal' && to.kind === 'decimal' && wholeDigits(to) < wholeDigits(from))
     return `ABS(${value}) >= 1${'0'.repeat(wholeDigits(to))}`;

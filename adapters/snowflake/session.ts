@@ -3,13 +3,13 @@ import type { Scratch } from '../../src/batch/scratch';
 import { DriftloadError } from '../../src/errors';
 import type { Lock, Result, Session } from '../../src/target/adapter';
 import type { Column, Table, TableName } from '../../src/target/table';
-import type { ColumnType } from '../../src/values/types';
+import { sameType, type ColumnType } from '../../src/values/types';
+import { interrupted } from '../shared/errors';
 import { bulkLoad } from './bulk';
 import { describe, hasSchema } from './catalog';
 import { chunksOf } from './chunks';
 import type { Connection } from './connection';
-import { interruption } from './errors';
-import { confirmTransaction, takeLock, whileLocked } from './lock';
+import { confirmTransaction, lockTimeout, takeLock, whileLocked } from './lock';
 import type { Pool } from './pool';
 import { quote, QUOTED_NAME, unquote } from './quoting';
 import { obstacleToRebuild, rebuild } from './rebuild';
@@ -71,7 +71,7 @@ export class SnowflakeSession implements Session {
   }
 
   async obstacleToRetype(table: Table, column: Column, type: ColumnType): Promise<string | undefined> {
-    if (isAlterable(column.type, type)) return undefined;
+    if (isAlterable(column.type, type) || sameType(column.type, storedType(type))) return undefined;
     return obstacleToRebuild(this.#connection, table, column, storedType(type));
   }
 
@@ -83,12 +83,12 @@ export class SnowflakeSession implements Session {
     } catch (error) {
       this.#distrustAfter(error);
       await this.rollback();
-      throw error;
+      throw lock && (error as DriftloadError).code === 'lock_timeout' ? lockTimeout(lock) : error;
     }
   }
 
   async commit(): Promise<void> {
-    if (this.#connection.purpose.signal?.aborted) throw interruption();
+    if (this.#connection.purpose.signal?.aborted) throw interrupted();
     try {
       await this.#connection.finish('COMMIT');
       this.#isInTransaction = false;

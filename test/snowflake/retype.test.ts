@@ -48,7 +48,7 @@ describe('changing a type on snowflake', () => {
 
   test.each([
     ['TABLE t (n INT)', `INSERT INTO t VALUES (1), (-1${'0'.repeat(29)})`, WIDER, /^1 of its stored values/],
-    ['TABLE t (n FLOAT)', 'INSERT INTO t VALUES (0.1)', TEXT, /^1 of its stored values/],
+    ['TABLE t (n FLOAT)', 'INSERT INTO t VALUES (0.1), (0.123456789012)', TEXT, /^1 of its stored values/],
     ['TABLE t (n VARCHAR)', `INSERT INTO t VALUES ('soon')`, DATE, /^1 of its stored values/],
     ['TABLE t (n INT DEFAULT 1)', 'SELECT 1', TEXT, /its default/],
     ['TABLE t (id INT AUTOINCREMENT, n INT)', 'SELECT 1', WIDER, /ID would start counting again/],

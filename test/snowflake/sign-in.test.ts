@@ -134,7 +134,7 @@ describe('snowflake settings', () => {
 
   test('use the default connection only when no account is named', () => {
     expect(resolveSettings('snowflake://', home(SAVED)).account).toBe('usual');
-    expect(resolveSettings('snowflake:', home(SAVED, 'default_connection_name = "prod"')).account).toBe('saved');
+    expect(resolveSettings('snowflake://', home(SAVED, 'default_connection_name = "prod"')).account).toBe('saved');
     expect(() => resolveSettings('snowflake://', { ...home(SAVED), SNOWFLAKE_ACCOUNT: 'a' })).toThrow(
       /No Snowflake database/,
     );

@@ -28,7 +28,7 @@ export function aliased(relation, qualifier?, names = []) {
 function resolve({ name, qualifier }, scope) {
   for (let level = scope; level; level = level.outer) {
     const candidates = level.columns.filter((column) => qualifier === undefined || column.qualifier === qualifier);
-    const found = candidates.filter((column, i) => column.name === name || name === `$${i + 1}`);
+    const found = candidates.filter((column) => column.name === name);
     if (found.length > 1) throw compilationError(`ambiguous column name '${name}'`, '002028', '42601');
     if (found[0]) return { sql: found[0].sql, type: found[0].type };
     // sql-reference/sql/copy-into-table: a transform reads the fields that a record lacks as NULL.

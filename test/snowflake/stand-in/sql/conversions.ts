@@ -37,7 +37,7 @@ function toBoolean(text) {
 
 function toText(value, from, zone) {
   if (from.kind === 'fixed') return toFixed(value, from);
-  // Snowflake does not promise that the text of a FLOAT reads back the same, so here it often does not.
+  // The example of sql-reference/functions/to_char keeps ten digits of a FLOAT.
   if (from.kind === 'real') return formatReal(Number(toReal(value).toPrecision(10)));
   return hasDate(from) || from.kind === 'time' ? formatTime(value, from.kind, zone) : value;
 }

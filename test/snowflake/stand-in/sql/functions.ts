@@ -212,6 +212,7 @@ export const FUNCTIONS = {
   PARSE_JSON: [1, 1, ([arg], session) => applyRule('parseVariant', cast(arg, TEXT, session), [], VARIANT)],
   TRY_PARSE_JSON: [1, 1, ([arg], session) => applyRule('tryParseVariant', cast(arg, TEXT, session), [], VARIANT)],
   TO_JSON: [1, 1, ofVariant(({ sql }) => ({ sql, type: TEXT }))],
+  STRIP_NULL_VALUE: [1, 1, ofVariant(({ sql }) => ({ sql: `NULLIF(${sql}, 'null')`, type: VARIANT }))],
   TYPEOF: [1, 1, ofVariant((variant) => applyRule('variantType', variant, [], TEXT))],
   GET: [
     2,

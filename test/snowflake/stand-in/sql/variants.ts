@@ -22,11 +22,11 @@ function stored(value) {
   return new Map([...value.keys()].sort().map((key) => [key, stored(value.get(key))]));
 }
 
-/** sql-reference/functions/parse_json: blank text is SQL NULL, and a repeated key is an error. */
+/** sql-reference/functions/parse_json: blank text is SQL NULL, a repeated key is an error, and `[1,]` is not. */
 export function parseVariant(text) {
   if (text.trim() === '') return null;
   try {
-    return stringifyJson(stored(parseJson(text)));
+    return stringifyJson(stored(parseJson(text.replace(/,\s*\]$/, ',null]'))));
   } catch (error) {
     throw new SqlError('100069', '22P02', `Error parsing JSON: ${text} ${error.message}`);
   }

@@ -1,0 +1,234 @@
+import { DuckDBTypeId, type DuckDBDataChunk, type DuckDBType } from '@duckdb/node-api';
+import duckdb from '@duckdb/node-bindings';
+import { Cell } from '../../values/cell';
+import { BOOLEAN, JSON_TYPE, TEXT } from '../../values/types';
+import { distinctNames, type Chunk, type Columns } from './columns';
+import { lists, maps, structs, type Ranges } from './nested';
+import { decimals, DOUBLES, FLOATS, integers, integersIn } from './numbers';
+import { BLOBS, JSON_TEXTS, STRINGS, uuidText, type Spans } from './strings';
+import { DATES, intervals, times, timestamps } from './times';
+import {
+  cell,
+  isSet,
+  NULLS,
+  viewOf,
+  withNulls,
+  writeBoolean,
+  type Decoder,
+  type FixedWidth,
+  type Place,
+} from './vector';
+
+/** A vector in DuckDB's own memory. Its layouts are those of the C API. */
+export interface DuckVector {
+  handle: duckdb.Vector;
+  count: number;
+}
+
+/** What a Parquet file knows about its columns that DuckDB's types do not tell. */
+export interface Hints {
+  /** Asked once for each scalar, in order. */
+  nextScalar(): Decoder<DuckVector> | undefined;
+  trueName(name: string): string;
+}
+
+const NO_HINTS: Hints = { nextScalar: () => undefined, trueName: (name) => name };
+
+const dataOf = ({ handle, count }: DuckVector, width: number): DataView =>
+  count === 0 ? new DataView(new ArrayBuffer(0)) : viewOf(duckdb.vector_get_data(handle, count * width));
+
+const validityOf = ({ handle, count }: DuckVector): Uint8Array | null =>
+  count === 0 ? null : duckdb.vector_get_validity(handle, Math.ceil(count / 64) * 8);
+
+export const fixed = ({ type, width, vector }: FixedWidth): Decoder<DuckVector> => ({
+  type,
+  vector: (source) => withNulls(vector(dataOf(source, width)), validityOf(source)),
+});
+
+/** DuckDB keeps the largest count of a date or timestamp, and its negative, for the infinities. */
+export function withInfinities(finite: FixedWidth): FixedWidth {
+  const { width } = finite;
+  const vector: FixedWidth['vector'] = (view) => {
+    const write = finite.vector(view);
+    return (index, arena) => {
+      const top = view.getInt32((index + 1) * width - 4, true);
+      if (top < 0x7fffffff && top > -0x7fffffff) return write(index, arena);
+      const units = width === 4 ? BigInt(top) : view.getBigInt64(index * 8, true);
+      const largest = (1n << BigInt(width * 8 - 1)) - 1n;
+      if (units !== largest && units !== -largest) return write(index, arena);
+      return cell(arena, Cell.String, units > 0n ? 'infinity' : '-infinity');
+    };
+  };
+  return { ...finite, vector };
+}
+
+/** A string takes 16 bytes: its length, then the text if it is this short, or else a prefix and a pointer. */
+const INLINE_LENGTH = 12;
+const LONGEST_RUN = 1 << 28;
+
+const lengthAt = (entries: DataView, index: number): number => entries.getInt32(index * 16, true);
+
+const addressAt = (entries: DataView, index: number): number =>
+  entries.getUint32(index * 16 + 12, true) * 2 ** 32 + entries.getUint32(index * 16 + 8, true);
+
+export const spans = ({ type, write }: Spans): Decoder<DuckVector> => ({
+  type,
+  vector(source) {
+    const entries = dataOf(source, 16);
+    const validity = validityOf(source);
+    let run = entries;
+    let [runStart, runEnd] = [0, 0];
+
+    // Following a pointer costs far more than copying a string, so one view takes in all that lie end to end.
+    const followRun = (first: number) => {
+      runStart = runEnd = addressAt(entries, first);
+      for (let index = first; index < source.count && runEnd - runStart < LONGEST_RUN; index++) {
+        if (lengthAt(entries, index) <= INLINE_LENGTH || (validity && !isSet(validity, index))) continue;
+        if (addressAt(entries, index) !== runEnd) break;
+        runEnd += lengthAt(entries, index);
+      }
+      const pointerAt = entries.byteOffset + first * 16 + 8;
+      run = viewOf(duckdb.get_data_from_pointer(entries.buffer as ArrayBuffer, pointerAt, runEnd - runStart));
+    };
+
+    return (index, arena) => {
+      if (validity && !isSet(validity, index)) return Cell.Null;
+      const length = lengthAt(entries, index);
+      if (length <= INLINE_LENGTH) return write(arena, entries, index * 16 + 4, index * 16 + 4 + length);
+      const address = addressAt(entries, index);
+      if (address < runStart || address + length > runEnd) followRun(index);
+      const start = (address - runStart) | 0;
+      return write(arena, run, start, start + length);
+    };
+  },
+});
+
+const BOOLEANS: FixedWidth = {
+  type: BOOLEAN,
+  width: 1,
+  vector: (view) => (index, arena) => writeBoolean(arena, view.getUint8(index) !== 0),
+};
+
+const UUIDS: FixedWidth = {
+  type: TEXT,
+  width: 16,
+  vector: (view) => (index, arena) => {
+    // The top bit is stored flipped, so that UUIDs sort as signed integers.
+    const upper = view.getBigUint64(index * 16 + 8, true) ^ (1n << 63n);
+    const hex = ((upper << 64n) | view.getBigUint64(index * 16, true)).toString(16);
+    return cell(arena, Cell.String, uuidText(hex.padStart(32, '0')));
+  },
+};
+
+function enums(labels: readonly string[]): FixedWidth {
+  const width = labels.length <= 0xff ? 1 : labels.length <= 0xffff ? 2 : 4;
+  const vector: FixedWidth['vector'] = (view) => {
+    const keyAt = integersIn(view, width);
+    return (index, arena) => cell(arena, Cell.String, labels[keyAt(index)]!);
+  };
+  return { type: TEXT, width, vector };
+}
+
+const SCALARS: Partial<Record<DuckDBTypeId, Decoder<DuckVector>>> = {
+  [DuckDBTypeId.SQLNULL]: NULLS,
+  [DuckDBTypeId.BOOLEAN]: fixed(BOOLEANS),
+  [DuckDBTypeId.TINYINT]: fixed(integers(8, true)),
+  [DuckDBTypeId.SMALLINT]: fixed(integers(16, true)),
+  [DuckDBTypeId.INTEGER]: fixed(integers(32, true)),
+  [DuckDBTypeId.BIGINT]: fixed(integers(64, true)),
+  [DuckDBTypeId.HUGEINT]: fixed(integers(128, true)),
+  [DuckDBTypeId.UTINYINT]: fixed(integers(8, false)),
+  [DuckDBTypeId.USMALLINT]: fixed(integers(16, false)),
+  [DuckDBTypeId.UINTEGER]: fixed(integers(32, false)),
+  [DuckDBTypeId.UBIGINT]: fixed(integers(64, false)),
+  [DuckDBTypeId.UHUGEINT]: fixed(integers(128, false)),
+  [DuckDBTypeId.FLOAT]: fixed(FLOATS),
+  [DuckDBTypeId.DOUBLE]: fixed(DOUBLES),
+  [DuckDBTypeId.DATE]: fixed(withInfinities(DATES)),
+  [DuckDBTypeId.TIME]: fixed(times(8, 6)),
+  [DuckDBTypeId.TIME_NS]: fixed(times(8, 9)),
+  [DuckDBTypeId.TIMESTAMP_S]: fixed(withInfinities(timestamps(0, false))),
+  [DuckDBTypeId.TIMESTAMP_MS]: fixed(withInfinities(timestamps(3, false))),
+  [DuckDBTypeId.TIMESTAMP]: fixed(withInfinities(timestamps(6, false))),
+  [DuckDBTypeId.TIMESTAMP_NS]: fixed(withInfinities(timestamps(9, false))),
+  [DuckDBTypeId.TIMESTAMP_TZ]: fixed(withInfinities(timestamps(6, true))),
+  [DuckDBTypeId.INTERVAL]: fixed(intervals(6)),
+  [DuckDBTypeId.UUID]: fixed(UUIDS),
+  [DuckDBTypeId.VARCHAR]: spans(STRINGS),
+  [DuckDBTypeId.BLOB]: spans(BLOBS),
+  [DuckDBTypeId.GEOMETRY]: spans(BLOBS),
+};
+
+function scalarDecoder(type: DuckDBType): Decoder<DuckVector> | undefined {
+  if (type.alias === 'JSON') return spans(JSON_TEXTS);
+  if (type.typeId === DuckDBTypeId.ENUM) return fixed(enums(type.values));
+  if (type.typeId !== DuckDBTypeId.DECIMAL) return SCALARS[type.typeId];
+  const { width: precision, scale } = type;
+  return fixed(decimals(precision <= 4 ? 2 : precision <= 9 ? 4 : precision <= 18 ? 8 : 16, precision, scale));
+}
+
+/** A list is an offset and a length. */
+function rangesOf(list: DuckVector): Ranges {
+  const wordAt = integersIn(dataOf(list, 16), 8);
+  return { start: (index) => wordAt(index * 2), end: (index) => wordAt(index * 2) + wordAt(index * 2 + 1) };
+}
+
+const itemsOf = ({ handle }: DuckVector): DuckVector => ({
+  handle: duckdb.list_vector_get_child(handle),
+  count: duckdb.list_vector_get_size(handle),
+});
+
+const memberOf = ({ handle, count }: DuckVector, member: number): DuckVector => ({
+  handle: duckdb.struct_vector_get_child(handle, member),
+  count,
+});
+
+const nested = (vector: Decoder<DuckVector>['vector']): Decoder<DuckVector> => ({
+  type: JSON_TYPE,
+  vector: (source) => withNulls(vector(source), validityOf(source)),
+});
+
+export function duckDecoder(type: DuckDBType, place: Place, hints = NO_HINTS): Decoder<DuckVector> {
+  const inner = (child: DuckDBType) => duckDecoder(child, place.inside(), hints);
+  switch (type.typeId) {
+    case DuckDBTypeId.LIST: {
+      const items = inner(type.valueType);
+      return nested((list) => lists(rangesOf(list), items.vector(itemsOf(list))));
+    }
+    case DuckDBTypeId.ARRAY: {
+      const items = inner(type.valueType);
+      const ranges: Ranges = { start: (index) => index * type.length, end: (index) => (index + 1) * type.length };
+      return nested(({ handle, count }) =>
+        lists(ranges, items.vector({ handle: duckdb.array_vector_get_child(handle), count: count * type.length })),
+      );
+    }
+    case DuckDBTypeId.MAP: {
+      const [keys, values] = [inner(type.keyType), inner(type.valueType)];
+      return nested((map) => {
+        const entries = itemsOf(map);
+        return maps(rangesOf(map), keys.vector(memberOf(entries, 0)), values.vector(memberOf(entries, 1)));
+      });
+    }
+    case DuckDBTypeId.STRUCT: {
+      const names = distinctNames(type.entryNames.map(hints.trueName));
+      const members = type.entryTypes.map(inner);
+      return nested((struct) =>
+        structs(
+          names,
+          members.map((member, at) => member.vector(memberOf(struct, at))),
+        ),
+      );
+    }
+    default: {
+      const decoder = hints.nextScalar() ?? scalarDecoder(type);
+      if (!decoder) throw place.unsupported(DuckDBTypeId[type.typeId]);
+      return decoder;
+    }
+  }
+}
+
+/** The vectors point into the chunk's memory, so it must not be collected while they are read. */
+export function duckChunk(columns: Columns<DuckVector>, { chunk, rowCount: count }: DuckDBDataChunk): Chunk {
+  const sourceOf = (column: number) => ({ handle: duckdb.data_chunk_get_vector(chunk, column), count });
+  return { ...columns.chunk(count, sourceOf), owner: chunk };
+}
