@@ -28,7 +28,7 @@ function encodingOf(start: Buffer): string {
 
 /** Parses a piece at a time, and pauses after each with the share that is done. */
 export async function* parseInSteps(member: Member, maxText: number, handler: XmlHandler): AsyncIterable<number> {
-  const parser = new SaxesParser({ position: false });
+  const parser = new SaxesParser({ position: false, xmlns: false });
   let bytesSinceTag = 0;
   parser.on('opentag', (tag) => {
     bytesSinceTag = 0;
