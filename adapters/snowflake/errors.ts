@@ -23,6 +23,10 @@ const UNKNOWN_ROLE = ['390186', '390189'];
 
 export const LOCK_ADVICE = 'SHOW TRANSACTIONS names the holder; Snowflake ends an abandoned one after five minutes.';
 
+const UNREADABLE_RESULT =
+  `Snowflake's driver cannot read a result with a column named "constructor", "toString", "__proto__" or the like. ` +
+  'Give that column another name with AS.';
+
 const absences = new WeakSet<object>();
 
 /** Whether a statement named something that does not exist, or that the role may not see. */
@@ -82,10 +86,13 @@ function privilegeAdvice(message: string, sql: string, role: string): string {
   return `Only its owner may change it: GRANT OWNERSHIP ON ${object} TO ROLE ${role} COPY CURRENT GRANTS.`;
 }
 
-/** Whether Snowflake itself failed the statement. After any other error, its outcome is unknown. */
+/** The driver indexes a result's columns in a plain object, and trips over what that inherits. */
+const isUnreadableResult = (error: unknown): boolean => messageOf(error).startsWith('mapColumnNameToIndices');
+
+/** Whether Snowflake gave its answer to the statement. After any other error, the outcome is unknown. */
 export function isVerdict(error: unknown): boolean {
   const { name, code } = error as DriverError;
-  return name === 'OperationFailedError' && !String(code).startsWith('390');
+  return (name === 'OperationFailedError' && !String(code).startsWith('390')) || isUnreadableResult(error);
 }
 
 export function statementError(error: unknown, sql: string, settings: Settings): DriftloadError {
@@ -95,6 +102,7 @@ export function statementError(error: unknown, sql: string, settings: Settings):
   const message = oneLine(error);
   const failure = (code: ErrorCode, text: string) => new DriftloadError(code, text);
 
+  if (isUnreadableResult(error)) return failure('sql', UNREADABLE_RESULT);
   if (number === LOCK_TIMEOUT)
     return new DriftloadError('lock_timeout', `${message} ${LOCK_ADVICE}`, { retryable: true });
   if (number === NO_WAREHOUSE || /^Warehouse '.*' (is suspended|cannot be resumed)/.test(message))

@@ -18,12 +18,24 @@ const CASTS = [
   [decimal(5, 2), ['999.99', '-0.5', '1.500'], ['1000', '999.995', '0.001', '.5', 'NaN']],
   [DOUBLE, ['0.1', '-1e300', '0', 'NaN', '-Infinity'], ['1e999', '1e-999', '9007199254740993', 'inf', '1,5']],
   [{ kind: 'text', length: 2 }, ['', '😀é'], ['abc', 'ab ']],
-  [DATE, ['2024-02-29', '2000-02-29', '0001-01-01'], ['2023-02-29', '1900-02-29', '0000-01-01', '2024-04-31', '2024-5-6', '2024-05-06 07:08:09']],
+  [
+    DATE,
+    ['2024-02-29', '2000-02-29', '0001-01-01'],
+    ['2023-02-29', '1900-02-29', '0000-01-01', '2024-04-31', '2024-5-6', '2024-05-06 07:08:09'],
+  ],
   [TIME, ['23:59:59.999999'], ['24:00:00', '07:08', '07:08:60', '07:08:09.1234567891']],
   [TIMESTAMP, ['2024-05-06T07:08:09.5'], ['2024-05-06 07:08:09+02:00', '2024-02-30 00:00:00', 'now']],
-  [TIMESTAMPTZ, ['2024-05-06 07:08:09', ['2024-05-06 07:08:09+02:00', '2024-05-06 05:08:09']], ['2024-05-06 07:08:09+99:00']],
+  [
+    TIMESTAMPTZ,
+    ['2024-05-06 07:08:09', ['2024-05-06 07:08:09+02:00', '2024-05-06 05:08:09']],
+    ['2024-05-06 07:08:09+99:00'],
+  ],
   [BINARY, ['\\x00ff', '\\x'], ['\\x0', 'abcd']],
-  [JSON_TYPE, ['{"a": [1, {"b": ":]\\""}], "c": null}', '"S"', '-1.5'], ['{"a":}', '[1,]', '[1 2]', 'S', '01', '{"a":1', '{1:2}', 'NaN']],
+  [
+    JSON_TYPE,
+    ['{"a": [1, {"b": ":]\\""}], "c": null}', '"S"', '-1.5'],
+    ['{"a":}', '[1,]', '[1 2]', 'S', '01', '{"a":1', '{1:2}', 'NaN'],
+  ],
 ];
 
 const RETYPES = [
@@ -50,7 +62,10 @@ describeTargets('The dialect', (target) => {
 
   async function tableOf(type, values) {
     const table = await bench.create(`t${++tables}`, { id: BIGINT, v: type });
-    await bench.fill(table, values.map((value, id) => [String(id), value]));
+    await bench.fill(
+      table,
+      values.map((value, id) => [String(id), value]),
+    );
     return table;
   }
 
@@ -64,7 +79,10 @@ describeTargets('The dialect', (target) => {
         ...fitting.map((value) => (Array.isArray(value) ? value : [value, value])),
         ...[...misfits, 'junk', null].map((value) => [value, null]),
       ];
-      const table = await tableOf(TEXT, pairs.map(([text]) => text));
+      const table = await tableOf(
+        TEXT,
+        pairs.map(([text]) => text),
+      );
       const cast = await evaluate(bench.dialect.safeCast('"v"', type), table);
       expect(pairs.map(([text], i) => [text, normalized(cast[i], type)])).toEqual(
         pairs.map(([text, value]) => [text, normalized(value, type)]),
@@ -91,18 +109,22 @@ describeTargets('The dialect', (target) => {
     expect(JSON.parse(text)).toEqual({ a: '\\' });
   });
 
-  test.each(RETYPES.map(([old, type, value, read = value]) => [formatType(old), formatType(type), old, type, value, read]))(
-    'changes %s to %s',
-    async (_from, _to, old, wanted, value, read) => {
-      const table = await tableOf(old, [value, null]);
-      const type = bench.dialect.storedType(wanted);
-      expect(await bench.session.obstacleToRetype(table, table.columns[1], type)).toBeUndefined();
-      await bench.run(bench.dialect.changeType(table, table.columns[1], type));
-      expect(formatType((await bench.describe(table.name)).columns.find(({ name }) => name === 'v').type)).toBe(formatType(type));
-      const spelling = wanted === TEXT && old.kind.startsWith('time') ? old : wanted;
-      expect((await evaluate('"v"', table)).map((v) => normalized(v, spelling))).toEqual([normalized(read, spelling), null]);
-    },
-  );
+  test.each(
+    RETYPES.map(([old, type, value, read = value]) => [formatType(old), formatType(type), old, type, value, read]),
+  )('changes %s to %s', async (_from, _to, old, wanted, value, read) => {
+    const table = await tableOf(old, [value, null]);
+    const type = bench.dialect.storedType(wanted);
+    expect(await bench.session.obstacleToRetype(table, table.columns[1], type)).toBeUndefined();
+    await bench.run(bench.dialect.changeType(table, table.columns[1], type));
+    expect(formatType((await bench.describe(table.name)).columns.find(({ name }) => name === 'v').type)).toBe(
+      formatType(type),
+    );
+    const spelling = wanted === TEXT && old.kind.startsWith('time') ? old : wanted;
+    expect((await evaluate('"v"', table)).map((v) => normalized(v, spelling))).toEqual([
+      normalized(read, spelling),
+      null,
+    ]);
+  });
 
   test('finds an obstacle in a stored value that would not fit', async () => {
     const table = await tableOf(decimal(38, 0), ['1', '9'.repeat(38)]);

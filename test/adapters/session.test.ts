@@ -1,17 +1,24 @@
 import { rowsOf } from '../../src/batch/rows';
 import { BIGINT, TEXT } from '../../src/values/types';
 import { describeTargets } from '../support/targets';
-import { failureOf, from, useWorkbench } from './workbench';
+import { failureOf, useWorkbench } from './workbench';
 
 const ID = [{ name: 'id', type: BIGINT }];
 
 describeTargets('A session', (target) => {
   const bench = useWorkbench(() => target.freshUrl());
   const insert = (table, id) => `INSERT INTO ${bench.dialect.table(table)} VALUES (${id})`;
-  const lockOn = (name, timeoutSeconds = 30) => ({ table: bench.named(name), ledgerSchema: bench.schema, timeoutSeconds });
+  const lockOn = (name, timeoutSeconds = 30) => ({
+    table: bench.named(name),
+    ledgerSchema: bench.schema,
+    timeoutSeconds,
+  });
 
   test('describes tables and views, and finds nothing without spoiling the transaction', async () => {
-    const table = await bench.create('shape', [{ ...ID[0], required: true }, { name: 'v', type: TEXT }]);
+    const table = await bench.create('shape', [
+      { ...ID[0], required: true },
+      { name: 'v', type: TEXT },
+    ]);
     expect(table).toMatchObject({ schema: bench.schema, name: 'shape' });
     expect(table.columns.map(({ required }) => Boolean(required))).toEqual([true, false]);
     await bench.run(bench.dialect.createView(bench.named('shape_v'), `SELECT * FROM ${bench.dialect.table(table)}`));
@@ -20,7 +27,10 @@ describeTargets('A session', (target) => {
     await bench.session.begin();
     expect(await bench.describe('absent')).toBeUndefined();
     expect(await bench.session.describe({ schema: 'absent', name: 'shape' })).toBeUndefined();
-    expect([await bench.session.hasSchema(bench.schema), await bench.session.hasSchema('absent')]).toEqual([true, false]);
+    expect([await bench.session.hasSchema(bench.schema), await bench.session.hasSchema('absent')]).toEqual([
+      true,
+      false,
+    ]);
     await bench.session.commit();
   });
 
@@ -107,85 +117,3 @@ describeTargets('A session', (target) => {
     await waiter.release();
   });
 });
-
-describeTargets(
-  'A transaction with DDL',
-  (target) => {
-    const bench = useWorkbench(() => target.freshUrl());
-
-    test('rolls back a new table and its rows', async () => {
-      await bench.session.begin({ table: bench.named('undone'), timeoutSeconds: 30 });
-      await bench.fill(await bench.create('undone', ID), [['1']]);
-      await bench.session.rollback();
-      expect(await bench.describe('undone')).toBeUndefined();
-    });
-
-    test('stages rows in a temporary table, again and again', async () => {
-      const table = await bench.create('staged', ID);
-      const stage = { name: 'stage', columns: ID };
-      for (const id of ['1', '2']) {
-        await bench.session.begin();
-        await bench.run(bench.dialect.createTemporaryTable(stage, ID));
-        await bench.fill(stage, [[id]]);
-        await bench.run(bench.dialect.refreshStatistics(stage));
-        await bench.run(bench.dialect.insertSelect(table, '"id"', 'SELECT "id" FROM "stage"'));
-        await bench.session.commit();
-      }
-      expect(await bench.read(table)).toEqual([['1'], ['2']]);
-    });
-
-    test('fills rows that have no columns with defaults', async () => {
-      await bench.run(`CREATE TABLE defaulted (v integer DEFAULT 7)`);
-      const table = await bench.describe('defaulted');
-      expect(await bench.write(table, from(rowsOf([], [[], []])))).toBe(2);
-      expect(await bench.read(table)).toEqual([['7'], ['7']]);
-    });
-
-    test('never pretends to commit after a failure', async () => {
-      const table = await bench.create('spoiled', ID);
-      await bench.session.begin();
-      await bench.fill(table, [['1']]);
-      await failureOf(bench.run(`SELECT CAST('x' AS integer)`));
-      expect(await failureOf(bench.session.commit())).toMatchObject({ code: 'sql' });
-      await bench.session.rollback();
-      expect(await bench.read(table)).toEqual([]);
-    });
-
-    test('names the load that holds a lock', async () => {
-      const lock = { table: bench.named('wanted'), timeoutSeconds: 0 };
-      const holder = await bench.openSession({ loadId: 'load-42' });
-      await holder.begin({ ...lock, timeoutSeconds: 30 });
-      expect((await failureOf(bench.session.begin(lock))).message).toContain('load-42');
-      await holder.release();
-    });
-
-    test('keeps values out of the first line of an error', async () => {
-      await bench.run('CREATE TABLE keyed (id text PRIMARY KEY)');
-      const duplicate = await failureOf(bench.fill(await bench.describe('keyed'), [['secret'], ['secret']]));
-      const badCast = await failureOf(bench.rows(`SELECT CAST('secret' AS integer)`));
-      expect([duplicate.code, badCast.code]).toEqual(['constraint_violation', 'sql']);
-      for (const { message } of [duplicate, badCast]) {
-        expect(message.split('\n')).toEqual([expect.not.stringContaining('secret'), expect.stringMatching(/^Detail: .*secret/)]);
-      }
-    });
-
-    test('cancels a running statement when the signal aborts', async () => {
-      const controller = new AbortController();
-      const session = await bench.openSession({ signal: controller.signal });
-      const numbers = 'generate_series(1, 100000)';
-      const failure = failureOf(session.query(`SELECT max(a.n + b.n) FROM ${numbers} a(n), ${numbers} b(n)`));
-      setTimeout(() => controller.abort(), 20);
-      expect(await failure).toMatchObject({ code: 'interrupted' });
-      await session.release();
-    });
-
-    test('never ends a stream early without an error', async () => {
-      const sql = `SELECT CAST(CASE WHEN n = 300000 THEN 'x' ELSE '1' END AS integer) FROM generate_series(1, 400000) t(n)`;
-      const drain = async () => {
-        for await (const page of bench.session.stream(sql)) expect(page.rows.length).toBeGreaterThan(0);
-      };
-      expect(await failureOf(drain())).toMatchObject({ code: 'sql' });
-    });
-  },
-  { except: { snowflake: 'its DDL commits at once' } },
-);

@@ -24,7 +24,10 @@ const ROUND_TRIPS = [
   [decimal(38, 0), ['9'.repeat(38), `-${'9'.repeat(38)}`, '10000']],
   [decimal(38, 18), [`${'9'.repeat(20)}.${'9'.repeat(18)}`, '-0.000000000000000001', '0', '1.5']],
   [decimal(2, 2), ['0.05', '-0.99']],
-  [DOUBLE, ['0.1', '1.7976931348623157e308', '5e-324', '-1E+21', '0.30000000000000004', 'NaN', 'Infinity', '-Infinity']],
+  [
+    DOUBLE,
+    ['0.1', '1.7976931348623157e308', '5e-324', '-1E+21', '0.30000000000000004', 'NaN', 'Infinity', '-Infinity'],
+  ],
   [{ kind: 'float', bits: 32 }, ['0.1', '3.4028235e38', '1e-45', '16777216']],
   [TEXT, AWKWARD_TEXTS],
   [{ kind: 'text', length: 3 }, ['😀😀😀', 'a  ']],
@@ -42,7 +45,10 @@ const ROUND_TRIPS = [
     ],
   ],
   [BINARY, ['\\x', '\\x00ff5c22', ['\\xABCDEF', '\\xabcdef']]],
-  [JSON_TYPE, ['{"a":[1,null,"x\\n\\"y"]}', '{"n":7205759403792793611}', '0.12345678901234567890123', '""', 'null', '[]']],
+  [
+    JSON_TYPE,
+    ['{"a":[1,null,"x\\n\\"y"]}', '{"n":7205759403792793611}', '0.12345678901234567890123', '""', 'null', '[]'],
+  ],
 ];
 
 describeTargets('Values', (target) => {
@@ -78,13 +84,26 @@ describeTargets('Values', (target) => {
   });
 
   test('awkward names stay names', async () => {
-    const names = ['from', 'a"b', "it's", 'a.b', 'ns::k', '?', '$1', '__proto__', 'two\nlines', 'back\\', ' é漢 ', 'c0'];
+    const names = ['from', 'a"b', "it's", 'a.b', 'ns::k', '?', '$1', 'two\nlines', 'back\\', ' é漢 ', 'c0'];
     const columns = names.map((name) => ({ name, type: TEXT }));
     const table = await bench.create(`gr"o'u.p\\ ?`, columns);
     expect(table.columns.map(({ name }) => name)).toEqual(names);
     await bench.fill(table, [names]);
     const result = await bench.session.query(`SELECT * FROM ${bench.dialect.table(table)}`);
     expect([result.columns.map(({ name }) => name), ...result.rows]).toEqual([names, names]);
+  });
+
+  test('a column may have a name that every JS object has', async () => {
+    const table = await bench.create(
+      'inherited',
+      ['__proto__', 'constructor'].map((name) => ({ name, type: TEXT })),
+    );
+    await bench.fill(table, [['a', 'b']]);
+    const select = `SELECT "__proto__" AS "p", "constructor" AS "c" FROM ${bench.dialect.table(table)}`;
+    expect(await bench.rows(select)).toEqual([['a', 'b']]);
+    if (target.name !== 'snowflake') return expect(await bench.read(table)).toEqual([['a', 'b']]);
+    await expect(bench.read(table)).rejects.toMatchObject({ code: 'sql', message: expect.stringContaining('with AS') });
+    expect(await bench.rows(select)).toEqual([['a', 'b']]);
   });
 
   test('a literal means its text', async () => {

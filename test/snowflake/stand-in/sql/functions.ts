@@ -92,6 +92,25 @@ const ofCommonType = (name, least, most) => [
   },
 ];
 
+/** sql-reference/functions/round: halves go away from zero, and a NUMBER's scale drops to the one asked for. */
+function round([arg, digits], session) {
+  const { sql, type } = numeric(arg, session);
+  const places = digits ? Number(constantOf(digits)) : 0;
+  const rounded = type.kind === 'fixed' ? fixed(38, Math.min(type.scale, places)) : type;
+  return computed(`ROUND(${sql}, ${places})`, rounded);
+}
+
+/** sql-reference/functions/greatest: any NULL makes the result NULL. */
+const extreme = (name) => [
+  1,
+  Infinity,
+  (args, session) => {
+    const operands = unified(args, session);
+    const known = operands.map(({ sql }) => `${sql} IS NOT NULL`).join(' AND ');
+    return { sql: `CASE WHEN ${known} THEN ${name}(${list(operands)}) END`, type: operands[0].type };
+  },
+];
+
 const fromSession = (read) => [0, 0, (_, session) => constant(read(session) ?? null, TEXT)];
 const conversion = (type) => [1, 1, ([arg], session) => cast(arg, type, session, { isExplicit: true })];
 const now = () => constant(timestampAt(Date.now()), temporal('timestamp_ltz'));
@@ -151,12 +170,8 @@ export const FUNCTIONS = {
   NEGATE: ofOneNumber('-'),
   ...each(['ABS', 'FLOOR', 'CEIL'], ofOneNumber),
   MOD: arithmetic('%'),
-  ROUND: [
-    1,
-    2,
-    ([arg, digits], session) =>
-      computed(`ROUND(${numeric(arg, session).sql}, ${Number(digits ? constantOf(digits) : 0)})`, arg.type),
-  ],
+  ROUND: [1, 2, round],
+  ...each(['GREATEST', 'LEAST'], extreme),
 
   '||': [2, 2, concatenation],
   CONCAT: [1, Infinity, concatenation],
