@@ -1,5 +1,5 @@
 import type { Arena } from '../../batch/arena';
-import { writeDate, writeTimestamp } from '../../formats/vectors/times';
+import { writeTimestamp } from '../../formats/vectors/times';
 import { Cell, cellOfDouble } from '../../values/cell';
 import { JsonNumber } from '../../values/json';
 import { isTemporal, type ColumnType } from '../../values/types';
@@ -95,8 +95,8 @@ function putDigits(bytes: Buffer, start: number, value: number): number {
 function writeMoment(arena: Arena, time: number, type: ColumnType | undefined): Cell {
   const day = Math.floor(time / MS_IN_DAY) | 0;
   const ofDay = (time - day * MS_IN_DAY) | 0;
-  if (type?.kind === 'date' && ofDay === 0) return writeDate(arena, day);
-  const kind = writeTimestamp(arena, day, (ofDay / 1000) | 0, ofDay % 1000, 3);
+  const kind = writeTimestamp(arena, day, (ofDay / 1000) | 0, (ofDay % 1000) * 1e6);
+  if (type?.kind === 'date' && ofDay === 0) arena.used -= 'T00:00:00'.length;
   if (type?.kind === 'date' || type?.kind === 'timestamp') return kind;
   arena.reserve(1);
   arena.bytes[arena.used++] = LETTER_Z;
