@@ -24,14 +24,14 @@ function standInTarget() {
   return {
     name: 'snowflake',
     async start() {
-      standIn = await startStandInWithUser();
+      standIn ??= await startStandInWithUser();
     },
     async freshUrl() {
       const schema = newSchemaName();
       await standIn.addSchema(schema);
       return standInUrl(standIn, schema);
     },
-    stop: () => standIn.stop(),
+    close: () => standIn?.stop(),
   };
 }
 

@@ -10,6 +10,8 @@ export interface Target {
   /** A URL whose default schema is new and empty. Each connection to `memory:` is a database of its own. */
   freshUrl(): Promise<string>;
   stop?(): Promise<void>;
+  /** Ends what the blocks of a test file have shared. */
+  close?(): Promise<void>;
 }
 
 function postgresTarget(): Target {
@@ -51,6 +53,9 @@ const ALL = Object.keys(TARGETS) as TargetName[];
 const CHOSEN = process.env.DRIFTLOAD_TEST_TARGETS ? process.env.DRIFTLOAD_TEST_TARGETS.split(',') : ALL;
 if (CHOSEN.some((name) => !(name in TARGETS))) throw new Error(`DRIFTLOAD_TEST_TARGETS takes ${ALL.join(',')}`);
 
+const used = new Set<Target>();
+afterAll(() => Promise.all([...used].map((target) => target.close?.())));
+
 /** Defines the same tests on each target. A target in `except` shows as a skipped test that gives the reason. */
 export function describeTargets(
   title: string,
@@ -65,6 +70,7 @@ export function describeTargets(
         return;
       }
       const target = TARGETS[name]();
+      used.add(target);
       beforeAll(async () => target.start?.());
       define(target);
       // Last, so that the tests' own hooks have closed their connections.

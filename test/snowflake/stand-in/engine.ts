@@ -2,6 +2,18 @@ import { DuckDBInstance, DuckDBScalarFunction, VARCHAR } from '@duckdb/node-api'
 import { cancelled, compilationError, SqlError } from './errors';
 import { quoted, RULES, unshielded } from './sql/values';
 
+/** On tables the size of a test's, these take longer than they save. */
+const COSTLY_OPTIMIZERS = [
+  'column_lifetime',
+  'common_subexpressions',
+  'common_subplan',
+  'compressed_materialization',
+  'expression_rewriter',
+  'join_elimination',
+  'late_materialization',
+  'statistics_propagation',
+];
+
 const SQL_ERROR = /<sql-error>(.*)<\/sql-error>/;
 const encoded = ({ code, sqlState, message }) => `<sql-error>${JSON.stringify([code, sqlState, message])}</sql-error>`;
 
@@ -11,10 +23,12 @@ export const raise = (error) => `error(${quoted(encoded(error))})`;
 function applyRule(info, input, output) {
   const [rule, ...args] = JSON.parse(input.getColumnVector(0).getItem(0));
   const values = input.getColumnVector(1);
+  const known = new Map([[null, null]]);
   try {
     for (let row = 0; row < input.rowCount; row++) {
       const value = unshielded(values.getItem(row));
-      output.setItem(row, value === null ? null : RULES[rule](value, ...args));
+      if (!known.has(value)) known.set(value, RULES[rule](value, ...args));
+      output.setItem(row, known.get(value));
     }
     output.flush();
   } catch (error) {
@@ -40,6 +54,7 @@ export class Engine {
       threads: '1',
       autoinstall_known_extensions: 'false',
       enable_external_access: 'false',
+      disabled_optimizers: COSTLY_OPTIMIZERS.join(),
       // As in Snowflake, NULL sorts above every value.
       default_null_order: 'nulls_last_on_asc_first_on_desc',
     });

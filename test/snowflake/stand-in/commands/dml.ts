@@ -1,7 +1,15 @@
 import { raise } from '../engine';
 import { compilationError, invalidIdentifier, SqlError } from '../errors';
 import { counts, queryResult, status } from '../results';
-import { aliased, compileCondition, compileRelation, compileSources, compileValue, visibleRows } from '../sql/compiler';
+import {
+  aliased,
+  compileCondition,
+  compileRelation,
+  compileSources,
+  compileValue,
+  compileValues,
+  visibleRows,
+} from '../sql/compiler';
 import { isConvertible } from '../sql/conversions';
 import { parseAlias, parseClause, parseExpression, parseQuery, parseSources, parseValues } from '../sql/parser';
 import { typeName } from '../sql/types';
@@ -129,13 +137,13 @@ export function insert(tokens, session) {
     kind: 'dml',
     async run() {
       const table = writableTable(session, path, 'INSERT');
-      const count = await insertRows(
-        session,
-        table,
-        columnsNamed(table, names),
-        compileRelation(source, session.scope),
-      );
-      return counts(0x3100, { 'number of rows inserted': count });
+      const columns = columnsNamed(table, names);
+      const assign = (value, i) => (columns[i] ? assigned(value, columns[i], session) : value);
+      const rows =
+        source.node === 'values'
+          ? compileValues(source, session.scope, assign)
+          : compileRelation(source, session.scope);
+      return counts(0x3100, { 'number of rows inserted': await insertRows(session, table, columns, rows) });
     },
   };
 }
@@ -163,16 +171,14 @@ export function update(tokens, session) {
         return `${(setting ? assigned(compileValue(setting[1], scope), column, session) : target.columns[i]).sql} AS c${i}`;
       });
       const row = `${target.alias}.row`;
-      const [[multiJoined]] = await engine.rows(
-        `CREATE OR REPLACE TABLE updated AS
-         SELECT DISTINCT ON (${row}) ${values}, ${row}, count(*) OVER (PARTITION BY ${row}) AS joins ${sql};
-         SELECT count(*) FROM updated WHERE joins > 1`,
-      );
-      await insertRows(session, table, table.columns, { sql: 'FROM updated', columns: table.columns });
+      await engine.run(`CREATE OR REPLACE TABLE updated AS SELECT ${values}, ${row} ${sql}`);
+      const multiJoined = sources ? await engine.rows('SELECT row FROM updated GROUP BY row HAVING count(*) > 1') : [];
+      const rows = `SELECT ${multiJoined.length > 0 ? 'DISTINCT ON (row)' : ''} * FROM updated`;
+      await insertRows(session, table, table.columns, { sql: rows, columns: table.columns });
       const count = await removeRows(session, table, 'SELECT row FROM updated');
       return counts(0x3200, {
         'number of rows updated': count,
-        'number of multi-joined rows updated': Number(multiJoined),
+        'number of multi-joined rows updated': multiJoined.length,
       });
     },
   };

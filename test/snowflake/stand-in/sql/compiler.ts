@@ -165,18 +165,22 @@ function compileSet({ operator, left, right }, scope) {
   return { sql: selects.join(` ${operator} `), columns };
 }
 
-/** sql-reference/sql/insert: VALUES holds at most 200,000 rows, and nothing semi-structured. */
-function compileValues({ rows }, scope) {
+/**
+ * sql-reference/sql/insert: VALUES holds at most 200,000 rows, and nothing semi-structured.
+ * `assign` converts a value for the column at its position, while it is still known to be a constant.
+ */
+export function compileValues({ rows }, scope, assign = (value, _position) => value) {
   if (rows.length > 200_000) throw compilationError('maximum number of expressions in a list exceeded');
   if (rows.some((row) => row.length !== rows[0].length)) throw compilationError('Inconsistent row length in VALUES');
-  const byColumn = rows[0].map((_, i) =>
+  const written = rows[0].map((_, i) =>
     unified(
       rows.map((row) => compileValue(row[i], scope)),
       scope.session,
     ),
   );
-  if (byColumn.some(([{ type }]) => isSemiStructured(type)))
+  if (written.some(([{ type }]) => isSemiStructured(type)))
     throw compilationError('Invalid expression in VALUES clause', '002014', '22000');
+  const byColumn = written.map((values, i) => values.map((value) => assign(value, i)));
   const tuples = rows.map((_, row) => `(${byColumn.map((values) => values[row].sql).join(', ')})`);
   return {
     sql: `SELECT * FROM (VALUES ${tuples.join(', ')}) AS v(${byColumn.map((_, i) => `c${i}`).join(', ')})`,

@@ -67,6 +67,7 @@ export class Tokens {
   }
 
   sees(phrase) {
+    if (!phrase.startsWith(this.next.value)) return false;
     return phrase.split(' ').every((value, i) => {
       const token = this.#tokens[this.#at + i];
       return token?.value === value && (token.kind === 'word' || token.kind === 'symbol');

@@ -52,8 +52,22 @@ export function cast(operand, type, session, { isExplicit = false, orNull = fals
     const message = `Can not convert parameter of type [${typeName(operand.type)}] into [${typeName(type)}]`;
     throw compilationError(message, '001038', '22023');
   }
-  if (operand.value === undefined && isContained(operand.type, type)) return computed(operand.sql, type);
-  return applyRule(orNull ? 'tryConvert' : 'convert', operand, [operand.type, type, session.parameters.TIMEZONE], type);
+  const isConstant = operand.value !== undefined;
+  if (!isConstant && isContained(operand.type, type))
+    return storageType(operand.type) === storageType(type) ? { sql: operand.sql, type } : computed(operand.sql, type);
+  const args = [operand.type, type, session.parameters.TIMEZONE];
+  const ruled = applyRule(orNull ? 'tryConvert' : 'convert', operand, args, type);
+  const plain = !isConstant && plainlyFits(operand, type);
+  if (!plain) return ruled;
+  return { sql: `CASE WHEN ${plain} IS NOT FALSE THEN ${computed(operand.sql, type).sql} ELSE ${ruled.sql} END`, type };
+}
+
+/** A condition under which DuckDB's own cast agrees with Snowflake's, which spares a call back for each value. */
+function plainlyFits({ sql, type: from }, to) {
+  if (from.kind !== 'text') return undefined;
+  if (to.kind === 'text') return `(strlen(${sql}) <= ${to.length})`;
+  if (to.kind !== 'fixed' || to.precision === to.scale) return undefined;
+  return `regexp_full_match(${sql}, '-?[0-9]{1,${to.precision - to.scale}}([.][0-9]{0,${to.scale}})?')`;
 }
 
 export function unified(operands, session) {
