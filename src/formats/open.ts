@@ -85,8 +85,9 @@ class Opener {
     const members = await listZip(file);
     if (isWorkbook(file.name, members)) {
       const { xlsxPart } = await import('./xlsx/xlsx-part');
+      const { options, scratch } = this.context;
       for (const member of members) this.allowance.spend(member.size);
-      return [labelled(await xlsxPart(file.name, members, this.context.options), layers)];
+      return [labelled(await xlsxPart(file.name, members, options, scratch), layers)];
     }
 
     const wanted = dataMembers(file.name, members);

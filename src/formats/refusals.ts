@@ -20,6 +20,12 @@ export function checkColumns(name: string, count: number, { max_columns }: Readi
   throw new DriftloadError('limit_exceeded', message);
 }
 
+export function checkRecordSize(name: string, row: number, size: number, { max_record_size }: ReadingOptions): void {
+  if (size <= max_record_size) return;
+  const message = `${name}:${row} has a record of more than ${max_record_size} bytes. Raise --max-record-size to load it.`;
+  throw new DriftloadError('limit_exceeded', message);
+}
+
 export function checkDepth(name: string, depth: number, { max_depth }: ReadingOptions): void {
   if (depth <= max_depth) return;
   const message = `${name} has a column nested deeper than ${max_depth} levels. Raise --max-depth to load it.`;

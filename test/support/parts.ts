@@ -1,6 +1,10 @@
+import { statSync } from 'node:fs';
+import { basename } from 'node:path';
 import type { Batch } from '../../src/batch/batch';
 import type { Part } from '../../src/batch/part';
+import { Scratch } from '../../src/batch/scratch';
 import type { Bytes } from '../../src/formats/bytes';
+import { openFile } from '../../src/formats/open';
 import { textPart } from '../../src/formats/text/text-part';
 import { parseOptions } from '../../src/options/parse';
 import { READING_OPTIONS } from '../../src/options/reading';
@@ -83,3 +87,20 @@ export async function readPart(part: Part) {
 export function readText(content: string | Buffer, options = {}, { name = 'data', cuts = [] as number[] } = {}) {
   return readPart(textPart(bytesOf(content, name, cuts), readingOptions(options), cuts.length > 0 ? 1 : undefined));
 }
+
+/** Every part of a file in any format, as `readPart` gives it, with its name. */
+export async function readParts(path: string, options = {}) {
+  const scratch = new Scratch();
+  try {
+    const file = { path, name: basename(path), size: statSync(path).size };
+    const read = [];
+    for (const part of await openFile(file, { options: readingOptions(options), scratch })) {
+      read.push({ name: part.name, ...(await readPart(part)) });
+    }
+    return read;
+  } finally {
+    scratch.remove();
+  }
+}
+
+export const readFile = async (path: string, options = {}) => (await readParts(path, options))[0]!;

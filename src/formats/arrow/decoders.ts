@@ -2,9 +2,18 @@ import { BOOLEAN, JSON_TYPE, TEXT } from '../../values/types';
 import { distinctNames } from '../vectors/columns';
 import { lists, maps, structs, type Ranges } from '../vectors/nested';
 import { decimals, DOUBLES, FLOATS, HALF_FLOATS, integers, integersIn } from '../vectors/numbers';
-import { BLOBS, JSON_TEXTS, STRINGS, UUIDS, type Spans } from '../vectors/strings';
+import { BLOBS, JSON_TEXTS, STRINGS, textRun, UUIDS, type Spans } from '../vectors/strings';
 import { DATES, durations, intervals, MILLISECOND_DATES, times, timestamps, writeInterval } from '../vectors/times';
-import { NULLS, viewOf, withNulls, writeBoolean, type Decoder, type FixedWidth, type Place } from '../vectors/vector';
+import {
+  NULLS,
+  viewOf,
+  withNulls,
+  withRun,
+  writeBoolean,
+  type Decoder,
+  type FixedWidth,
+  type Place,
+} from '../vectors/vector';
 import { TypeId, type ArrowData, type ArrowField, type ArrowType } from './layout';
 
 type ArrowDecoder = Decoder<ArrowData>;
@@ -48,11 +57,14 @@ function offsetRanges({ valueOffsets }: ArrowData, width: 4 | 8): Ranges {
 
 const evenRanges = (size: number): Ranges => ({ start: (index) => index * size, end: (index) => (index + 1) * size });
 
-const spans = ({ type, write }: Spans, rangesOf: (data: ArrowData) => Ranges): ArrowDecoder => ({
-  type,
+const spans = (meaning: Spans, rangesOf: (data: ArrowData) => Ranges): ArrowDecoder => ({
+  type: meaning.type,
   vector(data) {
-    const [values, { start, end }] = [viewOf(data.values), rangesOf(data)];
-    return (index, arena) => write(arena, values, start(index), end(index));
+    const [values, ranges] = [viewOf(data.values), rangesOf(data)];
+    return withRun(
+      (index, arena) => meaning.write(arena, values, ranges.start(index), ranges.end(index)),
+      meaning === STRINGS ? textRun(values, ranges) : undefined,
+    );
   },
 });
 

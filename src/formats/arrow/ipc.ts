@@ -26,7 +26,8 @@ function provideCodec(type: CompressionType, expand: (compressed: Buffer, size: 
     const size = Number(whole.readBigInt64LE(0));
     const expanded = expand(whole.subarray(8), size);
     if (expanded.length !== size) throw new Error('a buffer has the wrong length');
-    return expanded;
+    // It will be viewed as 64-bit words.
+    return expanded.byteOffset % 8 === 0 ? expanded : new Uint8Array(expanded);
   };
   compressionRegistry.set(type, { ...compressionRegistry.get(type), decode });
 }
@@ -69,7 +70,7 @@ export function ipcFilePart(file: LocalFile, options: ReadingOptions): Part {
     } catch (error) {
       const type = /^Unrecognized type: "(\w+)"/.exec(messageOf(error))?.[1];
       if (!type) throw blameFile(file.name, 'Arrow', error);
-      throw badFile(file.name, `has a column of the type ${type}, which cannot be read. Write it as Parquet instead.`);
+      throw badFile(file.name, `has a column of the type ${type}, which cannot be read. Cast it to a plain type.`);
     }
   }
   return { name: file.name, detected: { format: 'arrow' }, warnings, batches };

@@ -9,7 +9,8 @@ import type { ReadingOptions } from '../../options/reading';
 import type { LocalFile } from '../local-file';
 import { badFile, blameFile } from '../refusals';
 import { Columns, type Chunk } from '../vectors/columns';
-import { duckChunk, duckDecoder, type DuckVector } from '../vectors/duckdb';
+import { duckChunk, duckDecoder } from '../vectors/duckdb';
+import type { DuckVector } from '../vectors/duckdb-memory';
 import { readFooter } from './footer';
 import { ExactSchema } from './schema';
 

@@ -1,9 +1,12 @@
 import type { ReadingOptions } from '../../options/reading';
 import { checkDepth } from '../refusals';
-import { fixed, spans, withInfinities, type DuckVector, type Hints } from '../vectors/duckdb';
+import { withInfinities, type Hints } from '../vectors/duckdb';
+import { fixed, type DuckVector } from '../vectors/duckdb-memory';
+import { spans } from '../vectors/duckdb-strings';
 import { decimalType, writeBigScaled } from '../vectors/numbers';
 import { bytesBetween, type Spans } from '../vectors/strings';
-import { times, timestamps, writeBigTimestamp, writeTimestamp, type Precision } from '../vectors/times';
+import type { Precision } from '../vectors/time-runs';
+import { times, timestamps, writeBigTimestamp, writeTimestamp } from '../vectors/times';
 import { NULLS, type Decoder } from '../vectors/vector';
 import type { Struct } from './thrift';
 
@@ -50,7 +53,7 @@ const INT96_TIMESTAMPS: Spans = {
   write(arena, source, start) {
     const nanos = source.getInt32(start + 4, true) * 2 ** 32 + source.getUint32(start, true);
     const day = source.getInt32(start + 8, true) - JULIAN_DAY_OF_1970;
-    if (nanos >= 0 && nanos < NANOS_IN_DAY) return writeTimestamp(arena, day, Math.floor(nanos / 1e9), nanos % 1e9, 9);
+    if (nanos >= 0 && nanos < NANOS_IN_DAY) return writeTimestamp(arena, day, Math.floor(nanos / 1e9), nanos % 1e9);
     // Spark counts microseconds in 64 bits that overflow on far dates, and overflow back when it reads them.
     const total = BigInt(day) * BigInt(NANOS_IN_DAY) + source.getBigInt64(start, true);
     return writeBigTimestamp(arena, BigInt.asIntN(64, total / 1000n) * 1000n + (total % 1000n), 9);

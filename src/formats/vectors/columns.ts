@@ -1,7 +1,9 @@
-import { isUtf8 } from 'node:buffer';
+import { isAscii, isUtf8 } from 'node:buffer';
 import { Batch, type Field } from '../../batch/batch';
 import type { ReadingOptions } from '../../options/reading';
-import { badFile, checkColumns, checkDepth } from '../refusals';
+import { Cell } from '../../values/cell';
+import { badFile, checkColumns, checkDepth, checkRecordSize } from '../refusals';
+import { fill } from './fill';
 import type { Decoder, Place, Vector } from './vector';
 
 /** Some rows of every column, as a library hands them over. */
@@ -32,7 +34,7 @@ export class Columns<Source> {
 
   constructor(
     private readonly partName: string,
-    options: ReadingOptions,
+    private readonly options: ReadingOptions,
     declaredNames: readonly string[],
     decoderOf: (column: number, place: Place) => Decoder<Source>,
   ) {
@@ -49,45 +51,50 @@ export class Columns<Source> {
   /** A chunk is done with once the next is asked for. */
   async *batches(chunks: AsyncIterable<Chunk> | Iterable<Chunk>): AsyncIterable<Batch> {
     const batch = new Batch(this.#fields);
-    let read = 0;
+    let line = 0;
     for await (const chunk of chunks) {
       for (let row = 0; row < chunk.rows;) {
         if (batch.isFull) {
           yield this.#checked(batch);
           batch.clear();
         }
-        row = fill(batch, chunk.vectors, row, chunk.rows, read);
+        const first = batch.rows;
+        row = fill(batch, chunk.vectors, row, Math.min(chunk.rows, row + batch.capacity - first));
+        for (let at = first; at < batch.rows; at++) batch.lines[at] = ++line;
       }
-      read += chunk.rows;
     }
     yield this.#checked(batch);
   }
 
-  /** Every cell is text, so one pass over the arena checks them all. */
   #checked(batch: Batch): Batch {
-    const { arena, starts, ends, capacity } = batch;
-    if (arena.hasLoneSurrogates || isUtf8(arena.bytes.subarray(0, arena.used))) return batch;
-    const at = batch.kinds.findIndex(
-      (kind, cell) => kind > 0 && !isUtf8(arena.bytes.subarray(starts[cell], ends[cell])),
-    );
-    const where = `row ${batch.lines[at % capacity]} of ${this.#fields[Math.floor(at / capacity)]!.name}`;
-    throw badFile(this.partName, `has text that is not UTF-8 in ${where}. Export that column as binary.`);
+    const { arena } = batch;
+    const isText = arena.hasLoneSurrogates || holdsOnlyText(batch);
+    if (isText && arena.used <= this.options.max_record_size) return batch;
+    for (let row = 0; row < batch.rows; row++) this.#checkRow(batch, row, isText);
+    return batch;
+  }
+
+  #checkRow({ arena, starts, ends, capacity, lines }: Batch, row: number, isText: boolean): void {
+    let size = 0;
+    this.#fields.forEach(({ name }, field) => {
+      const [start, end] = [starts[field * capacity + row]!, ends[field * capacity + row]!];
+      size += end - start;
+      if (isText || isUtf8(arena.bytes.subarray(start, end))) return;
+      const problem = `has text that is not UTF-8 in row ${lines[row]} of ${name}. Export that column as binary.`;
+      throw badFile(this.partName, problem);
+    });
+    checkRecordSize(this.partName, lines[row]!, size, this.options);
   }
 }
 
-/** Adds rows until the batch is full, and returns the first that is left. */
-function fill(batch: Batch, vectors: readonly Vector[], from: number, to: number, rowsBefore: number): number {
-  const { arena, kinds, starts, ends, capacity } = batch;
-  let row = from;
-  for (; row < to && !batch.isFull; row++) {
-    for (let field = 0, at = batch.rows; field < vectors.length; field++, at += capacity) {
-      starts[at] = arena.used;
-      kinds[at] = vectors[field]!(row, arena);
-      ends[at] = arena.used;
-    }
-    batch.endRow(rowsBefore + row + 1);
+/** One look at the whole arena checks every cell, provided that none starts in the middle of a character. */
+function holdsOnlyText({ arena, kinds, starts, ends }: Batch): boolean {
+  const bytes = arena.bytes.subarray(0, arena.used);
+  if (isAscii(bytes)) return true;
+  for (let at = kinds.indexOf(Cell.String); at >= 0 && at < kinds.length; at++) {
+    if (kinds[at] === Cell.String && starts[at]! < ends[at]! && (bytes[starts[at]!]! & 0xc0) === 0x80) return false;
   }
-  return row;
+  return isUtf8(bytes);
 }
 
 function placeOf(partName: string, column: string, options: ReadingOptions, depth = 0): Place {

@@ -3,27 +3,14 @@ import duckdb from '@duckdb/node-bindings';
 import { Cell } from '../../values/cell';
 import { BOOLEAN, JSON_TYPE, TEXT } from '../../values/types';
 import { distinctNames, type Chunk, type Columns } from './columns';
+import { dataOf, fixed, validityOf, type DuckVector } from './duckdb-memory';
+import { spans } from './duckdb-strings';
+import { booleanRun } from './number-runs';
 import { lists, maps, structs, type Ranges } from './nested';
 import { decimals, DOUBLES, FLOATS, integers, integersIn } from './numbers';
-import { BLOBS, JSON_TEXTS, STRINGS, uuidText, type Spans } from './strings';
+import { BLOBS, JSON_TEXTS, STRINGS, uuidText } from './strings';
 import { DATES, intervals, times, timestamps } from './times';
-import {
-  cell,
-  isSet,
-  NULLS,
-  viewOf,
-  withNulls,
-  writeBoolean,
-  type Decoder,
-  type FixedWidth,
-  type Place,
-} from './vector';
-
-/** A vector in DuckDB's own memory. Its layouts are those of the C API. */
-export interface DuckVector {
-  handle: duckdb.Vector;
-  count: number;
-}
+import { cell, NULLS, withNulls, withRun, writeBoolean, type Decoder, type FixedWidth, type Place } from './vector';
 
 /** What a Parquet file knows about its columns that DuckDB's types do not tell. */
 export interface Hints {
@@ -34,79 +21,27 @@ export interface Hints {
 
 const NO_HINTS: Hints = { nextScalar: () => undefined, trueName: (name) => name };
 
-const dataOf = ({ handle, count }: DuckVector, width: number): DataView =>
-  count === 0 ? new DataView(new ArrayBuffer(0)) : viewOf(duckdb.vector_get_data(handle, count * width));
-
-const validityOf = ({ handle, count }: DuckVector): Uint8Array | null =>
-  count === 0 ? null : duckdb.vector_get_validity(handle, Math.ceil(count / 64) * 8);
-
-export const fixed = ({ type, width, vector }: FixedWidth): Decoder<DuckVector> => ({
-  type,
-  vector: (source) => withNulls(vector(dataOf(source, width)), validityOf(source)),
-});
-
 /** DuckDB keeps the largest count of a date or timestamp, and its negative, for the infinities. */
 export function withInfinities(finite: FixedWidth): FixedWidth {
   const { width } = finite;
   const vector: FixedWidth['vector'] = (view) => {
     const write = finite.vector(view);
-    return (index, arena) => {
+    return withRun((index, arena) => {
       const top = view.getInt32((index + 1) * width - 4, true);
       if (top < 0x7fffffff && top > -0x7fffffff) return write(index, arena);
       const units = width === 4 ? BigInt(top) : view.getBigInt64(index * 8, true);
       const largest = (1n << BigInt(width * 8 - 1)) - 1n;
       if (units !== largest && units !== -largest) return write(index, arena);
       return cell(arena, Cell.String, units > 0n ? 'infinity' : '-infinity');
-    };
+    }, write.run);
   };
   return { ...finite, vector };
 }
 
-/** A string takes 16 bytes: its length, then the text if it is this short, or else a prefix and a pointer. */
-const INLINE_LENGTH = 12;
-const LONGEST_RUN = 1 << 28;
-
-const lengthAt = (entries: DataView, index: number): number => entries.getInt32(index * 16, true);
-
-const addressAt = (entries: DataView, index: number): number =>
-  entries.getUint32(index * 16 + 12, true) * 2 ** 32 + entries.getUint32(index * 16 + 8, true);
-
-export const spans = ({ type, write }: Spans): Decoder<DuckVector> => ({
-  type,
-  vector(source) {
-    const entries = dataOf(source, 16);
-    const validity = validityOf(source);
-    let run = entries;
-    let [runStart, runEnd] = [0, 0];
-
-    // Following a pointer costs far more than copying a string, so one view takes in all that lie end to end.
-    const followRun = (first: number) => {
-      runStart = runEnd = addressAt(entries, first);
-      for (let index = first; index < source.count && runEnd - runStart < LONGEST_RUN; index++) {
-        if (lengthAt(entries, index) <= INLINE_LENGTH || (validity && !isSet(validity, index))) continue;
-        if (addressAt(entries, index) !== runEnd) break;
-        runEnd += lengthAt(entries, index);
-      }
-      const pointerAt = entries.byteOffset + first * 16 + 8;
-      run = viewOf(duckdb.get_data_from_pointer(entries.buffer as ArrayBuffer, pointerAt, runEnd - runStart));
-    };
-
-    return (index, arena) => {
-      if (validity && !isSet(validity, index)) return Cell.Null;
-      const length = lengthAt(entries, index);
-      if (length <= INLINE_LENGTH) return write(arena, entries, index * 16 + 4, index * 16 + 4 + length);
-      const address = addressAt(entries, index);
-      if (address < runStart || address + length > runEnd) followRun(index);
-      const start = (address - runStart) | 0;
-      return write(arena, run, start, start + length);
-    };
-  },
-});
-
 const BOOLEANS: FixedWidth = {
   type: BOOLEAN,
   width: 1,
-  vector: (view) => (index, arena) => writeBoolean(arena, view.getUint8(index) !== 0),
+  vector: (view) => withRun((index, arena) => writeBoolean(arena, view.getUint8(index) !== 0), booleanRun(view)),
 };
 
 const UUIDS: FixedWidth = {

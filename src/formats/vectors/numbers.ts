@@ -1,12 +1,11 @@
 import type { Arena } from '../../batch/arena';
 import { Cell, cellOfDouble } from '../../values/cell';
 import { DOUBLE, type ColumnType } from '../../values/types';
-import { cell, type FixedWidth, type Vector } from './vector';
+import { doubleRun, SAFE_UPPER_HALF, scaledRun } from './number-runs';
+import { cell, withRun, type FixedWidth, type Vector } from './vector';
 
 const [MINUS, DOT, ZERO] = [0x2d, 0x2e, 0x30];
 const POWERS_OF_TEN = Float64Array.from({ length: 23 }, (_, power) => Number(`1e${power}`));
-/** A 64-bit integer whose upper half is below this is exact as a double. */
-const SAFE_UPPER_HALF = 2 ** 21;
 
 /** Appends `units` / 10^`scale` in plain digits, making no string. `units` is a safe integer. */
 function writeScaled(arena: Arena, units: number, scale: number): Cell {
@@ -37,18 +36,8 @@ export function writeBigScaled(arena: Arena, units: bigint, scale: number): Cell
   return cell(arena, Cell.Number, `${units < 0n ? '-' : ''}${digits.slice(0, -scale)}.${digits.slice(-scale)}`);
 }
 
-export function writeDouble(arena: Arena, value: number): Cell {
-  // No two decimals of up to 15 digits are the same double, so one that reads back is the shortest.
-  if (value !== 0 && Math.abs(value) < 1e9 && Math.round(value * 1e6) / 1e6 === value) {
-    writeScaled(arena, Math.round(value * 1e6), 6);
-    const { bytes } = arena;
-    let end = arena.used;
-    while (bytes[end - 1] === ZERO) end--;
-    arena.used = bytes[end - 1] === DOT ? end - 1 : end;
-    return Cell.Number;
-  }
-  return cell(arena, cellOfDouble(value), Object.is(value, -0) ? '-0' : String(value));
-}
+const writeDouble = (arena: Arena, value: number): Cell =>
+  cell(arena, cellOfDouble(value), Object.is(value, -0) ? '-0' : String(value));
 
 /** The fewest digits that read back as the same 32-bit float: 1.1, not 1.100000023841858. */
 function writeFloat(arena: Arena, value: number): Cell {
@@ -90,12 +79,17 @@ function wideUnits(view: DataView, width: number, scale: number, isSigned: boole
   };
 }
 
-function scaledUnits(view: DataView, width: number, scale: number, isSigned: boolean): Vector {
-  if (width >= 8) return wideUnits(view, width, scale, isSigned);
+function narrowUnits(view: DataView, width: number, scale: number, isSigned: boolean): Vector {
   const unitsAt = integersIn(view, width, isSigned);
   if (scale < 0) return (index, arena) => writeBigScaled(arena, BigInt(unitsAt(index)), scale);
   return (index, arena) => writeScaled(arena, unitsAt(index), scale);
 }
+
+const scaledUnits = (view: DataView, width: number, scale: number, isSigned: boolean): Vector =>
+  withRun(
+    (width >= 8 ? wideUnits : narrowUnits)(view, width, scale, isSigned),
+    isSigned ? scaledRun(view, width, scale) : undefined,
+  );
 
 /** Reads integers that are known to be exact as doubles: narrow ones, offsets and dictionary keys. */
 export function integersIn(view: DataView, width: number, isSigned = false): (index: number) => number {
@@ -145,5 +139,5 @@ export const FLOATS: FixedWidth = {
 export const DOUBLES: FixedWidth = {
   type: DOUBLE,
   width: 8,
-  vector: (view) => (index, arena) => writeDouble(arena, view.getFloat64(index * 8, true)),
+  vector: (view) => withRun((index, arena) => writeDouble(arena, view.getFloat64(index * 8, true)), doubleRun(view)),
 };

@@ -2,7 +2,8 @@ import type { Arena } from '../../batch/arena';
 import { Cell } from '../../values/cell';
 import { JsonNumber, tryParseJson } from '../../values/json';
 import { BINARY, JSON_TYPE, TEXT, type ColumnType } from '../../values/types';
-import { cell } from './vector';
+import type { Ranges } from './nested';
+import { cell, RUN_BYTES, type Run } from './vector';
 
 /** What a run of bytes means. Where the runs lie is each library's own affair. */
 export interface Spans {
@@ -33,6 +34,23 @@ export const STRINGS: Spans = {
     return Cell.String;
   },
 };
+
+/** Texts that lie end to end are copied as one. */
+export const textRun =
+  (source: DataView, ranges: Ranges): Run =>
+  ({ arena, kinds, starts, ends }, shift, from, to) => {
+    const [first, last] = [ranges.start(from), ranges.start(to)];
+    if (last - first > RUN_BYTES) return;
+    const moved = arena.used - first;
+    arena.appendBytes(bytesBetween(source, first, last));
+    for (let index = from, start = first, end; index < to; index++, start = end) {
+      end = ranges.end(index);
+      if (kinds[index + shift] !== Cell.Absent) continue;
+      starts[index + shift] = start + moved;
+      ends[index + shift] = end + moved;
+      kinds[index + shift] = Cell.String;
+    }
+  };
 
 export const BLOBS: Spans = {
   type: BINARY,

@@ -1,43 +1,16 @@
 import type { Arena } from '../../batch/arena';
-import { epochDay } from '../../values/calendar';
 import { Cell } from '../../values/cell';
 import { DATE, TEXT } from '../../values/types';
-import { cell, type FixedWidth } from './vector';
+import { dateRun, FIRST_DAY, LAST_DAY, putDate, putTime, timestampRun, type Precision } from './time-runs';
+import { cell, roomFor, withRun, type FixedWidth } from './vector';
 
-/** The digits after the second that a unit has: seconds, milliseconds, microseconds, nanoseconds. */
-export type Precision = 0 | 3 | 6 | 9;
-
-const [DASH, DOT, ZERO, COLON, LETTER_T, LETTER_Z] = [0x2d, 0x2e, 0x30, 0x3a, 0x54, 0x5a];
-const FIRST_DAY = epochDay(1, 1, 1);
-const LAST_DAY = epochDay(9999, 12, 31);
 const DAYS_IN_400_YEARS = 146_097;
 const SECONDS_IN_DAY = 86_400;
 
-function putTwoDigits(bytes: Buffer, at: number, value: number): void {
-  const tens = (value / 10) | 0;
-  bytes[at] = ZERO + tens;
-  bytes[at + 1] = ZERO + value - tens * 10;
-}
-
-/** The inverse of `epochDay`. A year outside 0001 to 9999 has no date type, so it is text. */
-export function writeDate(arena: Arena, day: number): Cell {
+/** A year outside 0001 to 9999 has no date type, so it is text. */
+function writeDate(arena: Arena, day: number): Cell {
   if (day < FIRST_DAY || day > LAST_DAY) return writeFarDate(arena, day);
-  const days = (day + 719_468) | 0;
-  const century = ((4 * days + 3) / DAYS_IN_400_YEARS) | 0;
-  const dayOfCentury = days - ((century * DAYS_IN_400_YEARS) >> 2);
-  const yearOfCentury = ((4 * dayOfCentury + 3) / 1461) | 0;
-  const dayOfYear = dayOfCentury - ((yearOfCentury * 1461) >> 2);
-  const sinceMarch = ((5 * dayOfYear + 2) / 153) | 0;
-  const year = century * 100 + yearOfCentury + (sinceMarch < 10 ? 0 : 1);
-
-  arena.reserve(10);
-  const { bytes, used } = arena;
-  putTwoDigits(bytes, used, (year / 100) | 0);
-  putTwoDigits(bytes, used + 2, year % 100);
-  bytes[used + 4] = bytes[used + 7] = DASH;
-  putTwoDigits(bytes, used + 5, sinceMarch < 10 ? sinceMarch + 3 : sinceMarch - 9);
-  putTwoDigits(bytes, used + 8, dayOfYear - (((153 * sinceMarch + 2) / 5) | 0) + 1);
-  arena.used += 10;
+  arena.used = putDate(roomFor(arena, 10), arena.used, day);
   return Cell.Temporal;
 }
 
@@ -50,41 +23,15 @@ function writeFarDate(arena: Arena, day: number): Cell {
   return cell(arena, Cell.String, `${year < 0 ? '-' : '+'}${digits}${near.toISOString().slice(4, 10)}`);
 }
 
-export function writeTime(arena: Arena, second: number, fraction: number, precision: Precision): Cell {
-  arena.reserve(18);
-  const { bytes, used } = arena;
-  const minute = (second / 60) | 0;
-  putTwoDigits(bytes, used, (minute / 60) | 0);
-  bytes[used + 2] = bytes[used + 5] = COLON;
-  putTwoDigits(bytes, used + 3, minute % 60);
-  putTwoDigits(bytes, used + 6, second - minute * 60);
-  let end = used + 8;
-  if (fraction !== 0) {
-    bytes[end] = DOT;
-    for (let at = end + precision, rest = fraction; at > end; at--, rest = (rest / 10) | 0)
-      bytes[at] = ZERO + (rest % 10);
-    end += precision + 1;
-    while (bytes[end - 1] === ZERO) end--;
-  }
-  arena.used = end;
+function writeTime(arena: Arena, second: number, nanos: number): Cell {
+  arena.used = putTime(roomFor(arena, 18), arena.used, second | 0, nanos | 0);
   return Cell.Temporal;
 }
 
-function writeByte(arena: Arena, byte: number): void {
-  arena.reserve(1);
-  arena.bytes[arena.used++] = byte;
-}
-
-export function writeTimestamp(
-  arena: Arena,
-  day: number,
-  second: number,
-  fraction: number,
-  precision: Precision,
-): Cell {
+export function writeTimestamp(arena: Arena, day: number, second: number, nanos: number): Cell {
   const kind = writeDate(arena, day);
-  writeByte(arena, LETTER_T);
-  writeTime(arena, second, fraction, precision);
+  arena.append('T');
+  writeTime(arena, second, nanos);
   return kind;
 }
 
@@ -94,40 +41,27 @@ export function writeBigTimestamp(arena: Arena, units: bigint, precision: Precis
   const perDay = perSecond * BigInt(SECONDS_IN_DAY);
   const ofDay = ((units % perDay) + perDay) % perDay;
   const day = Number((units - ofDay) / perDay);
-  return writeTimestamp(arena, day, Number(ofDay / perSecond), Number(ofDay % perSecond), precision);
+  return writeTimestamp(arena, day, Number(ofDay / perSecond), Number(ofDay % perSecond) * 10 ** (9 - precision));
 }
 
 /** Days since 1970. */
 export const DATES: FixedWidth = {
   type: DATE,
   width: 4,
-  vector: (view) => (index, arena) => writeDate(arena, view.getInt32(index * 4, true)),
+  vector: (view) => withRun((index, arena) => writeDate(arena, view.getInt32(index * 4, true)), dateRun(view)),
 };
 
 /** Units since 1970. */
-export function timestamps(precision: Precision, isUtc: boolean): FixedWidth {
-  const perSecond = 10 ** precision;
-  const write = (view: DataView, at: number, arena: Arena): Cell => {
-    const lower = view.getUint32(at, true);
-    const estimate = Math.floor((view.getInt32(at + 4, true) * 2 ** 32 + lower) / perSecond);
-    if (Math.abs(estimate) > 2 ** 40) return writeBigTimestamp(arena, view.getBigInt64(at, true), precision);
-    // A double may put the estimate a second out. What remains fits 32 bits, so the lower halves give it exactly.
-    const remainder = (lower - Math.imul(estimate, perSecond)) | 0;
-    const carry = remainder < 0 ? -1 : remainder >= perSecond ? 1 : 0;
-    const day = Math.floor((estimate + carry) / SECONDS_IN_DAY);
-    const second = estimate + carry - day * SECONDS_IN_DAY;
-    return writeTimestamp(arena, day | 0, second | 0, (remainder - carry * perSecond) | 0, precision);
-  };
-  return {
-    type: { kind: isUtc ? 'timestamptz' : 'timestamp', precision },
-    width: 8,
-    vector: (view) => (index, arena) => {
-      const kind = write(view, index * 8, arena);
-      if (isUtc) writeByte(arena, LETTER_Z);
-      return kind;
-    },
-  };
-}
+export const timestamps = (precision: Precision, isUtc: boolean): FixedWidth => ({
+  type: { kind: isUtc ? 'timestamptz' : 'timestamp', precision },
+  width: 8,
+  vector: (view) =>
+    withRun(
+      (index, arena) =>
+        cell(arena, writeBigTimestamp(arena, view.getBigInt64(index * 8, true), precision), isUtc ? 'Z' : ''),
+      timestampRun(view, precision, isUtc),
+    ),
+});
 
 /** Milliseconds since 1970 that are meant to be whole days. One that is not keeps its time. */
 export const MILLISECOND_DATES: FixedWidth = {
@@ -150,7 +84,7 @@ export function times(width: 4 | 8, precision: Precision): FixedWidth {
       const lower = view.getInt32(index * width, true);
       const units = width === 4 ? lower : view.getInt32(index * 8 + 4, true) * 2 ** 32 + (lower >>> 0);
       if (units >= 0 && units < SECONDS_IN_DAY * perSecond) {
-        return writeTime(arena, Math.floor(units / perSecond), units % perSecond, precision);
+        return writeTime(arena, Math.floor(units / perSecond), (units % perSecond) * (1e9 / perSecond));
       }
       return writeInterval(arena, 0, 0, width === 4 ? BigInt(lower) : view.getBigInt64(index * 8, true), precision);
     },

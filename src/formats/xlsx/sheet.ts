@@ -1,4 +1,6 @@
+import type { ReadingOptions } from '../../options/reading';
 import { Cell } from '../../values/cell';
+import { checkRecordSize } from '../refusals';
 import { fromSerial } from './dates';
 import type { Workbook } from './workbook';
 import { RichText, unescaped, type Attributes, type XmlHandler } from './xml';
@@ -36,6 +38,7 @@ function columnOf(reference: string): number {
 export class SheetParser implements XmlHandler {
   #rows: SheetRow[] = [];
   #row: SheetRow = { number: 0, cells: [] };
+  #rowSize = 0;
   #column = -1;
 
   /** The attributes of the cell that is open. */
@@ -47,6 +50,8 @@ export class SheetParser implements XmlHandler {
   readonly #inlineText = new RichText();
 
   constructor(
+    private readonly name: string,
+    private readonly options: ReadingOptions,
     private readonly workbook: Workbook,
     private readonly sharedString: (index: number) => string | undefined,
   ) {}
@@ -80,10 +85,16 @@ export class SheetParser implements XmlHandler {
       if (this.#row.cells.some((cell) => cell!.text.trim() !== '')) this.#rows.push(this.#row);
     } else if (name === 'c' && this.#cell) {
       const cell = this.#cellOf(this.#cell);
-      if (cell && this.#row.cells[this.#column]) throw new Error(`row ${this.#row.number} has two cells in one column`);
-      if (cell) this.#row.cells[this.#column] = cell;
+      if (cell) this.#place(cell);
       this.#cell = undefined;
     } else if (this.#hasInlineText) this.#inlineText.close(name);
+  }
+
+  #place(cell: SheetCell): void {
+    const { number, cells } = this.#row;
+    if (cells[this.#column]) throw new Error(`row ${number} has two cells in one column`);
+    cells[this.#column] = cell;
+    checkRecordSize(this.name, number, (this.#rowSize += cell.text.length), this.options);
   }
 
   #openRow({ r }: Attributes): void {
@@ -93,6 +104,7 @@ export class SheetParser implements XmlHandler {
       throw new Error(`the row after row ${previous} has no valid number`);
     }
     this.#row = { number, cells: [] };
+    this.#rowSize = 0;
     this.#column = -1;
   }
 

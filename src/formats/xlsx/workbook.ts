@@ -1,8 +1,8 @@
 import { posix } from 'node:path';
-import { Arena } from '../../batch/arena';
 import type { Member } from '../archive/zip';
 import { damaged } from '../refusals';
 import { BUILT_IN_FORMATS, dateFormatOf, type DateFormat } from './dates';
+import type { SharedStrings } from './shared-strings';
 import { localName, parseWhole, RichText, unescaped, type XmlHandler } from './xml';
 
 export interface Sheet {
@@ -20,8 +20,7 @@ export interface Workbook {
   awaitsCalculation: boolean;
   /** By the number of a cell's style. */
   dateFormats: (DateFormat | undefined)[];
-  /** The texts that cells refer to by number. They can be many, so they are held only while a sheet is read. */
-  readStrings(): Promise<(index: number) => string | undefined>;
+  readStrings(into: SharedStrings): Promise<void>;
 }
 
 interface Relationship {
@@ -76,7 +75,7 @@ export async function readWorkbook(name: string, members: readonly Member[], max
     dateSystem: 1900,
     awaitsCalculation: false,
     dateFormats: await readDateFormats(files, ofType(related, 'styles') ?? files.find('xl', 'styles.xml')),
-    readStrings: () => readStrings(files, strings),
+    readStrings: (into) => readStrings(files, strings, into),
   };
   await files.parse(main, {
     open(element, attributes) {
@@ -115,15 +114,11 @@ async function readDateFormats(files: Package, styles: Member | undefined): Prom
   return formatIds.map((id) => formats.get(id));
 }
 
-async function readStrings(files: Package, member: Member | undefined): ReturnType<Workbook['readStrings']> {
-  const arena = new Arena();
-  const bounds = [0];
+function readStrings(files: Package, member: Member | undefined, into: SharedStrings): Promise<void> {
   const rich = new RichText();
-  await files.parse(member, {
+  return files.parse(member, {
     open: (element) => rich.open(element),
     text: (text) => rich.text(text),
-    close: (element) => (element === 'si' ? void bounds.push(arena.append(rich.take())) : rich.close(element)),
+    close: (element) => (element === 'si' ? into.add(rich.take()) : rich.close(element)),
   });
-  return (index) =>
-    index in bounds && index + 1 in bounds ? arena.text(bounds[index]!, bounds[index + 1]!) : undefined;
 }

@@ -1,10 +1,12 @@
 import type { Batch } from '../../batch/batch';
 import type { Part } from '../../batch/part';
+import type { Scratch } from '../../batch/scratch';
 import { didYouMean } from '../../options/kinds';
 import type { ReadingOptions } from '../../options/reading';
 import type { Member } from '../archive/zip';
 import { HEADER_SEARCH_ROWS } from '../header';
 import { badFile } from '../refusals';
+import { SharedStrings } from './shared-strings';
 import { SheetParser, type SheetRow } from './sheet';
 import { SheetTable, type Reading } from './table';
 import { readWorkbook, type Sheet, type Workbook } from './workbook';
@@ -13,10 +15,15 @@ import { parseInSteps } from './xml';
 const listed = (sheets: readonly Sheet[]): string => sheets.map((sheet) => JSON.stringify(sheet.name)).join(', ');
 
 /** One sheet of a workbook: the one asked for, or else the first that has rows, a visible one before a hidden one. */
-export async function xlsxPart(name: string, members: readonly Member[], options: ReadingOptions): Promise<Part> {
+export async function xlsxPart(
+  name: string,
+  members: readonly Member[],
+  options: ReadingOptions,
+  scratch: Scratch,
+): Promise<Part> {
   const workbook = await readWorkbook(name, members, options.max_record_size);
   if (options.sheet !== undefined) {
-    return new SheetPart(name, options, workbook, namedSheet(name, workbook.sheets, options.sheet));
+    return new SheetPart(name, options, scratch, workbook, namedSheet(name, workbook.sheets, options.sheet));
   }
 
   const used: Sheet[] = [];
@@ -24,7 +31,7 @@ export async function xlsxPart(name: string, members: readonly Member[], options
     if (workbook.sheets.length === 1 || (await hasRows(workbook, sheet, options))) used.push(sheet);
   }
   const chosen = used.find((sheet) => !sheet.isHidden) ?? used[0] ?? workbook.sheets[0]!;
-  const part = new SheetPart(name, options, workbook, chosen);
+  const part = new SheetPart(name, options, scratch, workbook, chosen);
   if (used.length > 1) {
     const others = listed(used.filter((sheet) => sheet !== chosen));
     part.warnings.add(`${name}: only the sheet ${listed([chosen])} is read, not ${others}. Choose one with --sheet.`);
@@ -48,7 +55,7 @@ function namedSheet(fileName: string, sheets: readonly Sheet[], wanted: string):
 async function hasRows(workbook: Workbook, { member }: Sheet, options: ReadingOptions): Promise<boolean> {
   if (!member) return false;
   // Any shared text counts, which spares reading them all.
-  const parser = new SheetParser(workbook, () => 'text');
+  const parser = new SheetParser(member.name, options, workbook, () => 'text');
   for await (const _ of parseInSteps(member, options.max_record_size, parser)) {
     if (parser.takeRows().length > 0) return true;
   }
@@ -63,6 +70,7 @@ class SheetPart implements Part, Reading {
   constructor(
     readonly name: string,
     readonly options: ReadingOptions,
+    private readonly scratch: Scratch,
     private readonly workbook: Workbook,
     private readonly sheet: Sheet,
   ) {
@@ -92,10 +100,16 @@ class SheetPart implements Part, Reading {
 
   async *#rows(): AsyncIterable<SheetRow[]> {
     if (!this.sheet.member) return;
-    const parser = new SheetParser(this.workbook, await this.workbook.readStrings());
-    for await (const progress of parseInSteps(this.sheet.member, this.options.max_record_size, parser)) {
-      this.progress = progress;
-      yield parser.takeRows();
+    const strings = new SharedStrings(this.scratch);
+    try {
+      await this.workbook.readStrings(strings);
+      const parser = new SheetParser(this.name, this.options, this.workbook, (index) => strings.get(index));
+      for await (const progress of parseInSteps(this.sheet.member, this.options.max_record_size, parser)) {
+        this.progress = progress;
+        yield parser.takeRows();
+      }
+    } finally {
+      strings.close();
     }
   }
 }
