@@ -28,8 +28,8 @@ export class DuckDbAdapter implements Adapter {
     if (this.#isClosed) throw usageError(`The connection to ${this.label} has been closed`);
     if (purpose.signal?.aborted) throw interrupted();
     // A file that does not exist reads as an empty database.
-    const isStandIn = purpose.readOnly && this.path !== undefined && !existsSync(this.path);
-    const database = isStandIn ? Database.at(undefined) : (this.#database ??= Database.at(this.path).retain());
+    const isAbsent = purpose.readOnly && this.path !== undefined && !existsSync(this.path);
+    const database = isAbsent ? Database.at(undefined) : (this.#database ??= Database.at(this.path).retain());
     return new DuckDbSession(database, await database.connect(), purpose);
   }
 

@@ -1,8 +1,8 @@
 import type { Session } from '../../src/target/adapter';
 import type { Column, Table, TableName } from '../../src/target/table';
-import { isNumeric, type ColumnType } from '../../src/values/types';
+import type { ColumnType } from '../../src/values/types';
 import { dialect } from './dialect';
-import { parseType } from './types';
+import { areKindred, parseType } from './types';
 
 type Reader = Pick<Session, 'query'>;
 
@@ -66,8 +66,7 @@ export async function structuralObstacle(
   if (table.isView) return `${table.name} is a view`;
   if (column.generated) return 'it is a generated column';
   if (column.identity && type.kind !== 'integer') return 'it is an identity column';
-  const staysAlike = column.type.kind === type.kind || (isNumeric(column.type) && isNumeric(type));
-  if (column.hasDefault && !staysAlike && type.kind !== 'text') return 'its default would not fit';
+  if (column.hasDefault && !areKindred(column.type, type) && type.kind !== 'text') return 'its default would not fit';
 
   const name = dialect.text(column.name);
   const generated = table.columns.filter((other) => other.generated).map((other) => dialect.text(other.name));

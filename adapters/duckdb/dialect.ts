@@ -1,10 +1,10 @@
 import { Dialect, type Capabilities } from '../../src/target/dialect';
 import type { Column, Table, TableName } from '../../src/target/table';
-import { isNumeric, sameType, type ColumnType } from '../../src/values/types';
+import { sameType, type ColumnType } from '../../src/values/types';
 import { noSafeCast } from '../shared/errors';
 import type { SpellingDialect } from '../shared/misfits';
 import { canonicalPattern, JSON_NUMBER, JSON_STRING, OFFSET } from '../shared/patterns';
-import { carrierName, isStructured, MAX_DECIMAL_DIGITS, storedType, typeName } from './types';
+import { areKindred, carrierName, isStructured, MAX_DECIMAL_DIGITS, storedType, typeName } from './types';
 
 const JSON_TOKENS = `(${JSON_STRING}|${JSON_NUMBER}|true|false|null|[\\[\\]{}:, \\t\\r\\n])*`;
 /** All up to the next number that is outside a string, and that number. */
@@ -106,8 +106,7 @@ class DuckDbDialect extends Dialect implements SpellingDialect {
 
   changeType(table: Table, column: Column, type: ColumnType): string[] {
     const name = this.quote(column.name);
-    const castsDirectly = column.type.kind === type.kind || (isNumeric(column.type) && isNumeric(type));
-    const using = castsDirectly ? '' : ` USING ${this.canonicalText(name, column.type)}`;
+    const using = areKindred(column.type, type) ? '' : ` USING ${this.canonicalText(name, column.type)}`;
     return [`ALTER TABLE ${this.table(table)} ALTER COLUMN ${name} TYPE ${typeName(type)}${using}`];
   }
 

@@ -1,5 +1,5 @@
 import { DriftloadError } from '../../src/errors';
-import type { ColumnType } from '../../src/values/types';
+import { isNumeric, type ColumnType } from '../../src/values/types';
 
 export const MAX_DECIMAL_DIGITS = 38;
 const MICROSECONDS = 6;
@@ -49,6 +49,10 @@ export function parseType(native: string): ColumnType {
 /** Whether its values go in and come out as JSON. */
 export const isStructured = (type: ColumnType): boolean =>
   type.kind === 'opaque' && /^(STRUCT\(|MAP\(|UNION\(|VARIANT)/.test(type.native);
+
+/** Whether DuckDB converts between them as they are, with no detour through text. */
+export const areKindred = (from: ColumnType, to: ColumnType): boolean =>
+  from.kind === to.kind || (isNumeric(from) && isNumeric(to));
 
 export function storedType(type: ColumnType): ColumnType {
   switch (type.kind) {

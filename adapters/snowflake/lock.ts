@@ -35,8 +35,10 @@ async function seededTurn(connection: Connection, schema: string): Promise<numbe
   return 0;
 }
 
-export function lockTimeout({ table, ledgerSchema, timeoutSeconds }: Lock): DriftloadError {
-  const message = `Waited ${timeoutSeconds} s to load ${table.name}, but another load with its ledger in ${ledgerSchema} holds the lock.`;
+/** Snowflake's own error names the lock table, which the user did not ask for, and the transaction that holds it. */
+export function lockTimeout({ table, ledgerSchema, timeoutSeconds }: Lock, cause: DriftloadError): DriftloadError {
+  const transaction = / in transaction \d+/.exec(cause.message)?.[0] ?? '';
+  const message = `Waited ${timeoutSeconds} s to load ${table.name}, but another load with its ledger in ${ledgerSchema} holds the lock${transaction}.`;
   return new DriftloadError('lock_timeout', `${message} ${LOCK_ADVICE}`, { retryable: true });
 }
 

@@ -83,7 +83,7 @@ export class SnowflakeSession implements Session {
     } catch (error) {
       this.#distrustAfter(error);
       await this.rollback();
-      throw lock && (error as DriftloadError).code === 'lock_timeout' ? lockTimeout(lock) : error;
+      throw lock && error instanceof DriftloadError && error.code === 'lock_timeout' ? lockTimeout(lock, error) : error;
     }
   }
 

@@ -98,12 +98,13 @@ describeTargets('A session', (target) => {
     await second.rollback();
   });
 
-  test('gives up on the lock of a table that does not exist yet, and can try again', async () => {
+  test('gives up on the lock of a table that does not exist yet, names its holder, and can try again', async () => {
     const holder = await bench.openSession({ loadId: 'load-42' });
     await holder.begin(lockOn('unborn'));
     const error = await failureOf(bench.session.begin(lockOn('unborn', 0.05)));
     await holder.release();
     expect(error).toMatchObject({ code: 'lock_timeout', retryable: true, message: expect.stringContaining('unborn') });
+    expect(error.message).toMatch(target.name === 'snowflake' ? /transaction \d+/ : /load-42/);
     await bench.session.begin(lockOn('unborn'));
   });
 

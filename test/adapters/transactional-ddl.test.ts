@@ -69,14 +69,6 @@ describeTargets(
       expect(await bench.read(table)).toEqual([]);
     });
 
-    test('names the load that holds a lock', async () => {
-      const lock = { table: bench.named('wanted'), timeoutSeconds: 0 };
-      const holder = await bench.openSession({ loadId: 'load-42' });
-      await holder.begin({ ...lock, timeoutSeconds: 30 });
-      expect((await failureOf(bench.session.begin(lock))).message).toContain('load-42');
-      await holder.release();
-    });
-
     test('keeps values out of the first line of an error', async () => {
       await bench.run('CREATE TABLE keyed (id text PRIMARY KEY)');
       const duplicate = await failureOf(bench.fill(await bench.describe('keyed'), [['secret'], ['secret']]));

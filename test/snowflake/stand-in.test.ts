@@ -103,6 +103,26 @@ describe('the snowflake stand-in', () => {
     expect(await sql('COMMIT', 'SELECT n FROM t')).toEqual([[1], [1]]);
   });
 
+  test('counts identities from their start, and rounds and compares as documented', async () => {
+    const sql = await connect();
+    await sql(
+      'CREATE TABLE t (id INT IDENTITY(100,10), n NUMBER(3,1))',
+      'INSERT INTO t (n) VALUES (2.5), (-2.5), (NULL)',
+    );
+    expect(await sql('SELECT id, ROUND(n)::VARCHAR, GREATEST(n, 0), LEAST(n, 0) FROM t ORDER BY id')).toEqual([
+      [100, '3', 2.5, 0],
+      [110, '-3', 0, -2.5],
+      [120, null, null, null],
+    ]);
+  });
+
+  test('updates a row once, though it joins two', async () => {
+    const sql = await connect();
+    await sql('CREATE TABLE t (n INT)', 'INSERT INTO t VALUES (1), (2)');
+    expect(await sql('UPDATE t SET n = 9 FROM (VALUES (1), (1)) s WHERE n = s.column1')).toEqual([[1, 1]]);
+    expect(await sql('SELECT n FROM t ORDER BY n')).toEqual([[2], [9]]);
+  });
+
   test('commits the open transaction at any DDL', async () => {
     const sql = await connect();
     await sql('CREATE TABLE t (n INT)', 'BEGIN', 'INSERT INTO t VALUES (1)', 'CREATE TEMPORARY TABLE u (n INT)');

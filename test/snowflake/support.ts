@@ -3,6 +3,8 @@ import { rowsOf } from '../../src/batch/rows';
 import { Scratch } from '../../src/batch/scratch';
 import { newSchemaName, standInUrl, startStandInWithUser } from './target';
 
+export { failureOf } from '../adapters/workbench';
+
 /** Starts a stand-in for the tests of a `describe`. Each call of what it returns gives a new schema there. */
 export function useStandIn() {
   const adapters = [];
@@ -40,12 +42,6 @@ export const rowsFrom = async (session, sql) => (await session.query(sql)).rows;
 export async function run(session, ...statements) {
   for (const sql of statements) await session.execute(sql);
 }
-
-export const failureOf = (promise) =>
-  promise.then(
-    () => Promise.reject(new Error('It did not fail.')),
-    (error) => error,
-  );
 
 export async function* batchesOf(columns, ...batches) {
   for (const rows of batches) yield rowsOf(columns, rows);
