@@ -1,3 +1,4 @@
+import { listStore, isStoreUrl } from '../../adapters/sources/stores';
 import type { Part } from '../batch/part';
 import { usageError } from '../errors';
 import { isPipe, isStandardInput, pipeParts } from './byte-stream';
@@ -20,9 +21,10 @@ export class FilesSource extends Source {
     const pipes = new Set<string>();
     const warnings: string[] = [];
     for (const pattern of this.patterns) {
-      if (isPipe(pattern)) pipes.add(isStandardInput(pattern) ? '-' : pattern);
+      if (!isStoreUrl(pattern) && isPipe(pattern)) pipes.add(isStandardInput(pattern) ? '-' : pattern);
       else {
-        for (const file of listDisk(pattern, warnings)) {
+        const listed = isStoreUrl(pattern) ? await listStore(pattern, context, warnings) : listDisk(pattern, warnings);
+        for (const file of listed) {
           // A file that is reached twice keeps the listing that knows most about it.
           if (file.partitions.size > (found.get(file.location)?.partitions.size ?? -1)) found.set(file.location, file);
         }

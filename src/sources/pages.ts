@@ -1,4 +1,4 @@
-import { Batch, type Field } from '../batch/batch';
+import { Batch } from '../batch/batch';
 import type { Part } from '../batch/part';
 import type { TypedName } from '../batch/rows';
 import { distinctNames } from '../formats/vectors/columns';
@@ -11,17 +11,28 @@ import { isNumberLiteral, temporalLiteral } from './literals';
 
 type CellSetter = (batch: Batch, field: number, text: string) => void;
 
+/** The type that a column declares, and how its texts become cells. */
+export interface ColumnReader {
+  type: ColumnType | undefined;
+  set: CellSetter;
+}
+
 const NOT_FINITE = /^(?:NaN|-?Infinity)$/;
 const HAS_OFFSET = /T.*[Z+-]/;
 
 /** The pages of a query as a part that can be read once. A value that its column's type cannot spell is a string. */
-export function pagesPart(name: string, pages: AsyncIterable<Result>): Part {
+export function pagesPart(name: string, pages: AsyncIterable<Result>, readerOf = canonicalReader): Part {
   async function* batches(): AsyncIterable<Batch> {
     let batch: Batch | undefined;
+    let setters: CellSetter[] = [];
     let line = 0;
     for await (const { columns, rows } of pages) {
-      batch ??= new Batch(fieldsOf(columns));
-      const setters = columns.map(({ type }) => setterOf(type));
+      if (!batch) {
+        const names = distinctNames(columns.map((column) => column.name));
+        const readers = columns.map((column) => readerOf(column));
+        batch = new Batch(readers.map(({ type }, at) => ({ name: names[at]!, ...(type && { type }) })));
+        setters = readers.map(({ set }) => set);
+      }
       for (const row of rows) {
         if (batch.isFull) {
           yield batch;
@@ -40,11 +51,9 @@ export function pagesPart(name: string, pages: AsyncIterable<Result>): Part {
   return { name, batches };
 }
 
-function fieldsOf(columns: readonly TypedName[]): Field[] {
-  const names = distinctNames(columns.map(({ name }) => name));
+function canonicalReader({ type }: TypedName): ColumnReader {
   // A type that only the source has would mean nothing, or something else, to the target.
-  const portable = (type: ColumnType) => (type.kind === 'array' ? JSON_TYPE : 'native' in type ? TEXT : type);
-  return columns.map(({ type }, at) => ({ name: names[at]!, type: portable(type) }));
+  return { type: type.kind === 'array' ? JSON_TYPE : 'native' in type ? TEXT : type, set: setterOf(type) };
 }
 
 const as =
@@ -89,7 +98,7 @@ function typedElements(value: Json, type: ColumnType): Json {
   return parsed === undefined ? value : parsed;
 }
 
-function setterOf(type: ColumnType): CellSetter {
+export function setterOf(type: ColumnType): CellSetter {
   switch (type.kind) {
     case 'boolean':
       return setBoolean;

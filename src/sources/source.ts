@@ -1,5 +1,6 @@
 import type { Part } from '../batch/part';
 import type { Scratch } from '../batch/scratch';
+import type { LoadDetails } from '../ledger/table-ledger';
 import type { ReadingOptions } from '../options/reading';
 import type { Session } from '../target/adapter';
 
@@ -41,12 +42,16 @@ export interface Opened {
   /** Statements that commit with the rows. */
   statements?: string[];
   warnings?: string[];
+  /** What the load's entry in the ledger is to say of the source. */
+  details?: Partial<LoadDetails>;
 }
 
 /** Where input comes from. */
 export abstract class Source {
   /** Set by a source that reads only what is new: the name under which the ledger keeps its position. */
   readonly positionKey?: string;
+  /** Set by a source that reads the target, and so must be opened under the table's lock. @internal */
+  readonly readsTarget?: boolean;
 
   /** A load that has to start again opens its source again, with the same scratch folder. @internal */
   abstract open(context: SourceContext): Promise<Opened>;

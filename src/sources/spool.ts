@@ -12,7 +12,7 @@ interface Header {
   capacity: number;
   bytes: number;
   hasLoneSurrogates: boolean;
-  newFields: Field[];
+  fieldCount: number;
   bad: BadRecord[];
   notices: Notice[];
 }
@@ -22,11 +22,12 @@ export async function spoolPart(part: Part, scratch: Scratch, signal?: AbortSign
   const path = scratch.path('.spool');
   const file = openSync(path, 'wx', 0o600);
   let count = 0;
+  // Kept as they are at the end: a source may withdraw a declared type that its values turn out to break.
+  let fields: readonly Field[] = [];
   try {
-    let fieldCount = 0;
     for await (const batch of part.batches()) {
-      writeBatch(file, batch, fieldCount);
-      fieldCount = batch.fields.length;
+      writeBatch(file, batch);
+      fields = batch.fields;
       count++;
       // A producer that never waits would otherwise keep signals and timers out.
       await nextTurn();
@@ -43,7 +44,7 @@ export async function spoolPart(part: Part, scratch: Scratch, signal?: AbortSign
     const reading = openSync(path, 'r');
     try {
       for (let done = 1; done <= count; done++) {
-        readBatch(reading, batch);
+        readBatch(reading, batch, fields);
         spooled.progress = done / count;
         yield batch;
       }
@@ -66,11 +67,11 @@ function arraysOf(batch: Batch): Uint8Array[] {
   ];
 }
 
-function writeBatch(file: number, batch: Batch, knownFields: number): void {
+function writeBatch(file: number, batch: Batch): void {
   const { rows, capacity, bad, notices, arena } = batch;
   const { used: bytes, hasLoneSurrogates } = arena;
-  const newFields = batch.fields.slice(knownFields);
-  const header: Header = { rows, capacity, bytes, hasLoneSurrogates, newFields, bad, notices };
+  const fieldCount = batch.fields.length;
+  const header: Header = { rows, capacity, bytes, hasLoneSurrogates, fieldCount, bad, notices };
   const json = Buffer.from(`    ${JSON.stringify(header)}`);
   json.writeUInt32LE(json.length - 4);
   for (const array of [json, ...arraysOf(batch)]) {
@@ -78,11 +79,11 @@ function writeBatch(file: number, batch: Batch, knownFields: number): void {
   }
 }
 
-function readBatch(file: number, batch: Batch): void {
+function readBatch(file: number, batch: Batch, fields: readonly Field[]): void {
   const length = fill(file, Buffer.allocUnsafe(4)).readUInt32LE();
   const header = JSON.parse(fill(file, Buffer.allocUnsafe(length)).toString()) as Header;
   batch.clear();
-  for (const field of header.newFields) batch.fields.push(field);
+  for (const field of fields.slice(batch.fields.length, header.fieldCount)) batch.fields.push(field);
   const cells = batch.fields.length * header.capacity;
   if (batch.kinds.length < cells) {
     batch.kinds = new Uint8Array(cells);

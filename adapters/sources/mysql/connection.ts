@@ -1,0 +1,156 @@
+import type { Connection, FieldPacket, QueryOptions } from 'mysql2';
+import type { TextRow, TypedName } from '../../../src/batch/rows';
+import { DriftloadError, messageOf, usageError } from '../../../src/errors';
+import type { SourceConnection } from '../../../src/sources/database/connection';
+import { untilAborted } from '../../../src/sources/once';
+import type { Result } from '../../../src/target/adapter';
+import type { KnexLike } from '../../knex-like';
+import { withDriver } from '../drivers';
+import { keepAsSent, literalOf, textOf, typeOf, type Value } from './values';
+
+const PAGE_CHARACTERS = 1 << 18;
+const PASSING_FAULT =
+  /^(?:E(?:CONN|PIPE|TIMEDOUT|HOST|NET|AI_AGAIN)|PROTOCOL_CONNECTION_LOST|ER_(?:CON_COUNT|SERVER_SHUTDOWN|LOCK_))/;
+
+/** These outrank the settings of a borrowed connection. */
+const EXACT_VALUES = {
+  rowsAsArray: true,
+  nestTables: false,
+  namedPlaceholders: false,
+  supportBigNumbers: true,
+  bigNumberStrings: true,
+  decimalNumbers: false,
+  dateStrings: true,
+  typeCast: keepAsSent,
+};
+
+export async function openMysql(url: string, label: string, signal?: AbortSignal): Promise<SourceConnection> {
+  // A URL parser would take such a password for the host or the database, and errors would then quote it.
+  if (!URL.canParse(url) || /^[^/]*\/\/[^/?#]*[/?#][^=]*@/.test(url)) {
+    throw usageError(`The source URL ${label} is not valid. In a password, write / ? # as %2F %3F %23.`);
+  }
+  const uri = url.replace(/^\w+/, 'mysql');
+  const client = withDriver('mysql2', 'MySQL or MariaDB', (driver: typeof import('mysql2')) =>
+    // Without that flag, a server could ask for any file of this machine.
+    driver.createConnection({ uri, flags: ['-LOCAL_FILES'] }),
+  );
+  return new MysqlConnection(client, label, signal, () => new Promise((done) => client.end(done))).start();
+}
+
+export async function borrowMysql(knex: KnexLike, label: string, signal?: AbortSignal): Promise<SourceConnection> {
+  const client = (await knex.client.acquireConnection().catch((error: unknown) => {
+    throw mysqlError(error, label, true);
+  })) as Connection;
+  return new MysqlConnection(client, label, signal, async () => knex.client.releaseConnection(client)).start();
+}
+
+class MysqlConnection implements SourceConnection {
+  readonly literal = literalOf;
+  #isBroken = false;
+  /** The driver tells a lost connection to the client, and leaves the query waiting. */
+  #failQuery: ((error: Error) => void) | undefined;
+
+  constructor(
+    private readonly client: Connection,
+    private readonly label: string,
+    private readonly signal: AbortSignal | undefined,
+    private readonly release: () => Promise<unknown>,
+  ) {
+    client.on('error', this.#onError);
+    signal?.addEventListener('abort', this.#onAbort);
+  }
+
+  async start(): Promise<this> {
+    try {
+      await untilAborted(() => this.#run(`SET @driftload_zone = @@time_zone, time_zone = '+00:00'`), this.signal);
+      await this.#run('START TRANSACTION READ ONLY');
+      return this;
+    } catch (error) {
+      this.#isBroken = true;
+      await this.close();
+      throw mysqlError(error, this.label, true);
+    }
+  }
+
+  quote(name: string): string {
+    return `\`${name.replaceAll('`', '``')}\``;
+  }
+
+  async table(names: readonly string[]): Promise<string> {
+    return names.map((name) => this.quote(name)).join('.');
+  }
+
+  /** As a prepared statement, because the text protocol rounds a FLOAT to six digits. */
+  async *pages(sql: string): AsyncIterable<Result> {
+    const options = { sql, ...EXACT_VALUES } as QueryOptions;
+    let columns: TypedName[] = [];
+    let rows: TextRow[] = [];
+    let characters = 0;
+    let isOver = false;
+    try {
+      const stream = this.client.execute(options).stream({ highWaterMark: 256 });
+      this.#failQuery = (error) => stream.destroy(error);
+      stream.on('fields', (fields: FieldPacket[] = []) => {
+        columns = fields.map((field) => ({ name: field.name, type: typeOf(field) }));
+      });
+      for await (const values of stream as AsyncIterable<Value[]>) {
+        if (!Array.isArray(values)) throw usageError("The source's query must be a SELECT.");
+        const row = values.map((value, at) => textOf(value, columns[at]!.type));
+        rows.push(row);
+        for (const text of row) characters += 8 + (text?.length ?? 0);
+        if (characters < PAGE_CHARACTERS) continue;
+        yield { columns, rows };
+        rows = [];
+        characters = 0;
+      }
+      isOver = true;
+      this.client.unprepare(options as unknown as string);
+    } catch (error) {
+      throw mysqlError(error, this.label);
+    } finally {
+      this.#failQuery = undefined;
+      // The rest of the rows would have to be read before the connection could do anything else.
+      this.#isBroken ||= !isOver;
+    }
+    yield { columns, rows };
+  }
+
+  async close(): Promise<void> {
+    this.signal?.removeEventListener('abort', this.#onAbort);
+    if (!this.#isBroken) {
+      await this.#run('ROLLBACK').catch(this.#onError);
+      await this.#run('SET time_zone = @driftload_zone, @driftload_zone = NULL').catch(this.#onError);
+    }
+    if (this.#isBroken) this.#hangUp();
+    const released = this.release().catch(() => {});
+    if (this.#isBroken) return;
+    await released;
+    this.client.off('error', this.#onError);
+  }
+
+  #run(sql: string): Promise<void> {
+    return new Promise((resolve, reject) => this.client.query(sql, (error) => (error ? reject(error) : resolve())));
+  }
+
+  #hangUp(): void {
+    this.client.destroy();
+    (this.client as unknown as { stream: { destroy(): void } }).stream.destroy();
+  }
+
+  readonly #onError = (error: Error): void => {
+    this.#isBroken = true;
+    this.#failQuery?.(error);
+  };
+
+  readonly #onAbort = (): void => this.#onError(new Error('Interrupted'));
+}
+
+function mysqlError(cause: unknown, label: string, isConnecting = false): DriftloadError {
+  if (cause instanceof DriftloadError) return cause;
+  const { code = '', fatal, errors } = cause as { code?: string; fatal?: boolean; errors?: unknown[] };
+  const reason = messageOf(errors?.[0] ?? cause);
+  const details = { cause, retryable: PASSING_FAULT.test(code) };
+  if (isConnecting) return new DriftloadError('connection', `Cannot connect to ${label}: ${reason}`, details);
+  if (fatal) return new DriftloadError('connection', `Lost the connection to ${label}: ${reason}`, details);
+  return new DriftloadError('sql', `MySQL: ${reason}`, details);
+}

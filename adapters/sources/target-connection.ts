@@ -1,0 +1,49 @@
+import { existsSync } from 'node:fs';
+import { usageError } from '../../src/errors';
+import type { SourceConnection } from '../../src/sources/database/connection';
+import type { Session } from '../../src/target/adapter';
+import type { Dialect } from '../../src/target/dialect';
+import { isNumeric, isTemporal, type ColumnType } from '../../src/values/types';
+import { openAdapter, type KnexLike } from '../index';
+
+/** Reads a database that could also be a target, through its adapter. `file` is where an embedded one lies. */
+export async function openTarget(
+  from: string | KnexLike,
+  signal: AbortSignal | undefined,
+  file?: string,
+): Promise<SourceConnection> {
+  if (file !== undefined && !existsSync(file)) throw usageError(`The source ${file} does not exist. Check the path.`);
+  const adapter = await openAdapter(from);
+  const close = () => adapter.close().catch(() => {});
+  const session = await adapter.openSession({ readOnly: true, signal }).catch(async (error: unknown) => {
+    await close();
+    throw error;
+  });
+  const { dialect } = adapter;
+  return {
+    quote: (name) => dialect.quote(name),
+    table: (names) => tableSql(session, dialect, names),
+    literal: (text, type) => literalOf(dialect, text, type),
+    pages: (sql) => session.stream(sql),
+    close: () => session.release().then(close),
+  };
+}
+
+/** Snowflake would compare a number with a bare string at a precision of its own choice, and documents no `Z`. */
+function literalOf(dialect: Dialect, text: string, type: ColumnType): string {
+  if (!isNumeric(type) && !isTemporal(type)) return dialect.text(text);
+  return `CAST(${dialect.text(text.replace(/Z$/, '+00:00'))} AS ${dialect.typeName(type)})`;
+}
+
+/** Each name as it is typed if that exists, and otherwise in the case that the database gives unquoted names. */
+async function tableSql(session: Session, dialect: Dialect, names: readonly string[]): Promise<string> {
+  const fold = (name: string) => (dialect.capabilities.nameCase === 'upper' ? name.toUpperCase() : name.toLowerCase());
+  const quoted = (parts: readonly string[]) => parts.map((part) => dialect.quote(part)).join('.');
+  if (names.length > 2 || names.every((name) => name === fold(name))) return quoted(names.map(fold));
+
+  const name = names.at(-1)!;
+  const typed = names.length === 2 ? names[0]! : await session.currentSchema();
+  const schema = (await session.hasSchema(typed)) ? typed : fold(typed);
+  if (await session.describe({ schema, name })) return quoted([schema, name]);
+  return quoted(names.length === 2 ? [schema, fold(name)] : [fold(name)]);
+}

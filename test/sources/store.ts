@@ -1,0 +1,66 @@
+import { CreateBucketCommand, DeleteObjectCommand, PutObjectCommand, S3Client } from '@aws-sdk/client-s3';
+import { once } from 'node:events';
+import { createServer, request } from 'node:http';
+import { devNull } from 'node:os';
+import { minioBinary, startMinio } from '../support/minio-server';
+
+/** Defines tests that have a MinIO. `store.endpoint` is a proxy before it, which records requests and can fail them. */
+export function describeStore(title, define) {
+  if (!minioBinary) {
+    test.skip(`${title}: needs minio on the PATH or in DRIFTLOAD_TEST_MINIO`, () => expect.hasAssertions());
+    return;
+  }
+  describe(title, () => {
+    let minio;
+    let client;
+    let buckets = 0;
+    const store = {
+      endpoint: '',
+      requests: [],
+      /** Each takes the response to one request. */
+      faults: [],
+      put: (Bucket, Key, Body) => client.send(new PutObjectCommand({ Bucket, Key, Body: Buffer.from(Body) })),
+      remove: (Bucket, Key) => client.send(new DeleteObjectCommand({ Bucket, Key })),
+      async bucketWith(objects) {
+        const Bucket = `bucket-${++buckets}`;
+        await client.send(new CreateBucketCommand({ Bucket }));
+        await Promise.all(Object.entries(objects).map(([key, body]) => store.put(Bucket, key, body)));
+        return Bucket;
+      },
+    };
+    const proxy = createServer((incoming, response) => {
+      const { method, url, headers } = incoming;
+      store.requests.push(`${method} ${url}`);
+      if (store.faults.length > 0) return store.faults.shift()(response);
+      const relay = (answer) => answer.pipe(response.writeHead(answer.statusCode, answer.headers));
+      request(minio.endpoint, { method, path: url, headers }, relay).end();
+    });
+
+    beforeAll(async () => {
+      process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED = 'true';
+      minio = await startMinio();
+      const { endpoint, credentials } = minio;
+      client = new S3Client({ endpoint, credentials, region: 'us-east-1', forcePathStyle: true });
+      await once(proxy.listen(0, '127.0.0.1'), 'listening');
+      store.endpoint = `http://127.0.0.1:${proxy.address().port}`;
+    });
+    beforeEach(() => {
+      for (const name of Object.keys(process.env)) if (name.startsWith('AWS_')) delete process.env[name];
+      Object.assign(process.env, {
+        AWS_EC2_METADATA_DISABLED: 'true',
+        AWS_CONFIG_FILE: devNull,
+        AWS_SHARED_CREDENTIALS_FILE: devNull,
+        AWS_ENDPOINT_URL: store.endpoint,
+        AWS_ACCESS_KEY_ID: minio.credentials.accessKeyId,
+        AWS_SECRET_ACCESS_KEY: minio.credentials.secretAccessKey,
+      });
+      store.requests.length = store.faults.length = 0;
+    });
+    define(store);
+    afterAll(async () => {
+      client?.destroy();
+      proxy.close().closeAllConnections();
+      await minio?.stop();
+    });
+  });
+}
