@@ -1,9 +1,9 @@
-import { readFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
 import { tableFromArrays, tableToIPC } from 'apache-arrow';
 import { fileWith } from '../support/files';
 import { readFile, readParts } from '../support/parts';
-import { parquetOf, refusal, xlsxOf, zipOf } from './samples';
+import { fixture, parquetOf, refusal, xlsxOf, zipOf } from './samples';
 
 const RECORDS = [{ id: '1', item: 'bolt' }];
 const CSV = 'id,item\n1,bolt\n';
@@ -103,6 +103,23 @@ describe('a damaged file is refused by name', () => {
     const bytes = await FILES[format]();
     bytes[bytes.length >> 1] ^= 1;
     await expectDamaged(bytes);
+  });
+
+  test('an Arrow stream or file is read or refused, whichever of its words is damaged', async () => {
+    const path = fileWith('export', '');
+    const codes = new Set();
+    for (const bytes of [arrowOf('stream'), readFileSync(fixture('types-lz4.feather'))]) {
+      for (let at = 11; at < bytes.length; at += bytes.length > 1000 ? 12 : 4) {
+        writeFileSync(path, Buffer.from(bytes).fill(0x7f, at, at + 1));
+        codes.add(
+          await readFile(path).then(
+            () => 'read',
+            (error) => error.code,
+          ),
+        );
+      }
+    }
+    expect(codes).toEqual(new Set(['read', 'bad_file']));
   });
 
   test('Parquet, with a hole after its first row groups', async () => {

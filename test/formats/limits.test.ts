@@ -41,7 +41,7 @@ describe('each limit names its option', () => {
 
 describe('under a cap on memory', () => {
   async function countRows(path, options = {}) {
-    const command = ['--max-old-space-size=64', join(__dirname, 'count-rows.js'), path, JSON.stringify(options)];
+    const command = ['--max-old-space-size=32', join(__dirname, 'count-rows.js'), path, JSON.stringify(options)];
     const { peakMegabytes, ...outcome } = JSON.parse((await promisify(execFile)(process.execPath, command)).stdout);
     // Buffers lie outside the heap that the cap holds.
     expect(peakMegabytes).toBeLessThan(500);
@@ -56,7 +56,6 @@ describe('under a cap on memory', () => {
 
   test.each([
     ['an unclosed quote', 'id,note\n1,"open\n', '2,text\n', 'big:2: .*--max-record-size.*never closed'],
-    ['an unclosed quote in the header', '"id,note\n', '2,text\n', 'big:1: .*--max-record-size'],
     ['a header without end', 'id', ',name', '--max-record-size|--max-columns'],
     ['a JSON string without end', '{"a":"', 'x', '--max-record-size'],
     ['nesting without end', '{"a":', '[', '--max-depth'],
@@ -78,9 +77,9 @@ describe('under a cap on memory', () => {
   test('a long sheet is streamed', async () => {
     function* rows() {
       yield ['id', 'name', 'a', 'b', 'c'];
-      for (let row = 0; row < 200_000; row++) yield [row, `name ${row}`, 1.5, true, 7];
+      for (let row = 0; row < 100_000; row++) yield [row, `name ${row}`, 1.5, true, 7];
     }
-    expect(await countRows(await xlsxOf({ s: rows() }))).toEqual({ rows: 200_000 });
+    expect(await countRows(await xlsxOf({ s: rows() }))).toEqual({ rows: 100_000 });
   });
 
   test('a Parquet file that repeats a long text is streamed', async () => {

@@ -46,11 +46,13 @@ const BOOLEANS: ArrowDecoder = {
 
 const fixed = ({ type, vector }: FixedWidth): ArrowDecoder => ({ type, vector: (data) => vector(viewOf(data.values)) });
 
-function offsetRanges({ valueOffsets }: ArrowData, width: 4 | 8): Ranges {
+function offsetRanges({ valueOffsets, values, children }: ArrowData, width: 4 | 8): Ranges {
   const offsetAt = integersIn(viewOf(valueOffsets), width);
+  const limit = children[0]?.length ?? values.byteLength;
   const end = (index: number) => {
-    if (offsetAt(index + 1) < offsetAt(index)) throw new RangeError('a value ends before it starts');
-    return offsetAt(index + 1);
+    const offset = offsetAt(index + 1);
+    if (offset < offsetAt(index) || offset > limit) throw new RangeError('a value lies outside its buffer');
+    return offset;
   };
   return { start: offsetAt, end };
 }

@@ -1,5 +1,5 @@
 import { open } from 'node:fs/promises';
-import { compressionRegistry, CompressionType, Message, RecordBatchReader, type RecordBatch } from 'apache-arrow';
+import { compressionRegistry, CompressionType, RecordBatchReader, type RecordBatch } from 'apache-arrow';
 import { decompress as expandZstd } from 'fzstd';
 import type { Batch } from '../../batch/batch';
 import type { Part } from '../../batch/part';
@@ -9,6 +9,7 @@ import { readRange, type LocalFile } from '../local-file';
 import { badFile, blameFile } from '../refusals';
 import { rowsOfBatch, type ArrowData, type ArrowField, type ArrowTable } from './layout';
 import { expandLz4 } from './lz4';
+import { checkFooter, checkMessage } from './metadata';
 import { tableBatches } from './table-batches';
 
 const FILE_MAGIC = 'ARROW1';
@@ -55,7 +56,7 @@ export function ipcFilePart(file: LocalFile, options: ReadingOptions): Part {
   }
 
   async function* readFile(): AsyncIterable<Batch> {
-    if (!hasMagicAt(file, file.size - FILE_MAGIC.length)) throw new Error('it has no footer');
+    checkFile(file);
     const handle = await open(file.path);
     try {
       yield* read(await (await RecordBatchReader.from(handle)).open());
@@ -79,25 +80,49 @@ export function ipcFilePart(file: LocalFile, options: ReadingOptions): Part {
 const hasMagicAt = ({ path }: LocalFile, at: number): boolean =>
   readRange(path, at, FILE_MAGIC.length).toString('latin1') === FILE_MAGIC;
 
-/** Cuts a stream into its messages, since apache-arrow says nothing when one ends too early or too late. */
-function* messages({ path, name, size }: LocalFile, warnings: Set<string>): Iterable<Uint8Array> {
-  let at = 0;
-  const take = (length: number): Buffer => {
-    if (length < 0 || at + length > size) throw new Error('it ends inside a message');
-    return readRange(path, (at += length) - length, length);
-  };
+class Cursor {
+  constructor(
+    private readonly file: LocalFile,
+    public at: number,
+  ) {}
 
-  while (at < size) {
-    let prefix = take(4);
-    if (prefix.readInt32LE() === CONTINUATION) prefix = take(4);
+  take(length: number): Buffer {
+    if (length < 0 || this.at < 0 || this.at + length > this.file.size) throw new Error('it ends inside a message');
+    return readRange(this.file.path, (this.at += length) - length, length);
+  }
+
+  /** The length of a message's metadata, which is 0 at the end of a stream. */
+  takePrefix(): Buffer {
+    const prefix = this.take(4);
+    return prefix.readInt32LE() === CONTINUATION ? this.take(4) : prefix;
+  }
+}
+
+function checkFile(file: LocalFile): void {
+  const footerEnd = file.size - FILE_MAGIC.length - 4;
+  if (!hasMagicAt(file, footerEnd + 4)) throw new Error('it has no footer');
+  const length = new Cursor(file, footerEnd).take(4).readInt32LE();
+  for (const start of checkFooter(new Cursor(file, footerEnd - length).take(length))) {
+    const cursor = new Cursor(file, start);
+    const bodyLength = checkMessage(cursor.take(cursor.takePrefix().readInt32LE()));
+    if (cursor.at + bodyLength > file.size) throw new Error('it ends inside a message');
+  }
+}
+
+/** Cuts a stream into its messages, since apache-arrow says nothing when one ends too early or too late. */
+function* messages(file: LocalFile, warnings: Set<string>): Iterable<Uint8Array> {
+  const { name, size } = file;
+  const cursor = new Cursor(file, 0);
+  while (cursor.at < size) {
+    const prefix = cursor.takePrefix();
     if (prefix.readInt32LE() === 0) {
-      if (at < size) throw badFile(name, 'has more data after the end of its Arrow stream. Give each stream a file.');
-      return;
+      if (cursor.at === size) return;
+      throw badFile(name, 'has more data after the end of its Arrow stream. Give each stream a file.');
     }
-    const metadata = take(prefix.readInt32LE());
-    const { bodyLength } = Message.decode(metadata);
+    const metadata = cursor.take(prefix.readInt32LE());
+    const bodyLength = checkMessage(metadata);
     yield* [prefix, metadata];
-    if (bodyLength > 0) yield take(bodyLength);
+    if (bodyLength > 0) yield cursor.take(bodyLength);
   }
   warnings.add(`${name} has no end-of-stream marker, so its writer may not have finished.`);
 }

@@ -22,8 +22,12 @@ const SETTINGS = {
   enable_external_file_cache: 'false',
   temp_directory: '',
 };
+// DuckDB leaves long texts out when it weighs what it has buffered, so the default size can hold a gigabyte.
+const SESSION_SETTINGS = "SET enable_geoparquet_conversion = false; SET streaming_buffer_size = '32KB'";
 const QUERY = 'SELECT * FROM read_parquet($1, hive_partitioning = false)';
 const GLOB_CHARACTER = /[*?[]/;
+/** DuckDB calls it an IO error, too, when a damaged file points past its own end. */
+const NOT_THE_FILE = /^Out of Memory Error|^IO Error: (?:Cannot open|No files found|.*Input\/output error)/;
 const UNSUPPORTED = /unsupported|not implemented|not supported|only supported|encrypted/i;
 
 /** Starting one takes longer than reading a small file. It holds no data, and does not keep the process alive. */
@@ -60,7 +64,7 @@ class ParquetPart implements Part {
     const instance = await (sharedInstance ??= DuckDBInstance.create(':memory:', SETTINGS));
     const connection = await instance.connect();
     try {
-      await connection.run('SET enable_geoparquet_conversion = false');
+      await connection.run(SESSION_SETTINGS);
       const result = await connection.stream(QUERY, [this.path]);
       const names = result.columnNames().map(this.schema.trueName);
       const columns = (this.#columns ??= new Columns(this.name, this.options, names, (column, place) =>
@@ -97,7 +101,7 @@ class ParquetPart implements Part {
   #explain(error: unknown): unknown {
     if (error instanceof DriftloadError) return error;
     const detail = messageOf(error).split('\n')[0]!.replaceAll(this.path, this.name);
-    if (/^(IO|Out of Memory) Error/.test(detail)) return new DriftloadError('io', `${this.name}: ${detail}`);
+    if (NOT_THE_FILE.test(detail)) return new DriftloadError('io', `${this.name}: ${detail}`);
     if (!UNSUPPORTED.test(detail)) return blameFile(this.name, 'Parquet', new Error(detail));
     const wayOut = 'Write it again with the default encodings, and Snappy or Zstandard.';
     return badFile(this.name, `uses a Parquet feature that cannot be read (${detail}). ${wayOut}`, error);

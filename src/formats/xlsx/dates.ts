@@ -31,16 +31,20 @@ export function dateFormatOf(code: string): DateFormat | undefined {
   return /[ymd]/i.test(symbols) ? 'date' : undefined;
 }
 
+const twoDigits = (value: number): string => (value < 10 ? `0${value}` : `${value}`);
+
 /** `HH:MM:SS[.fff]`, with as many hours as there are. */
 function clock(ms: number): string {
-  const hours = String(Math.floor(ms / 3_600_000)).padStart(2, '0');
-  return (
-    hours +
-    new Date(ms % 3_600_000)
-      .toISOString()
-      .slice(13, 23)
-      .replace(/\.?0*$/, '')
-  );
+  const seconds = Math.floor(ms / 1000);
+  const fraction = ms % 1000 === 0 ? '' : String((ms % 1000) / 1000).slice(1);
+  const [hours, minutes] = [Math.floor(seconds / 3600), Math.floor(seconds / 60) % 60];
+  return `${twoDigits(hours)}:${twoDigits(minutes)}:${twoDigits(seconds % 60)}${fraction}`;
+}
+
+/** Several times faster than `toISOString`. */
+function calendarDate(date: Date): string {
+  const year = String(date.getUTCFullYear()).padStart(4, '0');
+  return `${year}-${twoDigits(date.getUTCMonth() + 1)}-${twoDigits(date.getUTCDate())}`;
 }
 
 /**
@@ -69,5 +73,5 @@ export function fromSerial(
   if (isEarly && day === FALSE_LEAP_DAY) return { kind: Cell.String, text: `1900-02-29${time}` };
   const midnight = DAY_ZERO[system] + (isEarly ? day + 1 : day) * DAY_MS;
   if (midnight < FIRST_MS || midnight >= END_MS) return undefined;
-  return { kind: Cell.Temporal, text: new Date(midnight).toISOString().slice(0, 10) + time };
+  return { kind: Cell.Temporal, text: calendarDate(new Date(midnight)) + time };
 }
