@@ -56,11 +56,15 @@ describe('under a cap on memory', () => {
 
   test.each([
     ['an unclosed quote', 'id,note\n1,"open\n', '2,text\n', 'big:2: .*--max-record-size.*never closed'],
-    ['a header without end', 'id', ',name', '--max-record-size|--max-columns'],
     ['a JSON string without end', '{"a":"', 'x', '--max-record-size'],
     ['nesting without end', '{"a":', '[', '--max-depth'],
   ])('%s is refused', async (_, start, filler, words) => {
     expect(await countRows(huge(start, filler))).toEqual(refusal('limit_exceeded', words));
+  });
+
+  test('a header without end is refused', async () => {
+    const outcome = await countRows(huge('id', ',name'), { max_record_size: '8MB' });
+    expect(outcome).toEqual(refusal('limit_exceeded', '--max-record-size'));
   });
 
   test('a file that expands too far is refused', async () => {

@@ -1,3 +1,4 @@
+import fc from 'fast-check';
 import { Scratch } from '../../src/batch/scratch';
 import { SharedStrings } from '../../src/formats/xlsx/shared-strings';
 import { describeWithData, sharedData } from '../support/files';
@@ -134,6 +135,32 @@ describe('a sheet', () => {
   ])('that %s is refused', async (_, xml) => {
     await expect(read(xml)).rejects.toMatchObject(refusal('bad_file', '^book.xlsx.* is a damaged or incomplete xlsx'));
   });
+});
+
+test('the shortcut for plain rows reads what the XML parser does', async () => {
+  const cell = fc.constantFrom(
+    '/>',
+    ' s="0"><v>1.50</v></c>',
+    '><v></v></c>',
+    ' t="b"><v>1</v></c>',
+    ' t="str"><v> a_x000A_b </v></c>',
+    ' t="str"><v>a&amp;b\r\nc</v></c>',
+    ' t="str"><v>a\r\nb</v></c>',
+    ' t="inlineStr"><is><t xml:space="preserve"> é\n</t></is></c>',
+    ' t="str"><v><![CDATA[</row><row r="9"></row>]]></v></c>',
+    '><!--</row><row r="9"><c r="A9"><v>9</v></c></row>--><f>1</f><v>2</v></c>',
+  );
+  const sheetOf = (rows, endTag) => {
+    const cellsOf = (cells, row) => cells.map((rest, column) => `<c r="${'ABC'[column]}${row}"${rest}`).join('');
+    const xml = rows.map((cells, at) => `<row r="${at + 1}" spans="1:3">${cellsOf(cells, at + 1)}${endTag}`);
+    return read(`<worksheet><sheetData>${xml.join('')}</sheetData></worksheet>`, { header: false });
+  };
+  await fc.assert(
+    fc.asyncProperty(fc.array(fc.array(cell, { maxLength: 3 }), { minLength: 40, maxLength: 60 }), async (rows) => {
+      expect(await sheetOf(rows, '</row>')).toEqual(await sheetOf(rows, '</row >'));
+    }),
+    { numRuns: 10 },
+  );
 });
 
 test('shared texts that are too many for memory come back from disk', () => {

@@ -2,6 +2,7 @@ import type { ReadingOptions } from '../../options/reading';
 import { Cell } from '../../values/cell';
 import { checkRecordSize } from '../refusals';
 import { fromSerial } from './dates';
+import { PLAIN_ROWS } from './plain-xml';
 import type { Workbook } from './workbook';
 import { RichText, unescaped, type Attributes, type XmlHandler } from './xml';
 
@@ -23,6 +24,8 @@ export interface SheetRow {
 /** A spreadsheet has no more rows than this, so a longer gap between two is damage. */
 const LONGEST_GAP = 1 << 20;
 const LAST_COLUMN = 26 ** 3 + 26 ** 2 + 26;
+/** A double keeps this many digits, so such a number is already as short as it can be. */
+const SHORT_NUMBER = /^-?(?=.{1,15}$)(?:[1-9]\d*(?:\.\d*[1-9])?|0\.\d*[1-9])$/;
 const WHOLE_NUMBER = /^-?[1-9]\d*$/;
 const NUMBER = /^[-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?$/i;
 const ISO_TEMPORAL = /^(?:\d{4}-\d\d-\d\d(?:T\d\d:\d\d:\d\d(?:\.\d+)?(?:Z|[-+]\d\d:\d\d)?)?|\d\d:\d\d:\d\d(?:\.\d+)?)$/;
@@ -36,6 +39,7 @@ function columnOf(reference: string): number {
 
 /** Turns a sheet's XML into rows. Those with nothing in them are left out. */
 export class SheetParser implements XmlHandler {
+  readonly shortcut = PLAIN_ROWS;
   #rows: SheetRow[] = [];
   #row: SheetRow = { number: 0, cells: [] };
   #rowSize = 0;
@@ -150,9 +154,10 @@ export class SheetParser implements XmlHandler {
 
   #numberOf(written: string, style: number): SheetCell {
     const { dateFormats, dateSystem, awaitsCalculation } = this.workbook;
+    const format = dateFormats[style];
+    if (!format && SHORT_NUMBER.test(written)) return { kind: Cell.Number, text: written };
     const value = Number(written);
     if (!NUMBER.test(written) || !Number.isFinite(value)) return { kind: Cell.Untyped, text: written };
-    const format = dateFormats[style];
     // Excel writes 0.1 as 0.10000000000000001. Libraries write whole numbers that are longer than a double's.
     const cell: SheetCell = (format && fromSerial(value, format, dateSystem)) ?? {
       kind: Cell.Number,

@@ -2,6 +2,7 @@ import { posix } from 'node:path';
 import type { Member } from '../archive/zip';
 import { damaged } from '../refusals';
 import { BUILT_IN_FORMATS, dateFormatOf, type DateFormat } from './dates';
+import { PLAIN_TEXTS } from './plain-xml';
 import type { SharedStrings } from './shared-strings';
 import { localName, parseWhole, RichText, unescaped, type XmlHandler } from './xml';
 
@@ -120,5 +121,6 @@ function readStrings(files: Package, member: Member | undefined, into: SharedStr
     open: (element) => rich.open(element),
     text: (text) => rich.text(text),
     close: (element) => (element === 'si' ? into.add(rich.take()) : rich.close(element)),
+    shortcut: PLAIN_TEXTS,
   });
 }

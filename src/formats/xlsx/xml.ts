@@ -10,6 +10,14 @@ export interface XmlHandler {
   open(name: string, attributes: Attributes): void;
   text?(text: string): void;
   close?(name: string): void;
+  readonly shortcut?: Shortcut;
+}
+
+/** A faster way to read the usual spelling of an element that repeats. */
+export interface Shortcut {
+  element: string;
+  /** Gives the handler the whole element at `start` and returns where it ends, or does nothing and returns `start`. */
+  take(xml: string, start: number, handler: XmlHandler): number;
 }
 
 /** What is parsed between pauses. Little enough that its garbage dies young. */
@@ -26,18 +34,49 @@ function encodingOf(start: Buffer): string {
   return start[0] === 0xfe || start[0] === 0 ? 'utf-16be' : 'utf-8';
 }
 
+class Parser {
+  /** Roughly: the piece that had the last tag does not count. */
+  bytesSinceTag = 0;
+  readonly #saxes = new SaxesParser({ position: false, xmlns: false });
+  #lastClosed = '';
+
+  constructor(private readonly handler: XmlHandler) {
+    this.#saxes.on('opentag', (tag) => {
+      this.bytesSinceTag = 0;
+      handler.open(localName(tag.name), tag.attributes);
+    });
+    this.#saxes.on('closetag', (tag) => {
+      this.#lastClosed = tag.name;
+      handler.close?.(localName(tag.name));
+    });
+    this.#saxes.on('text', (text) => handler.text?.(text));
+    this.#saxes.on('cdata', (text) => handler.text?.(text));
+  }
+
+  write(xml: string): void {
+    const { shortcut } = this.handler;
+    const endTag = `</${shortcut?.element}>`;
+    let at = 0;
+    for (let end; shortcut && (end = xml.indexOf(endTag, at)) >= 0;) {
+      this.#saxes.write(xml.slice(at, end));
+      this.#lastClosed = '';
+      this.#saxes.write(endTag);
+      at = end + endTag.length;
+      // Otherwise it only looked like a tag, inside a comment or CDATA.
+      if (this.#lastClosed !== shortcut.element) continue;
+      for (let next; (next = shortcut.take(xml, at, this.handler)) > at; at = next) this.bytesSinceTag = 0;
+    }
+    this.#saxes.write(xml.slice(at));
+  }
+
+  close(): void {
+    this.#saxes.close();
+  }
+}
+
 /** Parses a piece at a time, and pauses after each with the share that is done. */
 export async function* parseInSteps(member: Member, maxText: number, handler: XmlHandler): AsyncIterable<number> {
-  const parser = new SaxesParser({ position: false, xmlns: false });
-  let bytesSinceTag = 0;
-  parser.on('opentag', (tag) => {
-    bytesSinceTag = 0;
-    handler.open(localName(tag.name), tag.attributes);
-  });
-  parser.on('closetag', (tag) => handler.close?.(localName(tag.name)));
-  parser.on('text', (text) => handler.text?.(text));
-  parser.on('cdata', (text) => handler.text?.(text));
-
+  const parser = new Parser(handler);
   try {
     let decoder: InstanceType<typeof TextDecoder> | undefined;
     let read = 0;
@@ -45,9 +84,9 @@ export async function* parseInSteps(member: Member, maxText: number, handler: Xm
       decoder ??= new TextDecoder(encodingOf(chunk), { fatal: true });
       for (let at = 0; at < chunk.length; at += STEP_BYTES) {
         const piece = chunk.subarray(at, at + STEP_BYTES);
-        bytesSinceTag += piece.length;
+        parser.bytesSinceTag += piece.length;
         parser.write(decoder.decode(piece, { stream: true }));
-        if (bytesSinceTag > maxText) {
+        if (parser.bytesSinceTag > maxText) {
           const message = `${member.name} has a value of more than ${maxText} bytes. Raise --max-record-size to load it.`;
           throw new DriftloadError('limit_exceeded', message);
         }
