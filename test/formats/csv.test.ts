@@ -154,6 +154,7 @@ describe('as it is saved or typed', () => {
     ['1,Zoë\n2,Al\n', /data:1 .* looks like data.*--header/],
     ['item,weight\n,kg\nnut,1\nbolt,2\n', /data:2 looks like units/],
     ['item,weight\nnut,1\nTotal,1\n\n', /data:3 looks like a row of totals/],
+    ['id, name, note\n1, Al, "a, b"\n', /space after each separator/],
     ['id, name\n1, Al\n', /space after each separator/],
     ['a;b,c\n1;2,3\n', /fits as well.*--delimiter/],
   ])('%j earns a warning', async (text, warning) => {
@@ -218,4 +219,13 @@ test('a stored record is read again by its layout', () => {
     lines: [10, 12],
     bad: [{ line: 11, text: '1;2;3;4' }, { line: 13 }],
   });
+});
+
+test('a table pasted with its Markdown fences gives only its rows', async () => {
+  const { records, warnings } = await readText('```csv\nid,item\n1,bolt\n2,nut\n```\n');
+  expect(records.map(Object.values)).toEqual([
+    ['1', 'bolt'],
+    ['2', 'nut'],
+  ]);
+  expect(warnings).toEqual([expect.stringContaining('the text above it is skipped')]);
 });

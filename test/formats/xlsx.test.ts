@@ -93,6 +93,14 @@ describe('a sheet', () => {
     expect((await read(rows)).records).toEqual(RECORDS);
   });
 
+  test.each([
+    [[TABLE[0], ['pcs', null], ...TABLE.slice(1)], 'book.xlsx:2 looks like units'],
+    [[...TABLE, ['Total', 2]], 'book.xlsx:4 looks like a row of totals'],
+    [TABLE.slice(1), 'book.xlsx:1 is taken as the header, but looks like data'],
+  ])('with a row that may be something else gets a warning: %j', async (rows, words) => {
+    expect((await read(rows)).warnings).toEqual([expect.stringContaining(words)]);
+  });
+
   test('takes skip_rows and header', async () => {
     expect(await read([['a', 'b'], ...TABLE], { skip_rows: 1 })).toMatchObject({ records: RECORDS, lines: [3, 4] });
     expect((await read([[1, 2]], { header: false })).records).toEqual([{ column_1: '1', column_2: '2' }]);

@@ -1,4 +1,5 @@
 import { fieldNames, isProse, looksLikeData, looksLikeUnits } from '../header';
+import { headerLikeData, rowOfUnits, skippedTitle } from '../header-warnings';
 import { afterBreak, lineEnd } from '../text/ascii';
 import { type Reading, type Scanner, tooManyColumns, widen } from '../text/scanner';
 import { chooseSample, type Sample, type SampleRow } from './sample';
@@ -64,19 +65,10 @@ function takeHeader({ window, warnings }: Reading, header: SampleRow, { titles, 
     throw window.error('bad_file', `the header ${header.fault}. Check --delimiter, --quote and --skip-rows.`);
   }
   const where = `${window.name}:${header.line}`;
-  if (titles.length > 0) {
-    warnings.add(
-      `${where} is taken as the header, and the text above it is skipped. If that is wrong, set --skip-rows.`,
-    );
-  }
-  if (looksLikeData(header.cells)) {
-    warnings.add(`${where} is taken as the header, but looks like data. If the file has no header, set --header off.`);
-  }
-  if (looksLikeUnits(body.map((row) => row.cells))) {
-    const what = 'looks like units or a second header, but is read as a record';
-    warnings.add(`${window.name}:${body[0]!.line} ${what}. If it is none, remove it or set --skip-rows.`);
-  }
-  if (body.length > 0 && [header, ...body].every((row) => isProse(row.cells))) {
+  if (titles.length > 0) warnings.add(skippedTitle(where));
+  if (looksLikeData(header.cells)) warnings.add(headerLikeData(where));
+  if (looksLikeUnits(body.map((row) => row.cells))) warnings.add(rowOfUnits(`${window.name}:${body[0]!.line}`));
+  if (isProse(header.cells) && body.some((row) => row.cells.some((cell) => cell.startsWith(' ')))) {
     warnings.add(`${window.name} has a space after each separator. Values keep it, unless they are quoted.`);
   }
   window.at = header.next;

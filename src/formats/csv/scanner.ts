@@ -1,6 +1,7 @@
 import { Batch } from '../../batch/batch';
 import type { CsvLayout } from '../../batch/part';
 import { looksLikeData, looksLikeTotal } from '../header';
+import { rowOfTotals, unnamedColumn } from '../header-warnings';
 import { afterBreak, Ascii, holdsAt, isPadding, lineEnd, UTF8_BOM } from '../text/ascii';
 import { maxRecordSize, type Reading, recordTooLarge, rowsHint, type Scanner, tooManyColumns } from '../text/scanner';
 import { TERMINATOR } from '../text/words';
@@ -9,6 +10,8 @@ import type { Sample } from './sample';
 import { RecordSplitter, UNCLOSED_QUOTE } from './splitter';
 
 export const SIZE_ADVICE = 'The likely cause is a quote that is never closed. If the record is right, raise the limit.';
+
+const FENCE = '```';
 
 /** Reads the records below a header, and decides which lines are records at all. */
 export class CsvScanner implements Scanner {
@@ -20,6 +23,8 @@ export class CsvScanner implements Scanner {
   readonly #comment: Buffer | undefined;
   /** The header as written, where a line that repeats it cannot be a record. */
   readonly #headerLine: Buffer | undefined;
+  /** The table was pasted from Markdown, so the fence that opens it also closes it. */
+  readonly #isFenced: boolean;
   /** The line of the last row so far, if it looks like a total. */
   #totalLine: number | undefined;
   readonly #repeats = { count: 0, firstLine: 0 };
@@ -27,7 +32,7 @@ export class CsvScanner implements Scanner {
   constructor(
     private readonly reading: Reading,
     readonly layout: CsvLayout,
-    { header, body }: Sample,
+    { titles, header, body }: Sample,
   ) {
     const { window, options } = reading;
     const fields = layout.header.flatMap((name) => (name === null ? [] : { name }));
@@ -37,6 +42,7 @@ export class CsvScanner implements Scanner {
     this.#builder = new RowBuilder(this.batch, this.#splitter, layout.header, (name) => this.#noteNamed(name));
     this.#delimiter = layout.delimiter === '' ? Ascii.Space : layout.delimiter.charCodeAt(0);
     this.#comment = options.comment === undefined ? undefined : Buffer.from(options.comment);
+    this.#isFenced = titles.some(({ cells }) => cells[0]!.startsWith(FENCE));
     if (header && options.header) {
       this.#builder.sawStrayCommas = header.cells.slice(this.#builder.namedWidth).some((cell) => cell.includes(','));
       if (!looksLikeData(header.cells)) this.#headerLine = Buffer.from(window.bytes.subarray(header.start, header.end));
@@ -56,9 +62,7 @@ export class CsvScanner implements Scanner {
     if (this.#builder.sawStrayCommas) {
       warnings.add(`${window.name} has stray commas after its last named column. They are not loaded.`);
     }
-    if (this.#totalLine !== undefined) {
-      warnings.add(`${window.name}:${this.#totalLine} looks like a row of totals, but is read as a record.`);
-    }
+    if (this.#totalLine !== undefined) warnings.add(rowOfTotals(`${window.name}:${this.#totalLine}`));
     const { count, firstLine } = this.#repeats;
     if (count > 0) {
       const others = count > 1 ? `, as do ${count - 1} more lines,` : '';
@@ -98,7 +102,8 @@ export class CsvScanner implements Scanner {
     const { line } = this.reading.window;
     const { end, count, fault } = this.#splitter;
     const builder = this.#builder;
-    if (this.layout.header.length > 1 && this.#isBlank(bytes, start, end)) {
+    const closesFence = this.#isFenced && count === 1 && bytes.toString('latin1', start, end).trim() === FENCE;
+    if (closesFence || (this.layout.header.length > 1 && this.#isBlank(bytes, start, end))) {
       this.batch.notices.push({ kind: 'blank_line', line });
     } else if (this.#repeatsHeader(bytes, start, end)) {
       if (this.#repeats.count++ === 0) this.#repeats.firstLine = line;
@@ -157,6 +162,6 @@ export class CsvScanner implements Scanner {
   #noteNamed(name: string): void {
     const { window, options, warnings } = this.reading;
     if (this.batch.fields.length > options.max_columns) throw tooManyColumns(this.reading);
-    warnings.add(`${window.name}:${window.line} has a value in a column with no name, which is read as ${name}.`);
+    warnings.add(unnamedColumn(`${window.name}:${window.line}`, name));
   }
 }

@@ -1,7 +1,8 @@
 import { Batch } from '../../batch/batch';
 import type { ReadingOptions } from '../../options/reading';
 import { Cell } from '../../values/cell';
-import { fieldNames, findHeader, looksLikeData } from '../header';
+import { fieldNames, findHeader, looksLikeData, looksLikeTotal, looksLikeUnits } from '../header';
+import { headerLikeData, rowOfTotals, rowOfUnits, skippedTitle, unnamedColumn } from '../header-warnings';
 import { checkColumns } from '../refusals';
 import type { SheetCell, SheetRow } from './sheet';
 
@@ -33,7 +34,7 @@ function headerAmong(rows: readonly SheetRow[]): number {
 
 /** The table on a sheet: it settles the fields from the first rows, then puts each row below the header in a batch. */
 export class SheetTable {
-  readonly batch: Batch;
+  private readonly batch: Batch;
   /** Those of the first rows that are records. */
   readonly firstRecords: readonly SheetRow[];
   readonly #header: string[];
@@ -79,6 +80,16 @@ export class SheetTable {
     this.#lastRow = row.number;
   }
 
+  /** Returns the last batch. */
+  finish(): Batch {
+    const { batch } = this;
+    const last = batch.rows - 1;
+    if (last >= 0 && batch.fields.length > 1 && looksLikeTotal(batch.text(0, last))) {
+      this.reading.warnings.add(rowOfTotals(`${this.reading.name}:${batch.lines[last]}`));
+    }
+    return batch;
+  }
+
   #addRecord({ number: line, cells }: SheetRow): void {
     const { batch } = this;
     const { name, warnings } = this.reading;
@@ -110,8 +121,7 @@ export class SheetTable {
     const { name: partName, options, warnings } = this.reading;
     checkColumns(partName, this.batch.fields.length + 1, options);
     const name = this.#names(column + 1)[column]!;
-    if (options.header)
-      warnings.add(`${partName}:${line} has a value in a column with no name, which is read as ${name}.`);
+    if (options.header) warnings.add(unnamedColumn(`${partName}:${line}`, name));
     return (this.#fields[column] = this.batch.addField({ name }));
   }
 
@@ -123,10 +133,9 @@ export class SheetTable {
   #noteHeader({ number }: SheetRow, isUnderTitle: boolean): void {
     const { name, detected, warnings } = this.reading;
     if (number > 1) detected.skip_rows = number - 1;
-    const taken = `${name}:${number} is taken as the header`;
-    if (isUnderTitle) warnings.add(`${taken}, and the text above it is skipped. If that is wrong, set --skip-rows.`);
-    if (looksLikeData(this.#header)) {
-      warnings.add(`${taken}, but looks like data. If the sheet has no header, set --header off.`);
-    }
+    if (isUnderTitle) warnings.add(skippedTitle(`${name}:${number}`));
+    if (looksLikeData(this.#header)) warnings.add(headerLikeData(`${name}:${number}`));
+    const body = this.firstRecords;
+    if (looksLikeUnits(body.map((row) => textsOf(row)))) warnings.add(rowOfUnits(`${name}:${body[0]!.number}`));
   }
 }

@@ -89,7 +89,7 @@ class SheetPart implements Part, Reading {
       }
     }
     table ??= yield* this.#start(firstRows);
-    yield table.batch;
+    yield table.finish();
   }
 
   async *#start(firstRows: readonly SheetRow[]): AsyncGenerator<Batch, SheetTable> {
