@@ -79,7 +79,7 @@ export function findHeader(rows: readonly Row[]): number {
   return first;
 }
 
-const isComment = (row: Row): boolean => /^(?:#|\/\/)(?:\s|#|\S*\s\S*\s)/.test(row[0] ?? '');
+const isComment = (row: Row): boolean => /^```|^(?:#|\/\/)(?:\s|#|\S*\s\S*\s)/.test(row[0] ?? '');
 
 /** A title is a comment, a sentence, or narrower than some row below it. */
 function couldBeTitle(row: Row, rows: readonly Row[], next: number): boolean {
@@ -109,8 +109,9 @@ function isHeaderUnder(titles: readonly Row[], rows: readonly Row[], index: numb
 
   // The rows below must be about as wide, or this is one more title, or a value with a separator in it.
   const below = rows.slice(index + 1).filter((other) => !isBlank(other));
-  const fitting = below.filter((other) => other.length >= 2 && extent(other) <= row.length).length;
-  if (fitting * 3 < below.length * 2 || below.some((other) => filledCount(other) > names.length * 2)) return false;
+  const fitting = below.filter((other) => other.length >= 2 && extent(other) <= row.length);
+  if (fitting.length * 3 < below.length * 2 || below.some((other) => filledCount(other) > names.length * 2))
+    return false;
   if (below.length > 0 && !below.some((other) => extent(other) * 2 > extent(row))) return false;
 
   const hasData = names.some(isData);
@@ -119,8 +120,8 @@ function isHeaderUnder(titles: readonly Row[], rows: readonly Row[], index: numb
     names: names.length,
     followsGap: isBlank(rows[index - 1]!),
     hasData,
-    namesValues: !hasData && row.some((name, column) => namesColumnOfValues(name, column, below)),
-    headsEvenRows: below.length > 0 && fitting === below.length,
+    namesValues: !hasData && row.some((name, column) => namesColumnOfValues(name, column, fitting)),
+    headsEvenRows: below.length > 0 && fitting.length === below.length,
   };
   return titles.every((title) => isTitleAbove(title, candidate));
 }

@@ -229,3 +229,7 @@ test('a table pasted with its Markdown fences gives only its rows', async () => 
   ]);
   expect(warnings).toEqual([expect.stringContaining('the text above it is skipped')]);
 });
+
+test('a note below a short table does not hide the title above it', async () => {
+  expect((await readText('Stock\nid,item\n1,bolt\n2,nut\nUnaudited\n')).names).toEqual(['id', 'item']);
+});
