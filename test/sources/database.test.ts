@@ -108,7 +108,7 @@ describeMariadb('a source', (db) => {
 
   test("a knex instance's settings neither change values nor are changed", () => {
     const connection = { uri: db.url, decimalNumbers: true, typeCast: () => 'cast' };
-    return withKnex({ client: 'mysql2', version: '10.11', connection }, async (instance) => {
+    return withKnex({ client: 'mysql2', version: '10.11.0', connection }, async (instance) => {
       await expectValues(db, CASES, instance);
       await expect(read({ from: instance, table: 'absent' })).rejects.toMatchObject({ code: 'source_failed' });
       await read({ from: instance, table: 'typed' });
