@@ -1,3 +1,5 @@
+import type { ErrorCode } from './error-codes';
+
 export type Status = 'loaded' | 'partial' | 'planned' | 'nothing_to_load' | 'refused' | 'failed';
 
 export type FileStatus =
@@ -115,5 +117,20 @@ export interface Report {
   warnings: string[];
   merge?: MergeCounts;
   expectations?: ExpectationResult[];
-  error?: { code: import('./errors').ErrorCode; message: string };
+  error?: { code: ErrorCode; message: string };
+}
+
+export const noRows = (): RowCounts => ({
+  read: 0,
+  loaded: 0,
+  rescued: 0,
+  quarantined: 0,
+  dropped: 0,
+  deduplicated: 0,
+});
+
+/** The report of an operation that has done nothing yet. */
+export function emptyReport(loadId: string, target: string, table: string): Report {
+  const lists = { files: [], drift: [], statements: [], warnings: [] };
+  return { status: 'nothing_to_load', load_id: loadId, target, table, rows: noRows(), ...lists };
 }

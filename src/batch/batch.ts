@@ -16,6 +16,8 @@ export interface BadRecord {
   line: number;
   /** The record as written, without its line break. */
   text: string;
+  /** Where the text is JSON made from typed cells: the fields whose kind it does not show, and that kind. */
+  kinds?: [string, string][] | undefined;
   /** What is wrong, with no value quoted: "has 4 fields where the header has 3". */
   reason: string;
 }
@@ -118,9 +120,14 @@ export class Batch {
   }
 
   clear(): void {
+    this.clearRows();
+    this.arena.clear();
+  }
+
+  /** For a batch that borrows another's arena. */
+  clearRows(): void {
     this.rows = 0;
     this.kinds.fill(Cell.Absent);
-    this.arena.clear();
     this.bad = [];
     this.notices = [];
   }

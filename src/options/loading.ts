@@ -58,7 +58,7 @@ function flatten(about: string): Option<boolean | number | string | readonly str
 
 const expectation = (action: string) => pairs(`"name: SQL predicate". ${action}`, ':', 'adult: age >= 18');
 
-const WRITING_OPTIONS = {
+export const WRITING_OPTIONS = {
   mode: withDefault(
     'append',
     choice('What to do with the rows that the table has.', ['append', 'overwrite', 'merge', 'errorifexists', 'ignore']),
@@ -103,7 +103,7 @@ export const DRIFT_OPTIONS = {
   contract: text('A contract file that creates the table and holds loads to it.'),
 };
 
-const SHAPE_OPTIONS = {
+export const SHAPE_OPTIONS = {
   landing: withDefault(
     'typed',
     choice('Typed columns, every column as text, or the whole record as JSON.', ['typed', 'varchar', 'variant']),
@@ -132,7 +132,7 @@ export const VALUE_OPTIONS = {
   timezone: withDefault('UTC', parsedText('The zone of times that have no offset.', zone)),
 };
 
-const EXPECTATION_OPTIONS = {
+export const EXPECTATION_OPTIONS = {
   expect: expectation('Count the rows that break it.'),
   expect_or_drop: expectation('Drop the rows that break it.'),
   expect_or_quarantine: expectation('Quarantine the rows that break it.'),
@@ -164,7 +164,7 @@ export const OPERATION_OPTIONS = {
   retries: withDefault(3, count('How often to try again after a passing fault.')),
 };
 
-const ALERT_OPTIONS = {
+export const ALERT_OPTIONS = {
   alert_webhook: text('A URL to post to on new drift, on a refused or failed load, and on a stale feed.'),
   alert_format: withDefault('json', choice("The webhook's body.", ['json', 'slack'])),
   alert_timeout: withDefault('10s', duration('How long to wait for each attempt at an alert.')),

@@ -58,6 +58,8 @@ export class Draft {
     this.isCreating = !table || settings.overwrite_schema;
     this.columns = (this.isCreating ? [] : table!.columns).map((live) => {
       const facts = structuredClone(catalog.get(live.name)) ?? { sources: [], origin: 'declared' };
+      // The placeholder is text, so someone has given this one a type since.
+      if (live.type.kind !== 'text') delete facts.only_nulls;
       return new DraftColumn(live.name, facts, live);
     });
     this.policy = policyOf(settings);

@@ -7,7 +7,11 @@ export function pathTo(parent: string | undefined, key: string): string {
   return parent === undefined ? step : `${parent}.${step}`;
 }
 
-const depthOf = (path: string) => path.replace(/`(?:[^`]|``)*`/g, '').split('.').length;
+/** The keys that `pathTo` joined. */
+export const keysOf = (path: string): string[] =>
+  [...`.${path}`.matchAll(/\.(?:`((?:[^`]|``)*)`|([^.]*))/g)].map(
+    ([, quoted, plain]) => quoted?.replaceAll('``', '`') ?? plain!,
+  );
 
 /** Tells whether the object at a path becomes columns. A hint of any type but STRUCT keeps it whole. */
 export function flattens(flatten: Flatten, hints: HintIndex): (path: string) => boolean {
@@ -15,7 +19,7 @@ export function flattens(flatten: Flatten, hints: HintIndex): (path: string) => 
   return (path) => {
     const isWanted =
       typeof flatten === 'number'
-        ? depthOf(path) <= flatten
+        ? keysOf(path).length <= flatten
         : chosen.some((wanted) => wanted.startsWith(`${path.toLowerCase()}.`));
     const hint = isWanted ? hints.find(path) : undefined;
     return isWanted && (!hint || isRecord(hint));

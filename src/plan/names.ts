@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import type { Settings } from '../options/loading';
-import type { Capabilities } from '../target/dialect';
+import { inTargetCase, type Capabilities } from '../target/dialect';
 
 const NOT_LETTER_OR_DIGIT = /[^\p{L}\p{M}\p{N}]+/gu;
 
@@ -24,7 +24,7 @@ export class Namer {
   ) {}
 
   inTargetCase(name: string): string {
-    return this.capabilities.nameCase === 'upper' ? name.toUpperCase() : name.toLowerCase();
+    return inTargetCase(name, this.capabilities);
   }
 
   /** The name that a source column gets when nothing else wants it. */

@@ -1,6 +1,6 @@
 import { DriftloadError } from '../errors';
 import type { Drift } from '../report';
-import { formatCount, printable } from '../wording';
+import { formatCount, plural, printable } from '../wording';
 import type { Problem } from './plan';
 import { GROW, QUARANTINE_ROWS, QUARANTINE_VALUES, RESCUE } from './ways-out';
 
@@ -19,10 +19,26 @@ export function problemOf({ kind, action, column, count, samples, detail, file, 
   return { code: kind, message: `${where} ${column}: ${value} ${detail}${more}`, part: file, waysOut };
 }
 
+/** A fault that many files share is told once. */
+function withoutRepeats(problems: readonly Problem[]): string[] {
+  const faults = new Map<string, { message: string; others: number }>();
+  for (const { message, part } of problems) {
+    const fault = part !== undefined && message.startsWith(`${part} `) ? message.slice(part.length) : message;
+    faults.set(fault, {
+      message: faults.get(fault)?.message ?? message,
+      others: (faults.get(fault)?.others ?? -1) + 1,
+    });
+  }
+  return [...faults.values()].map(
+    ({ message, others }) => message + (others > 0 ? ` (and ${plural(others, 'more file')})` : ''),
+  );
+}
+
 /** Says where, what, and the way out. */
 export function refusal(table: string, problems: readonly Problem[]): DriftloadError {
-  const lines = problems.slice(0, MAX_LINES).map(({ message }) => `  ${message}`);
-  if (problems.length > MAX_LINES) lines.push(`  and ${formatCount(problems.length - MAX_LINES)} more`);
+  const faults = withoutRepeats(problems);
+  const lines = faults.slice(0, MAX_LINES).map((fault) => `  ${fault}`);
+  if (faults.length > MAX_LINES) lines.push(`  and ${formatCount(faults.length - MAX_LINES)} more`);
 
   const waysOut = [...new Map(problems.flatMap((problem) => problem.waysOut ?? []).map(([what, how]) => [how, what]))];
   const width = Math.max(0, ...waysOut.map(([, what]) => what.length)) + 3;

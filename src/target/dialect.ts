@@ -17,6 +17,9 @@ export interface Capabilities {
   transactionalDdl: boolean;
 }
 
+export const inTargetCase = (name: string, { nameCase }: Capabilities): string =>
+  nameCase === 'upper' ? name.toUpperCase() : name.toLowerCase();
+
 /** Writes SQL. The defaults are standard; a target overrides what it spells differently. */
 export abstract class Dialect {
   abstract readonly capabilities: Capabilities;
@@ -50,6 +53,19 @@ export abstract class Dialect {
 
   /** Converts stored values exactly; to text, they take their canonical spelling. */
   abstract changeType(table: Table, column: Column, type: ColumnType): string[];
+
+  /** The name as it would be stored if it were written unquoted. */
+  inTargetCase(name: string): string {
+    return inTargetCase(name, this.capabilities);
+  }
+
+  /** Columns of one of the loader's own tables. */
+  ownColumns(types: Record<string, ColumnType>): Column[] {
+    return Object.entries(types).map(([name, type]) => ({
+      name: this.inTargetCase(name),
+      type: this.storedType(type),
+    }));
+  }
 
   quote(name: string): string {
     return `"${name.replaceAll('"', '""')}"`;

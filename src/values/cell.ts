@@ -25,3 +25,17 @@ export const enum Cell {
 
 export const cellOfDouble = (value: number): Cell =>
   Math.abs(value) <= Number.MAX_SAFE_INTEGER ? Cell.Number : Cell.Approximate;
+
+/** The kinds of value, as the ledger and the quarantine spell them. */
+export const CELL_NAMES: ReadonlyMap<Cell, string> = new Map([
+  [Cell.Untyped, 'untyped'],
+  [Cell.String, 'string'],
+  [Cell.Number, 'number'],
+  [Cell.Approximate, 'approximate'],
+  [Cell.Boolean, 'boolean'],
+  [Cell.Json, 'json'],
+  [Cell.Temporal, 'temporal'],
+  [Cell.Binary, 'binary'],
+]);
+
+export const cellNamed = (name: string): Cell | undefined => [...CELL_NAMES].find((entry) => entry[1] === name)?.[0];

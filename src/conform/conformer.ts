@@ -1,0 +1,145 @@
+import type { Batch } from '../batch/batch';
+import { NULL_SPAN, type Rows } from '../batch/rows';
+import type { PartPlan } from '../plan/plan';
+import type { Column } from '../target/table';
+import { NOT_CANONICAL } from '../values/canonical';
+import { Cell } from '../values/cell';
+import { coerce } from '../values/coerce';
+import { Altered, Misfit, type Rules } from '../values/rules';
+import { Shortcut } from '../values/shortcut';
+import type { Input, Piece } from './input';
+import type { Layout, RowView, Shape } from './layout';
+import type { Verdicts } from './verdicts';
+
+/** How one column is filled. */
+interface Slot {
+  column: Column;
+  source: string;
+  rules: Rules;
+  shortcut: Shortcut;
+  /** Whether NULL needs a verdict. */
+  isRequired: boolean;
+}
+
+const NULL_MISFIT = new Misfit('is NULL, and the column is NOT NULL');
+
+/** Turns batches into rows by one part's plan. This is the loader's hot loop. */
+export class Conformer {
+  readonly #shape: Shape;
+  readonly #slots: Slot[];
+  readonly #rescuedFields: string[];
+  #spans = new Int32Array(0);
+
+  constructor(
+    plan: PartPlan,
+    private readonly layout: Layout,
+    private readonly verdicts: Verdicts,
+  ) {
+    const routes = [...plan.routes];
+    const slots = new Map<string, Slot>();
+    for (const [source, route] of routes) {
+      if (route.to !== 'column') continue;
+      const { column, rules } = route;
+      const isRequired = column.required === true || verdicts.isKey(column);
+      slots.set(column.name, { column, source, rules, shortcut: new Shortcut(column.type, rules), isRequired });
+    }
+    this.#slots = plan.columns.map(({ name }) => slots.get(name)!);
+    this.#rescuedFields = routes.filter(([, route]) => route.to === 'rescue').map(([source]) => source);
+    this.#shape = layout.shapeOf(plan.columns);
+  }
+
+  conform(input: Input, piece: Piece): Rows {
+    const { batch } = piece;
+    const { verdicts } = this;
+    const columns = this.#shape.written;
+    const stride = 2 * columns.length;
+    if (this.#spans.length < stride * batch.rows) this.#spans = new Int32Array(stride * batch.rows);
+    const fields = new Map(batch.fields.map(({ name }, field) => [name, field]));
+
+    verdicts.open(input, piece);
+    this.#slots.forEach((slot, i) => this.#fill(slot, batch, fields.get(slot.source), 2 * i, stride));
+    for (const source of this.#rescuedFields) {
+      const field = fields.get(source);
+      for (let row = 0; field !== undefined && row < batch.rows; row++) verdicts.rescue(field, row);
+    }
+    this.#fillExtras(input, piece, stride);
+    const count = this.#removeRows(verdicts.close(), batch.rows, stride);
+    this.#shape.rows += count;
+    return { columns, count, bytes: batch.arena.bytes, spans: this.#spans };
+  }
+
+  /** A field that the part has only further on is absent here. */
+  #fill(slot: Slot, batch: Batch, field: number | undefined, first: number, stride: number): void {
+    const spans = this.#spans;
+    const { kinds, starts, ends, rows } = batch;
+    const { bytes } = batch.arena;
+    const { shortcut } = slot;
+    const usualKinds = shortcut.kinds;
+    const firstCell = (field ?? 0) * batch.capacity;
+    for (let row = 0, to = first; row < rows; row++, to += stride) {
+      const at = firstCell + row;
+      const kind = field === undefined ? Cell.Absent : kinds[at]!;
+      if ((usualKinds >> kind) & 1) {
+        const start = starts[at]!;
+        const end = shortcut.end(bytes, start, ends[at]!);
+        spans[to] = start;
+        spans[to + 1] = end;
+        if (end !== NOT_CANONICAL) continue;
+      }
+      if (kind > Cell.Null) {
+        this.#put(batch, to, this.#convert(slot, batch, field!, row));
+      } else {
+        spans[to] = spans[to + 1] = NULL_SPAN;
+        if (slot.isRequired) this.verdicts.misfit(slot.column, field, row, NULL_MISFIT, false);
+      }
+    }
+    if (slot.column.type.kind === 'json') this.verdicts.watchPaths(slot.column, spans, first, stride);
+  }
+
+  #convert({ column, rules, isRequired }: Slot, batch: Batch, field: number, row: number): string | null {
+    const outcome = coerce(batch.text(field, row), batch.kind(field, row), column.type, rules);
+    if (typeof outcome === 'string') return outcome;
+    if (outcome instanceof Altered && (outcome.text !== null || !isRequired)) {
+      this.verdicts.altered(column, field, row, outcome);
+      return outcome.text;
+    }
+    this.verdicts.misfit(column, field, row, outcome instanceof Misfit ? outcome : NULL_MISFIT, !isRequired);
+    return null;
+  }
+
+  #fillExtras(input: Input, piece: Piece, stride: number): void {
+    const { batch } = piece;
+    const spans = this.#spans;
+    this.layout.extras.forEach((extra, i) => {
+      const first = 2 * (this.#slots.length + i);
+      if (batch.rows === 0) return;
+      const each = (view: RowView) =>
+        'ofRow' in extra && this.#put(batch, first + view.row * stride, extra.ofRow(view));
+      if ('ofRow' in extra && !extra.isOnlyForRescued) {
+        for (let row = 0; row < batch.rows; row++) each(this.verdicts.view(row));
+        return;
+      }
+      this.#put(batch, first, 'ofInput' in extra ? extra.ofInput(input, this.#shape.id) : null);
+      for (let to = first + stride; to < batch.rows * stride; to += stride) {
+        spans[to] = spans[first]!;
+        spans[to + 1] = spans[first + 1]!;
+      }
+      if ('ofRow' in extra) for (const row of this.verdicts.rescuedRows()) each(this.verdicts.view(row));
+    });
+  }
+
+  #put({ arena }: Batch, to: number, text: string | null): void {
+    this.#spans[to] = text === null ? NULL_SPAN : arena.used;
+    this.#spans[to + 1] = text === null ? NULL_SPAN : arena.append(text);
+  }
+
+  /** Returns how many are left. */
+  #removeRows(removed: ReadonlyMap<number, unknown>, rows: number, stride: number): number {
+    if (removed.size === 0) return rows;
+    let kept = 0;
+    for (let row = 0; row < rows; row++) {
+      if (!removed.has(row)) this.#spans.copyWithin(stride * kept++, stride * row, stride * (row + 1));
+    }
+    return kept;
+  }
+}

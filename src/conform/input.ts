@@ -1,0 +1,22 @@
+import type { Batch } from '../batch/batch';
+import type { Origin, Part } from '../batch/part';
+
+/** One part of a load. */
+export interface Input extends Origin {
+  part: Part;
+  /** Records up to this line were loaded before. */
+  afterLine: number;
+  /** The bytes that it stands for, or any other measure of the work, for the progress bar. */
+  weight: number;
+}
+
+/** A batch as the planner and the table are to see it, and the records that it was made from. */
+export interface Piece {
+  batch: Batch;
+  records: Batch;
+  /** For each row of `batch`, its row in `records`. Unset where they are the same. */
+  recordRows?: Int32Array;
+}
+
+/** Whether its records are spans of a text, and so can be kept as written. */
+export const isWritten = (records: Batch): boolean => records.rows > 0 && records.recordEnds[0]! > 0;

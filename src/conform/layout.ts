@@ -1,0 +1,73 @@
+import type { TypedName } from '../batch/rows';
+import type { OwnColumns } from '../plan/plan';
+import type { Column } from '../target/table';
+import { coerce } from '../values/coerce';
+import { Cell } from '../values/cell';
+import { Altered, type Conventions } from '../values/rules';
+import type { Input, Piece } from './input';
+
+/** A row that is being written. */
+export interface RowView {
+  input: Input;
+  piece: Piece;
+  row: number;
+  /** Counts the load's records from 1. */
+  number: number;
+  /** Its rescued object. */
+  rescued: string | undefined;
+  /** The columns whose values are in that object. */
+  rescuedFrom: readonly Column[] | undefined;
+}
+
+/** A column that no field fills. It has one value for all rows of an input that have the same shape, or one for each. */
+export type Extra = { column: TypedName } & (
+  | { ofInput(input: Input, shape: number): string | null }
+  | { ofRow(view: RowView): string | null; isOnlyForRescued?: boolean }
+);
+
+/** The columns that some rows fill. */
+export interface Shape {
+  id: number;
+  /** Those that fields fill. */
+  columns: readonly Column[];
+  /** Those, then the extras. */
+  written: readonly TypedName[];
+  rows: number;
+}
+
+/** Which columns are written. Inputs of one shape share a `written` array, so the target keeps one stream open. */
+export class Layout {
+  readonly #shapes = new Map<string, Shape>();
+
+  constructor(readonly extras: readonly Extra[]) {}
+
+  get shapes(): Shape[] {
+    return [...this.#shapes.values()].filter(({ rows }) => rows > 0);
+  }
+
+  shapeOf(columns: readonly Column[]): Shape {
+    const key = columns.map(({ name }) => name).join('\0');
+    if (!this.#shapes.has(key)) {
+      const written = [...columns, ...this.extras.map(({ column }) => column)];
+      this.#shapes.set(key, { id: this.#shapes.size, columns, written, rows: 0 });
+    }
+    return this.#shapes.get(key)!;
+  }
+}
+
+export function ownExtras(own: OwnColumns, load: { id: string; startedAt: Date }, conventions: Conventions): Extra[] {
+  const { rescued, ingestedAt, sourceFile, loadId } = own;
+  const now = (column: Column) => {
+    const rules = { ...conventions, coercion: 'lossless', declared: true, dateOrders: {}, decimalMark: 'dot' } as const;
+    const outcome = coerce(load.startedAt.toISOString(), Cell.Temporal, column.type, rules);
+    return outcome instanceof Altered ? outcome.text : (outcome as string);
+  };
+  const time = ingestedAt && now(ingestedAt);
+  const extras: (Extra | undefined)[] = [
+    rescued && { column: rescued, ofRow: (view) => view.rescued ?? null, isOnlyForRescued: true },
+    ingestedAt && { column: ingestedAt, ofInput: () => time! },
+    sourceFile && { column: sourceFile, ofInput: ({ source }) => source },
+    loadId && { column: loadId, ofInput: () => load.id },
+  ];
+  return extras.filter((extra) => extra !== undefined);
+}

@@ -1,0 +1,102 @@
+import { basename, isAbsolute } from 'node:path';
+import type { KnownFile } from '../ledger/table-ledger';
+import type { Settings } from '../options/loading';
+import type { Problem } from '../plan/plan';
+import type { SourceFile } from '../sources/source';
+import { isUrl } from './file-key';
+import type { Fingerprints } from './fingerprints';
+import { endOfPrefix } from './tail';
+import type { Load } from './context';
+
+/** What to do with one file. */
+export type Admission =
+  | { status: 'loaded' | 'replaced'; warning?: string }
+  | { status: 'tail_loaded'; afterLine: number }
+  | { status: 'skipped' | 'ignored' | 'duplicate' | 'too_new'; reason?: string }
+  | { status: 'bad'; problem: Problem };
+
+const WHOLE: Admission = { status: 'loaded' };
+
+function groupBy<T>(items: readonly T[], keyOf: (item: T) => string | null): Map<string | null, T[]> {
+  const groups = new Map<string | null, T[]>();
+  for (const item of items) (groups.get(keyOf(item)) ?? groups.set(keyOf(item), []).get(keyOf(item))!).push(item);
+  return groups;
+}
+
+/** The rules of "exactly once": judges files by what the ledger knows. */
+export class Gate {
+  readonly #settings: Settings;
+  readonly #byPath: Map<string | null, KnownFile[]>;
+  readonly #byHash: Map<string | null, KnownFile[]>;
+  /** The paths of this load's files, by hash. */
+  readonly #admitted = new Map<string, string>();
+
+  constructor(
+    private readonly load: Load,
+    known: readonly KnownFile[],
+    private readonly fingerprints: Fingerprints,
+  ) {
+    this.#settings = load.settings;
+    this.#byPath = groupBy(known, ({ path }) => path);
+    this.#byHash = groupBy(known, ({ hash, status }) => (status === 'loaded' ? hash : null));
+  }
+
+  async judge(file: SourceFile, key: string): Promise<Admission> {
+    const { min_age, force, mode, batch_id, ledger, on_changed_file } = this.#settings;
+    const history = this.#byPath.get(key) ?? this.#byPath.get(file.location) ?? [];
+    const latest = history.at(-1);
+    if (latest?.status === 'ignored' && !force) return { status: 'ignored' };
+    if (Date.now() - file.modified.getTime() < min_age * 1000 && min_age > 0) return { status: 'too_new' };
+    if (!ledger || mode === 'overwrite' || batch_id !== undefined) return WHOLE;
+    if (force) return latest && on_changed_file === 'replace' ? { status: 'replaced' } : WHOLE;
+    return latest ? this.#judgeKnown(file, history, latest) : this.#judgeNew(file, key);
+  }
+
+  async #judgeKnown(file: SourceFile, history: readonly KnownFile[], latest: KnownFile): Promise<Admission> {
+    const { mode, on_changed_file } = this.#settings;
+    if (latest.size === file.size && latest.stamp === file.stamp) return { status: 'skipped' };
+    const hash = await this.fingerprints.of(file);
+    // Where newer content has taken the place of older, a return to the older is a change.
+    const inTable = mode === 'merge' || on_changed_file === 'replace' ? [latest] : history;
+    if (inTable.some((known) => known.hash === hash)) return { status: 'skipped' };
+    if (mode === 'merge' || latest.size === 0) return WHOLE;
+
+    const hasGrown = latest.size! < file.size && (await this.fingerprints.of(file, latest.size!)) === latest.hash;
+    const afterLine = hasGrown ? await endOfPrefix(this.load, file, latest.size!) : undefined;
+    if (afterLine !== undefined) return { status: 'tail_loaded', afterLine };
+    if (on_changed_file !== 'error') return on_changed_file === 'replace' ? { status: 'replaced' } : WHOLE;
+    return refused('changed_file', `${file.path} was loaded before, with other content`, [
+      ['If it is all new data', '--on-changed-file append'],
+      ['If it corrects the earlier rows', '--on-changed-file replace --metadata-columns'],
+    ]);
+  }
+
+  async #judgeNew(file: SourceFile, key: string): Promise<Admission> {
+    const { mode, dedupe_files, source_root } = this.#settings;
+    if (mode === 'merge') return WHOLE;
+    const hash = await this.fingerprints.of(file);
+    // Files without rows are all alike, and loading one twice does no harm.
+    const twins = (this.#byHash.get(hash) ?? []).filter(({ row_count }) => row_count !== 0);
+    const isFromBeforeRoot = ({ path }: KnownFile) => (isAbsolute(path) || isUrl(path)) && path.endsWith(`/${key}`);
+    if (source_root !== undefined && twins.some(isFromBeforeRoot)) return { status: 'skipped' };
+
+    const twin = twins[0]?.path ?? this.#admitted.get(hash);
+    this.#admitted.set(hash, twin ?? file.path);
+    if (twin === undefined || dedupe_files === 'path' || file.size === 0) return WHOLE;
+    if (dedupe_files === 'content') return { status: 'duplicate', reason: `has the same content as ${twin}` };
+    const namesake = twins.find(({ path }) => basename(path) === basename(key));
+    if (!namesake) {
+      const warning = `${file.path} has the same content as ${twin}. To skip such files: --dedupe-files content`;
+      return { status: 'loaded', warning };
+    }
+    return refused('ambiguous_file', `${file.path} has the name and content of ${namesake.path}, which is loaded`, [
+      ['If its folder has moved', '--source-root FOLDER'],
+      ['If it is another file', '--dedupe-files path'],
+    ]);
+  }
+}
+
+const refused = (code: Problem['code'], message: string, waysOut: NonNullable<Problem['waysOut']>): Admission => ({
+  status: 'bad',
+  problem: { code, message, waysOut },
+});

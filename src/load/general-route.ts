@@ -1,0 +1,86 @@
+import type { Input } from '../conform/input';
+import { asDriftloadError, isRefusal } from '../errors';
+import { fold } from '../plan/names';
+import { mapsByOrder } from '../plan/policy';
+import { problemOf, refusal } from '../plan/refusal';
+import { Profiler, type PartProfile } from '../profile/profiler';
+import { Conformance } from './conformance';
+import type { Load } from './context';
+import type { Intake } from './intake';
+import { Pass } from './pass';
+import { planAgainstTarget } from './planning';
+import { suggestRenames } from './rename-advice';
+import type { Route } from './route';
+
+/** Examines every value, and plans from what it saw. Under `on_bad_file=skip`, it leaves files out until the rest load. */
+export async function generalRoute(load: Load, intake: Intake): Promise<Route> {
+  const profiles = await profileAll(load, intake);
+  for (;;) {
+    const { inputs } = intake;
+    const parts = inputs.map((input) => profiles.get(input)!);
+    const plan = await planAgainstTarget(load, parts);
+    const partPlans = new Map(inputs.map((input, i) => [input, plan.parts[i]!]));
+    const hasRows = parts.some(({ rows }) => rows > 0);
+    const route: Route = { plan, inputs, hasRows, partPlanFor: (input) => partPlans.get(input)! };
+
+    const culprits = load.settings.on_bad_file === 'skip' ? await culpritsOf(load, route) : new Map<Input, string>();
+    for (const [input, reason] of culprits) intake.leaveOut(input, reason);
+    if (culprits.size > 0) continue;
+
+    await suggestRenames(load, plan, parts);
+    if (load.settings.landing === 'varchar') {
+      for (const { name, values } of parts.flatMap(({ fields }) => fields)) load.kinds.note(name, values.kinds);
+    }
+    return route;
+  }
+}
+
+async function profileAll(load: Load, intake: Intake): Promise<Map<Input, PartProfile>> {
+  const pass = new Pass(load, 'examining', intake.inputs);
+  const mayBeTyped = typedFieldTest(load);
+  const profiles = new Map<Input, PartProfile>();
+  for (const input of intake.inputs) {
+    const profiler = new Profiler(input.part.name, load.conventions, mayBeTyped);
+    try {
+      for await (const { batch } of pass.read(input)) profiler.add(batch);
+      profiles.set(input, profiler.profile);
+    } catch (thrown) {
+      const error = asDriftloadError(thrown);
+      if (!isRefusal(error)) throw thrown;
+      intake.leaveOut(input, error.message);
+      if (load.settings.on_bad_file === 'error') throw refusal(load.operation.report.table, [error]);
+    }
+  }
+  return profiles;
+}
+
+/** It errs towards yes, which costs only time. */
+function typedFieldTest({ operation, settings, contract }: Load): (field: string) => boolean {
+  if (mapsByOrder(settings) || settings.schema_hints || contract) return () => true;
+  const squeezed = (name: string) => fold(name).replaceAll('_', '');
+  const typed = (operation.table?.columns ?? []).filter(({ type }) => type.kind !== 'text');
+  const names = new Set(
+    typed.flatMap(({ name }) => [name, ...(operation.catalog.get(name)?.sources ?? [])]).map(squeezed),
+  );
+  const answers = new Map<string, boolean>();
+  return (field) => {
+    if (!answers.has(field)) answers.set(field, names.has(squeezed(settings.rename?.get(field) ?? field)));
+    return answers.get(field)!;
+  };
+}
+
+/** The inputs that would have the load refused, and why. */
+async function culpritsOf(load: Load, route: Route): Promise<Map<Input, string>> {
+  const byName = new Map(route.inputs.map((input) => [input.part.name, input]));
+  const culprits = new Map<Input, string>();
+  const conformance = new Conformance(load, route);
+  for (const { part, message } of conformance.problems()) {
+    const input = part === undefined ? undefined : byName.get(part);
+    if (input && !culprits.has(input)) culprits.set(input, message);
+  }
+  if (culprits.size > 0) return culprits;
+
+  await conformance.examine();
+  for (const [input, { entries }] of conformance.findings.refused) culprits.set(input, problemOf(entries[0]!)!.message);
+  return culprits;
+}

@@ -1,0 +1,170 @@
+import type { Part } from '../batch/part';
+import type { Input } from '../conform/input';
+import { asDriftloadError, isRefusal } from '../errors';
+import { openFile } from '../formats/open';
+import { batchPath, type FileEntry, type KnownFile } from '../ledger/table-ledger';
+import type { Problem } from '../plan/plan';
+import { refusal } from '../plan/refusal';
+import type { FileReport } from '../report';
+import type { Opened, SourceFile } from '../sources/source';
+import { hasRows } from '../target/sql';
+import { plural } from '../wording';
+import { Gate } from './admission';
+import type { Load } from './context';
+import { fileKey } from './file-key';
+import { hashBatch, type Fingerprints } from './fingerprints';
+
+/** A file, or other records, that the load is to take. */
+export interface Arrival {
+  report: FileReport;
+  inputs: Input[];
+  file?: SourceFile;
+  /** The ledger's name for the file. */
+  key?: string;
+}
+
+const MAX_TWIN_WARNINGS = 5;
+const NO_PARTITIONS = new Map();
+
+/** What a load takes of all that its source offers. */
+export class Intake {
+  arrivals: Arrival[] = [];
+  /** Set for a load with a `batch_id`. */
+  #batch: FileEntry | undefined;
+
+  constructor(
+    private readonly load: Load,
+    private readonly fingerprints: Fingerprints,
+  ) {}
+
+  get inputs(): Input[] {
+    return this.arrivals.flatMap(({ inputs }) => inputs);
+  }
+
+  get hasBadFiles(): boolean {
+    return this.load.operation.report.files.some(({ status }) => status === 'bad');
+  }
+
+  async admit({ files = [], parts = [] }: Opened): Promise<void> {
+    const { operation, settings } = this.load;
+    const { batch_id: id } = settings;
+    const where = files.length > 0 ? {} : { path: id === undefined ? [] : batchPath(id) };
+    const known = (await operation.ledger?.files(where)) ?? [];
+    const inTable = known.filter(({ status }) => operation.table || status === 'ignored');
+    await this.#warnIfEmptied(inTable);
+    if (id !== undefined && !(await this.#admitBatch(id, inTable, files, parts))) return;
+
+    await this.#admitFiles(files, inTable);
+    for (const part of parts) {
+      const report: FileReport = { path: part.name, status: 'loaded', rows: 0 };
+      const origin = part.origin ?? { source: id === undefined ? null : batchPath(id), partitions: NO_PARTITIONS };
+      this.arrivals.push({ report, inputs: [{ ...origin, part, afterLine: 0, weight: 1 }] });
+      if (part.detected || part.origin) operation.report.files.push(report);
+    }
+  }
+
+  /** Under `on_bad_file=skip`. */
+  leaveOut(input: Input, reason: string): void {
+    const arrival = this.arrivals.find(({ inputs }) => inputs.includes(input));
+    if (!arrival) return;
+    this.arrivals = this.arrivals.filter((other) => other !== arrival);
+    const { files } = this.load.operation.report;
+    if (!files.includes(arrival.report)) files.push(arrival.report);
+    Object.assign(arrival.report, { status: 'bad', rows: 0, reason });
+  }
+
+  /** What the ledger is to remember, once the rows have been counted. */
+  async entries(rows: number): Promise<FileEntry[]> {
+    if (!this.load.operation.ledger) return [];
+    const entries: FileEntry[] = this.#batch && !this.hasBadFiles ? [{ ...this.#batch, row_count: rows }] : [];
+    for (const { file, key, report } of this.arrivals) {
+      if (!file) continue;
+      const { size, modified, stamp } = file;
+      const hash = await this.fingerprints.of(file);
+      entries.push({ path: key!, size, modified, stamp, hash, row_count: report.rows, status: 'loaded' });
+    }
+    return entries;
+  }
+
+  async assertUnchanged(): Promise<void> {
+    for (const { file } of this.arrivals) await file?.assertUnchanged();
+  }
+
+  async #admitFiles(files: readonly SourceFile[], known: readonly KnownFile[]): Promise<void> {
+    const { operation, settings } = this.load;
+    const gate = new Gate(this.load, known, this.fingerprints);
+    const problems: Problem[] = [];
+    const warnings: string[] = [];
+    for (const file of files) {
+      operation.throwIfAborted();
+      const report: FileReport = { path: file.path, status: 'not_loaded', rows: 0 };
+      operation.report.files.push(report);
+      const key = fileKey(file.location, settings.source_root);
+      try {
+        const admission = await gate.judge(file, key);
+        report.status = admission.status;
+        if ('reason' in admission) report.reason = admission.reason!;
+        if ('warning' in admission) warnings.push(admission.warning!);
+        if (admission.status === 'bad') {
+          report.reason = admission.problem.message;
+          problems.push(admission.problem);
+        } else if (/^(loaded|tail_loaded|replaced)$/.test(admission.status)) {
+          const inputs = await this.#open(file, key, 'afterLine' in admission ? admission.afterLine : 0);
+          this.arrivals.push({ report, inputs, file, key });
+        }
+      } catch (thrown) {
+        const { code, message } = asDriftloadError(thrown);
+        if (!isRefusal(asDriftloadError(thrown))) throw thrown;
+        Object.assign(report, { status: 'bad', reason: message });
+        problems.push({ code, message });
+      }
+    }
+    const more = warnings.splice(MAX_TWIN_WARNINGS).length;
+    operation.report.warnings.push(...warnings, ...(more > 0 ? [`So do ${plural(more, 'more file')}.`] : []));
+    if (problems.length > 0 && settings.on_bad_file === 'error') throw refusal(operation.report.table, problems);
+  }
+
+  async #open(file: SourceFile, source: string, afterLine: number): Promise<Input[]> {
+    const { settings: options, operation } = this.load;
+    const local = { path: await file.local(), name: file.path, size: file.size };
+    const parts = await openFile(local, { options, scratch: operation.run.scratch });
+    const { partitions } = file;
+    return parts.map((part) => ({ part, source, partitions, afterLine, weight: file.size / parts.length }));
+  }
+
+  /** Returns whether it is to be loaded. */
+  async #admitBatch(id: string, known: readonly KnownFile[], files: readonly SourceFile[], parts: readonly Part[]) {
+    const { operation, settings } = this.load;
+    const hashes: string[] = [];
+    for (const file of files) hashes.push(await this.fingerprints.of(file));
+    const hash = await hashBatch(hashes, parts);
+    const path = batchPath(id);
+    this.#batch = { path, size: null, modified: null, stamp: null, hash, row_count: 0, status: 'loaded' };
+
+    const earlier = known.filter((entry) => entry.path === path);
+    if (earlier.length === 0 || settings.force) return true;
+    // One that was marked by hand has no hash.
+    if (!earlier.some((entry) => entry.hash === hash || entry.hash === null)) {
+      const message = `the batch ${id} was loaded before, with other content`;
+      const waysOut = [
+        ['If it is another batch', '--batch-id ANOTHER'],
+        ['Load it all the same', '--force'],
+      ] as const;
+      throw refusal(operation.report.table, [{ code: 'batch_conflict', message, waysOut }]);
+    }
+    if (settings.mode === 'overwrite') return true;
+    operation.report.files.push({ path, status: 'skipped', rows: 0 });
+    this.#batch = undefined;
+    return false;
+  }
+
+  async #warnIfEmptied(known: readonly KnownFile[]): Promise<void> {
+    const { operation, settings } = this.load;
+    const filled = known.filter(({ row_count }) => row_count).length;
+    if (filled === 0 || settings.mode === 'overwrite' || settings.force) return;
+    if (await hasRows(operation.session, operation.dialect.table(operation.name))) return;
+    operation.report.warnings.push(
+      `${operation.report.table} is empty, though the ledger lists ${plural(filled, 'file')} as loaded. To load them again: --force`,
+    );
+  }
+}

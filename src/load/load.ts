@@ -1,0 +1,118 @@
+import { SOURCE_KINDS, SourceKinds } from '../conform/source-kinds';
+import { usageError } from '../errors';
+import { operate, StartOver } from '../operation/operate';
+import { positionName, type Operation } from '../operation/operation';
+import type { Request } from '../operation/request';
+import type { Settings } from '../options/loading';
+import type { ContractColumn } from '../plan/plan';
+import { conventionsOf } from '../plan/policy';
+import { refusal } from '../plan/refusal';
+import type { Report } from '../report';
+import type { Opened, Source } from '../sources/source';
+import type { Adapter } from '../target/adapter';
+import type { Load } from './context';
+import { Delivery } from './delivery';
+import { Fingerprints } from './fingerprints';
+import { generalRoute } from './general-route';
+import { Intake } from './intake';
+import { onePassRoute } from './one-pass';
+
+export interface LoadRequest extends Request {
+  settings: Settings;
+  source: Source;
+  contract?: readonly ContractColumn[] | undefined;
+  /** Lets `coercion=connector` read timestamps from strings. */
+  acceptsTimestampStrings?: boolean | undefined;
+  /** Examine every value before writing any, even where one pass would do. */
+  examinesFirst?: boolean | undefined;
+}
+
+const NO_LEDGER = 'The ledger is off, so nothing records this load, and running it again would load its rows again.';
+
+export function runLoad(adapter: Adapter, request: LoadRequest): Promise<Report> {
+  const { settings, contract } = request;
+  const conventions = conventionsOf(settings, request.acceptsTimestampStrings);
+  const fingerprints = new Fingerprints();
+  let examinesFirst = request.examinesFirst;
+  const giveUpOnePass = (): never => {
+    examinesFirst = true;
+    throw new StartOver();
+  };
+
+  return operate(adapter, request, async (operation) => {
+    const { report } = operation;
+    if (!settings.ledger) report.warnings.push(NO_LEDGER);
+    const opened = await openSource(operation, request);
+    report.warnings.push(...(opened.warnings ?? []));
+    if (!modeAllowsWriting(operation, settings)) return;
+
+    const kinds = new SourceKinds(operation.table && operation.state.get(SOURCE_KINDS));
+    const load: Load = { operation, settings, conventions, contract, kinds };
+    const intake = new Intake(load, fingerprints);
+    await intake.admit(opened);
+    const isIdle = () => intake.arrivals.length === 0 && (settings.mode !== 'overwrite' || intake.hasBadFiles);
+    const route = isIdle()
+      ? undefined
+      : (!examinesFirst && onePassRoute(load, intake.inputs, giveUpOnePass)) || (await generalRoute(load, intake));
+
+    const delivery = route && !isIdle() && new Delivery(load, intake, route);
+    if (delivery && (await delivery.carryOut())) {
+      const { findings } = delivery.conformance;
+      const keepsColumns = settings.overwrite_schema && route.plan.changes.length === 0;
+      const catalog = keepsColumns ? operation.catalog : findings.completed(route.plan.catalog);
+      await conclude(load, intake, request.source, opened, catalog);
+    } else if (intake.hasBadFiles) {
+      report.status = 'partial';
+      if (!operation.isDry) await operation.begin().then(() => operation.commit());
+    }
+  });
+}
+
+/** A source that may be slow to arrive is taken in before the lock, where it can be. */
+async function openSource(operation: Operation, { source, settings, hooks }: LoadRequest): Promise<Opened> {
+  const { session, run } = operation;
+  const context = { options: settings, scratch: run.scratch, signal: hooks.signal, session };
+  const { positionKey, readsTarget } = source;
+  if (positionKey !== undefined && !settings.ledger)
+    throw usageError('Only the ledger can tell which rows are new, and ledger=false turns it off.');
+  const early =
+    positionKey === undefined && !readsTarget ? await source.open({ ...context, position: undefined }) : undefined;
+  await operation.look();
+  const continues = positionKey !== undefined && operation.table && settings.mode !== 'overwrite';
+  return (
+    early ??
+    source.open({ ...context, position: continues ? operation.state.get(positionName(positionKey)) : undefined })
+  );
+}
+
+function modeAllowsWriting({ table, sequence, run, report }: Operation, { mode }: Settings): boolean {
+  // A table that an earlier attempt of this very load created is as good as absent.
+  if (!table || run.lasting.createdAtSequence === sequence) return true;
+  if (mode === 'errorifexists') {
+    const waysOut = [['Add to it', '--mode append'] as const, ['Replace its rows', '--mode overwrite'] as const];
+    throw refusal(report.table, [{ code: 'table_exists', message: 'the table exists', waysOut }]);
+  }
+  return mode !== 'ignore';
+}
+
+/** Settles the status, and commits the rows with all that the ledger is to know of them. */
+async function conclude(load: Load, intake: Intake, source: Source, opened: Opened, catalog: Operation['catalog']) {
+  const { operation, settings, kinds } = load;
+  const { report, isDry } = operation;
+  const files = await intake.entries(report.rows.read);
+  await intake.assertUnchanged();
+  const hasEffect = report.rows.read + files.length + report.statements.length > 0 || settings.mode === 'overwrite';
+  if (!hasEffect && !intake.hasBadFiles) return;
+  report.status = intake.hasBadFiles ? 'partial' : isDry ? 'planned' : 'loaded';
+  if (isDry) {
+    for (const file of report.files) if (file.status === 'loaded') file.status = 'planned';
+    return;
+  }
+
+  const state = new Map<string, string>();
+  if (String(kinds) !== (operation.state.get(SOURCE_KINDS) ?? '[]')) state.set(SOURCE_KINDS, String(kinds));
+  if (opened.position !== undefined && !intake.hasBadFiles)
+    state.set(positionName(source.positionKey!), opened.position);
+  for (const statement of opened.statements ?? []) await operation.session.execute(statement);
+  await operation.commit({ catalog, files, state, ...(opened.details && { details: opened.details }) });
+}

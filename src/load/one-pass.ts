@@ -1,0 +1,80 @@
+import type { Batch } from '../batch/batch';
+import type { Input } from '../conform/input';
+import type { PartPlan, Plan } from '../plan/plan';
+import type { PartProfile } from '../profile/profiler';
+import { ValueProfile } from '../profile/value-profile';
+import { Cell } from '../values/cell';
+import type { Load } from './context';
+import { planWith } from './planning';
+import type { Route } from './route';
+
+const NO_FIELDS: PartPlan = { routes: new Map(), columns: [], missing: [], extra: [], detected: {} };
+
+const isUneventful = ({ changes, drift, problems }: Plan) => changes.length + drift.length + problems.length === 0;
+
+/**
+ * The usual night: the table exists and the input matches it, so each value is checked as it is written.
+ * At the first sign of drift it calls `giveUp`, and the load starts over by the general route.
+ */
+export function onePassRoute(load: Load, inputs: readonly Input[], giveUp: () => never): Route | undefined {
+  const { operation, settings } = load;
+  const { table, catalog } = operation;
+  if (!table || settings.overwrite_schema || settings.landing === 'varchar' || settings.on_bad_file === 'skip') {
+    return undefined;
+  }
+  // Whether 1.234 has a decimal point can then depend on a value further on.
+  if ([...catalog.values()].some((facts) => facts.decimal_mark)) return undefined;
+  const plan = planWith(load, [], { isUnexamined: true });
+  return isUneventful(plan) ? new OnePass(load, plan, inputs, giveUp) : undefined;
+}
+
+class OnePass implements Route {
+  readonly #bySignature = new Map<string, PartPlan>();
+  #last: { input: Input; width: number; partPlan: PartPlan } | undefined;
+  /** The columns whose first value would give them a type. */
+  readonly #untyped: Set<string>;
+
+  constructor(
+    private readonly load: Load,
+    readonly plan: Plan,
+    readonly inputs: readonly Input[],
+    readonly onDrift: () => never,
+  ) {
+    this.#untyped = new Set([...plan.catalog].filter(([, facts]) => facts.only_nulls).map(([name]) => name));
+  }
+
+  partPlanFor(input: Input, batch: Batch): PartPlan {
+    if (batch.rows === 0) return NO_FIELDS;
+    if (this.#last?.input !== input || this.#last.width !== batch.fields.length) {
+      this.#last = { input, width: batch.fields.length, partPlan: this.#planFields(input, batch) };
+    }
+    const { partPlan } = this.#last;
+    if (this.#untyped.size > 0 && this.#fillsUntypedColumn(partPlan, batch)) this.onDrift();
+    return partPlan;
+  }
+
+  #planFields({ part }: Input, { fields }: Batch): PartPlan {
+    // A semicolon is the sign of a country where a dot may group thousands.
+    if (part.layout?.delimiter === ';' && !this.load.settings.decimal_mark?.has('')) this.onDrift();
+    const signature = JSON.stringify(fields);
+    if (!this.#bySignature.has(signature)) {
+      const unexamined = fields.map((field) => ({ ...field, values: new ValueProfile() }));
+      const profile: PartProfile = { name: part.name, rows: 1, fields: unexamined };
+      const plan = planWith(this.load, [profile], { isUnexamined: true, catalog: this.plan.catalog });
+      if (!isUneventful(plan)) this.onDrift();
+      this.plan.catalog = plan.catalog;
+      this.plan.warnings.push(...plan.warnings);
+      this.#bySignature.set(signature, plan.parts[0]!);
+    }
+    return this.#bySignature.get(signature)!;
+  }
+
+  #fillsUntypedColumn({ routes }: PartPlan, batch: Batch): boolean {
+    return batch.fields.some(({ name }, field) => {
+      const route = routes.get(name)!;
+      if (route.to !== 'column' || !this.#untyped.has(route.column.name)) return false;
+      const first = field * batch.capacity;
+      return batch.kinds.subarray(first, first + batch.rows).some((kind) => kind > Cell.Null);
+    });
+  }
+}

@@ -1,0 +1,90 @@
+import { inferType } from '../plan/inference';
+import type { PartPlan, Plan } from '../plan/plan';
+import { mapsByOrder } from '../plan/policy';
+import { likelyRenames, type Suspect } from '../plan/renames';
+import type { PartProfile } from '../profile/profiler';
+import { nameList } from '../target/sql';
+import { shellWord } from '../wording';
+import type { Load } from './context';
+
+const SAMPLE_ROWS = 2000;
+/** More than this many columns coming and going is another file, not a rename. */
+const MAX_PAIRS = 40_000;
+const PLAIN_READING = {
+  dateOrders: { '/': 'mdy', '-': 'dmy', '.': 'dmy' },
+  decimalMark: 'dot',
+  isMarkAssumed: true,
+} as const;
+
+/** Adds the likely renames to the plan's drift, and to the ways out of its refusal. */
+export async function suggestRenames(load: Load, plan: Plan, profiles: readonly PartProfile[]): Promise<void> {
+  if (mapsByOrder(load.settings)) return;
+  const seen = new Set<string>();
+  const suggested = new Set<string>();
+  for (const [i, part] of plan.parts.entries()) {
+    const { missing, extra } = part;
+    const signature = JSON.stringify([missing, extra].map((items) => items.map(({ name }) => name)));
+    const pairs = missing.length * extra.length;
+    if (pairs === 0 || pairs > MAX_PAIRS || seen.has(signature)) continue;
+    seen.add(signature);
+
+    const profile = profiles[i]!;
+    const vanished = await vanishedColumns(load, plan, part, profiles);
+    for (const [old, recent] of likelyRenames(vanished, appearedFields(load, part, profile))) {
+      const column = missing[vanished.indexOf(old)]!.name;
+      const option = `--rename ${shellWord(`${recent.name}=${column}`)}`;
+      if (suggested.has(option)) continue;
+      suggested.add(option);
+      const detail = `${old.name} → ${recent.name}: ${option}`;
+      const { name: file, rows: count } = profile;
+      plan.drift.push({ kind: 'possible_rename', column, action: 'suggested', count, samples: [], detail, file });
+      const problem = plan.problems.find((candidate) => candidate.part === file);
+      if (problem) problem.waysOut = [...(problem.waysOut ?? []), [`If ${old.name} is now ${recent.name}`, option]];
+    }
+  }
+}
+
+const positionOf = (index: number, count: number) => index / Math.max(1, count - 1);
+
+function appearedFields({ operation, settings }: Load, { extra }: PartPlan, { fields }: PartProfile): Suspect[] {
+  const limits = { maxDecimalDigits: operation.dialect.capabilities.maxDecimalDigits, coercion: settings.coercion };
+  return extra.map((field) => ({
+    name: field.name,
+    position: positionOf(fields.indexOf(field), fields.length),
+    type: inferType([{ field, reading: PLAIN_READING }], limits),
+    samples: field.values.samples,
+  }));
+}
+
+async function vanishedColumns(
+  load: Load,
+  plan: Plan,
+  part: PartPlan,
+  profiles: readonly PartProfile[],
+): Promise<Suspect[]> {
+  const { session, dialect, table } = load.operation;
+  const live = part.missing.filter(({ name }) => table?.columns.some((column) => column.name === name));
+  const sample = `SELECT ${nameList(dialect, live)} FROM ${table && dialect.table(table)} LIMIT ${SAMPLE_ROWS}`;
+  // A role without a ledger may be one that cannot read.
+  const stored = live.length > 0 && load.settings.ledger ? (await session.query(sample)).rows : [];
+  const earlier = plan.columns.filter(
+    (column) => part.missing.includes(column) || (part.columns.includes(column) && !isExtra(column.name)),
+  );
+
+  function isExtra(column: string): boolean {
+    return part.extra.some(({ name }) => plan.catalog.get(column)!.sources.includes(name));
+  }
+  return part.missing.map((column) => {
+    const { sources, only_nulls } = plan.catalog.get(column.name)!;
+    const fields = profiles.flatMap((profile) => profile.fields.filter(({ name }) => sources.includes(name)));
+    return {
+      name: sources.at(-1) ?? column.name,
+      position: positionOf(earlier.indexOf(column), earlier.length),
+      type: only_nulls ? undefined : column.type,
+      samples: [
+        ...stored.flatMap((row) => row[live.indexOf(column)] ?? []),
+        ...fields.flatMap(({ values }) => values.samples),
+      ],
+    };
+  });
+}

@@ -1,0 +1,15 @@
+import type { Batch } from '../batch/batch';
+import type { Input } from '../conform/input';
+import type { PartPlan, Plan } from '../plan/plan';
+
+/** A plan, and how each batch is to follow it. */
+export interface Route {
+  /** Its catalog and warnings are final once every batch has been asked about. */
+  readonly plan: Plan;
+  readonly inputs: readonly Input[];
+  /** Known only where the values have been examined. */
+  readonly hasRows?: boolean;
+  partPlanFor(input: Input, batch: Batch): PartPlan;
+  /** Set where the values have not been examined: called when one turns out to need that. */
+  readonly onDrift?: () => never;
+}

@@ -1,0 +1,53 @@
+import type { Extra } from '../conform/layout';
+import type { Settings } from '../options/loading';
+import { inferType, type Use } from '../plan/inference';
+import { Namer } from '../plan/names';
+import type { Plan } from '../plan/plan';
+import { settleReadings } from '../plan/readings';
+import { Cell } from '../values/cell';
+import { coerce } from '../values/coerce';
+import { Altered } from '../values/rules';
+import { TEXT } from '../values/types';
+import type { Load } from './context';
+import { expectationsOf } from './expectations';
+
+const wordsOfRules = (settings: Settings): Set<string> =>
+  new Set(
+    [settings.delete_when ?? '', ...expectationsOf(settings).map(({ predicate }) => predicate)].flatMap(
+      (sql) => sql.toLowerCase().match(/[\p{L}\p{N}_]+/gu) ?? [],
+    ),
+  );
+
+/** Stages the fields that a predicate names and the table does not take, such as the `op` of a change feed. */
+export function ruleFieldExtras({ operation, settings, conventions }: Load, plan: Plan): Extra[] {
+  const { dialect } = operation;
+  const words = wordsOfRules(settings);
+  for (const { name } of plan.columns) words.delete(name.toLowerCase());
+  if (words.size === 0) return [];
+
+  const namer = new Namer(dialect.capabilities, settings.column_names);
+  const fields = plan.parts
+    .flatMap(({ extra }) => extra)
+    .filter(({ name }) => words.has(namer.preferred(name).toLowerCase()));
+  return [...new Set(fields.map(({ name }) => namer.preferred(name)))].map((name) => {
+    const witnesses = fields
+      .filter((field) => namer.preferred(field.name) === name)
+      .map((field) => ({ field, markOfFile: undefined }));
+    const uses = settleReadings(name, witnesses, {}, settings).map((reading, i): Use => ({
+      field: witnesses[i]!.field,
+      reading,
+    }));
+    const type = dialect.storedType(inferType(uses, { ...dialect.capabilities, ...conventions }) ?? TEXT);
+    const sources = new Set(uses.map(({ field }) => field.name));
+    const rules = { ...conventions, ...uses[0]!.reading, declared: false };
+    return {
+      column: { name, type },
+      ofRow({ piece: { batch }, row }) {
+        const field = batch.fields.findIndex((candidate) => sources.has(candidate.name));
+        if (field < 0 || batch.kind(field, row) <= Cell.Null) return null;
+        const outcome = coerce(batch.text(field, row), batch.kind(field, row), type, rules);
+        return typeof outcome === 'string' ? outcome : outcome instanceof Altered ? outcome.text : null;
+      },
+    };
+  });
+}

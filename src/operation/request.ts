@@ -1,0 +1,39 @@
+import type { Alert } from '../alerts/alert';
+import type { Command } from '../ledger/table-ledger';
+import type { OperationSettings } from '../options/loading';
+
+export type Progress = ReadingProgress | { phase: 'waiting'; reason: string };
+
+export interface ReadingProgress {
+  phase: 'examining' | 'writing';
+  file: string;
+  /** Read so far in this phase. */
+  rows: number;
+  /** Of this phase, from 0 to 1. */
+  share: number;
+}
+
+/** What only a program can pass. */
+export interface Hooks {
+  /** Rolls the operation back, unless it has already committed. */
+  signal?: AbortSignal | undefined;
+  on_progress?: ((progress: Progress) => void) | undefined;
+  /** Hears what `alert_webhook` would. */
+  on_alert?: ((alert: Alert) => unknown) | undefined;
+}
+
+/** A call of the library, with its options not yet parsed. */
+export interface Call {
+  given: Record<string, unknown>;
+  hooks: Hooks;
+}
+
+/** One operation on one table, as it was asked for. */
+export interface Request extends Call {
+  command: Command;
+  /** `[SCHEMA.]NAME`, as the user wrote it. */
+  table: string;
+  settings: OperationSettings & { mode?: string };
+  /** Work everything out, and change nothing. */
+  isDry: boolean;
+}

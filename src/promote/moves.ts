@@ -1,0 +1,136 @@
+import { RowSpool } from '../batch/row-spool';
+import type { TextRow } from '../batch/rows';
+import type { Load } from '../load/context';
+import { DriftLog } from '../plan/drift-log';
+import type { PartPlan, Plan, Route } from '../plan/plan';
+import type { PartProfile } from '../profile/profiler';
+import { jsonTextOf } from '../target/sql';
+import type { Column, TableName } from '../target/table';
+import { coerce } from '../values/coerce';
+import type { CellValue } from '../values/json-cell';
+import { parseRescued, stringifyRescued } from '../values/rescued';
+import { Altered, Misfit } from '../values/rules';
+import { TEXT } from '../values/types';
+import { cellsOf, fileOf } from './rescued-rows';
+
+const OCCUPIED = 'belongs in a column that already has a value';
+
+/**
+ * What each row's rescued values become. A table need not have a key, so a row is found again by its rescued object
+ * and by which of the columns concerned are NULL. Rows that are alike in both get the same values.
+ */
+export class Moves {
+  readonly drift: DriftLog;
+  /** The rows that change, and those of them that keep a rescued value. */
+  changed = 0;
+  stillRescued = 0;
+  readonly #spool: RowSpool;
+  readonly #rescued: Column;
+  readonly #targets: Column[];
+  /** The targets that the table already has, in the order of their flags. */
+  readonly #live: string[];
+  readonly #plans: Map<string, PartPlan>;
+
+  /** @param isMerged whether a column's own rescued value is newer than the one that it holds */
+  constructor(
+    private readonly load: Load,
+    plan: Plan,
+    parts: readonly PartProfile[],
+    private readonly isMerged: boolean,
+  ) {
+    const { dialect, table, run } = load.operation;
+    this.drift = new DriftLog(load.settings.samples);
+    this.#rescued = plan.own.rescued!;
+    this.#plans = new Map(parts.map(({ name }, i) => [name, plan.parts[i]!]));
+    this.#targets = [...new Set(plan.parts.flatMap(({ columns }) => columns))];
+    this.#live = this.#targets
+      .map(({ name }) => name)
+      .filter((name) => table!.columns.some((column) => column.name === name));
+    const own = dialect.ownColumns({
+      _driftload_was: TEXT,
+      _driftload_flags: TEXT,
+      _driftload_rest: this.#rescued.type,
+    });
+    const values = this.#targets.map(({ type }, i) => ({ name: dialect.inTargetCase(`_driftload_${i}`), type }));
+    this.#spool = new RowSpool([...own, ...values], run.scratch);
+  }
+
+  async workOut(): Promise<void> {
+    const { session, dialect, name } = this.load.operation;
+    const rows = `SELECT ${jsonTextOf(dialect, this.#rescued)} AS was, ${this.#flags()} AS flags FROM ${dialect.table(name)} WHERE ${dialect.quote(this.#rescued.name)} IS NOT NULL`;
+    for await (const page of session.stream(`SELECT was, flags, COUNT(*) FROM (${rows}) alike GROUP BY was, flags`)) {
+      for (const [was, flags, count] of page.rows) this.#add(was!, flags!, Number(count));
+    }
+  }
+
+  /** Comes before the operation's `begin`. Returns the UPDATE to run after it. */
+  async stage(): Promise<string> {
+    const { operation } = this.load;
+    const { dialect, session } = operation;
+    const staged: TableName = await operation.temporaryTable(this.#spool.columns, this.#spool.rows());
+    for (const statement of dialect.refreshStatistics(staged)) await session.execute(statement);
+    const [was, flags, rest, ...values] = this.#spool.columns.map(({ name }) => dialect.quote(name));
+    const assignments = this.#targets.map(
+      ({ name }, i) => `${dialect.quote(name)} = COALESCE(${values[i]}, ${dialect.quote(name)})`,
+    );
+    return (
+      `UPDATE ${dialect.table(operation.name)} SET ${assignments.join(', ')}, ${dialect.quote(this.#rescued.name)} = ${rest} ` +
+      `FROM ${dialect.table(staged)} WHERE ${jsonTextOf(dialect, this.#rescued)} = ${was} AND ${this.#flags()} = ${flags}`
+    );
+  }
+
+  #flags(): string {
+    const { dialect } = this.load.operation;
+    const flags = this.#live.map((name) => `CASE WHEN ${dialect.quote(name)} IS NULL THEN '0' ELSE '1' END`);
+    return `(${[...flags, `CAST('.' AS VARCHAR)`].join(' || ')})`;
+  }
+
+  #add(was: string, flags: string, rows: number): void {
+    const object = parseRescued(was);
+    const routes = object && this.#plans.get(fileOf(object))?.routes;
+    if (!routes) return;
+    const size = object.size;
+    const values: TextRow = this.#targets.map(() => null);
+    for (const cell of cellsOf(object, this.load.kinds)) {
+      const route = routes.get(cell.field);
+      if (route?.to !== 'column') continue;
+      const isOccupied = flags[this.#live.indexOf(route.column.name)] === '1';
+      const value = this.#convert(cell, route, isOccupied, rows);
+      if (value === undefined) continue;
+      values[this.#targets.indexOf(route.column)] = value;
+      object.delete(cell.key);
+    }
+    if (object.size === size) return;
+    const rest = stringifyRescued(object);
+    this.#spool.add([was, flags, rest, ...values]);
+    this.changed += rows;
+    if (rest !== null) this.stillRescued += rows;
+  }
+
+  /** Undefined for a value that stays rescued. The rescued value is the only copy, so it moves only if it lands whole. */
+  #convert(
+    { field, kind, text }: CellValue & { field: string },
+    route: Route & { to: 'column' },
+    isOccupied: boolean,
+    rows: number,
+  ) {
+    const column = route.column.name;
+    const stays = (detail: string) =>
+      void this.drift.add({ kind: 'bad_value', column, action: 'rescued', detail }, rows, [text]);
+    const outcome = coerce(text, kind, route.column.type, route.rules);
+    if (outcome instanceof Misfit) return stays(outcome.reason);
+    if (outcome instanceof Altered && outcome.kind === 'excess_precision') return stays(outcome.detail);
+
+    const value = outcome instanceof Altered ? outcome.text : outcome;
+    const isNewer = this.isMerged && value !== null && this.load.operation.catalog.get(column)?.sources.includes(field);
+    if (isOccupied && !isNewer) return stays(OCCUPIED);
+    if (outcome instanceof Altered)
+      this.drift.add({ kind: outcome.kind, column, action: outcome.action, detail: outcome.detail }, rows, [text]);
+    this.drift.add(
+      { kind: this.#live.includes(column) ? 'bad_value' : 'new_column', column, action: 'promoted' },
+      rows,
+      [text],
+    );
+    return value;
+  }
+}

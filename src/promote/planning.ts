@@ -1,0 +1,89 @@
+import { DriftloadError, usageError } from '../errors';
+import type { Load } from '../load/context';
+import { planAgainstTarget } from '../load/planning';
+import type { PROMOTE_OPTIONS } from '../options/commands';
+import { didYouMean } from '../options/kinds';
+import type { Parsed } from '../options/parse';
+import { withinLimits } from '../plan/inference';
+import { fold } from '../plan/names';
+import type { Change, Plan } from '../plan/plan';
+import { refusal } from '../plan/refusal';
+import type { PartProfile } from '../profile/profiler';
+import type { Drift } from '../report';
+import { hasRows } from '../target/sql';
+import type { Column } from '../target/table';
+import type { Hint } from '../values/hints';
+import { formatType, sameType, type ColumnType } from '../values/types';
+import { holds } from '../values/widening';
+import { findColumn, select, withRivals } from './selection';
+
+export type PromoteSettings = Parsed<typeof PROMOTE_OPTIONS>;
+
+/** Plans the rescued values as a load under `widen` would have, had they been the files. */
+export async function planPromotion(
+  load: Load,
+  options: PromoteSettings,
+  profiles: PartProfile[],
+): Promise<{ plan: Plan; parts: PartProfile[] }> {
+  const { operation } = load;
+  const live = operation.table!;
+  const catalog = structuredClone(operation.catalog);
+  const selection = select(profiles, live.columns, catalog, options.columns);
+  const into = options.into_column === undefined ? undefined : findColumn(live.columns, catalog, options.into_column);
+  if (options.into_column !== undefined && !into) {
+    const nearest = didYouMean(
+      options.into_column,
+      live.columns.map(({ name }) => name),
+    );
+    throw usageError(`${operation.report.table} has no column ${options.into_column}.${nearest}`);
+  }
+
+  const typed = options.type ? (into ? [into] : selection.columns) : [];
+  const retypes: Retype[] = [];
+  for (const column of typed) retypes.push(...(await retypeOf(load, column, options.type!)));
+  const columns = live.columns.map((column) => ({
+    ...column,
+    type: retypes.find((r) => r.column === column)?.type ?? column.type,
+  }));
+  const hinted = options.type ? [...typed.map(({ name }) => name), ...(into ? [] : selection.fields)] : [];
+  const hints = new Map(
+    hinted.map((name): [string, Hint] => [fold(name), { name, type: options.type!, children: new Map() }]),
+  );
+  const rename = into && new Map(selection.fields.map((field) => [field, into.name]));
+
+  const settings = { ...load.settings, rename, schema_hints: hints.size > 0 ? hints : undefined };
+  const parts = into ? selection.parts : withRivals(selection.parts, live.columns, catalog);
+  const plan = await planAgainstTarget({ ...load, settings }, parts, { table: { ...live, columns }, catalog });
+  if (plan.problems.length > 0) throw refusal(operation.report.table, plan.problems);
+  plan.changes.unshift(...retypes);
+  plan.drift = [...retypes.map(driftOf), ...plan.drift.filter(({ kind }) => kind !== 'missing_column')];
+  return { plan, parts };
+}
+
+type Retype = Extract<Change, { kind: 'retype' }>;
+
+async function retypeOf({ operation, settings }: Load, column: Column, wanted: ColumnType): Promise<Retype[]> {
+  const { session, dialect, table } = operation;
+  const type = dialect.storedType(
+    withinLimits(wanted, [], { ...dialect.capabilities, coercion: settings.coercion }) ?? wanted,
+  );
+  if (sameType(type, column.type)) return [];
+  const isPossible =
+    type.kind === 'text' ||
+    holds(type, column.type) ||
+    (type.kind === 'decimal' && (column.type.kind === 'integer' || column.type.kind === 'decimal')) ||
+    !(await hasRows(session, `${dialect.table(table!)} WHERE ${dialect.quote(column.name)} IS NOT NULL`));
+  const obstacle = isPossible
+    ? await session.obstacleToRetype(table!, column, type)
+    : 'a column with values can only widen, or become text';
+  if (!obstacle) return [{ kind: 'retype', column, type }];
+  throw new DriftloadError(
+    'blocked_change',
+    `${column.name} cannot change from ${formatType(column.type)} to ${formatType(type)}: ${obstacle}.`,
+  );
+}
+
+function driftOf({ column, type }: Retype): Drift {
+  const detail = `${formatType(column.type)} → ${formatType(type)}`;
+  return { kind: 'type_change', column: column.name, action: 'retyped', count: 0, samples: [], detail };
+}

@@ -1,0 +1,71 @@
+import { Batch } from '../batch/batch';
+import type { SourceKinds } from '../conform/source-kinds';
+import type { Operation } from '../operation/operation';
+import { Profiler, type PartProfile } from '../profile/profiler';
+import { naturalOrder } from '../sources/listing/order';
+import { jsonTextOf } from '../target/sql';
+import type { Column } from '../target/table';
+import type { JsonObject } from '../values/json';
+import { cellOfJson, type CellValue } from '../values/json-cell';
+import { parseRescued, sourceOfKey } from '../values/rescued';
+import type { Conventions } from '../values/rules';
+
+/** Small, since there is one for each file. */
+const BATCH_HINTS = { rows: 127, bytes: 1024 };
+
+export const fileOf = (object: JsonObject): string => String(object.get('_file_path') ?? '');
+
+/** The rescued values of one row, as the cells that they were. */
+export function* cellsOf(
+  object: JsonObject,
+  kinds: SourceKinds,
+): Generator<CellValue & { key: string; field: string }> {
+  for (const [key, value] of object) {
+    const field = sourceOfKey(key);
+    if (field === undefined || value === null) continue;
+    const cell = cellOfJson(value);
+    yield { key, field, kind: kinds.ofMember(field, cell), text: cell.text };
+  }
+}
+
+/** Profiles the rescued values by the file that they came from, since each file has its own spellings. */
+export async function profileRescued(
+  operation: Operation,
+  rescued: Column,
+  kinds: SourceKinds,
+  conventions: Conventions,
+): Promise<PartProfile[]> {
+  const { session, dialect, name } = operation;
+  const files = new Map<string, { batch: Batch; profiler: Profiler; indexes: Map<string, number> }>();
+  const select = `SELECT ${jsonTextOf(dialect, rescued)} FROM ${dialect.table(name)} WHERE ${dialect.quote(rescued.name)} IS NOT NULL`;
+  for await (const { rows } of session.stream(select)) {
+    for (const object of rows.flatMap(([json]) => parseRescued(json!) ?? [])) {
+      const file = fileOf(object);
+      if (!files.has(file)) {
+        files.set(file, {
+          batch: new Batch([], BATCH_HINTS),
+          profiler: new Profiler(file, conventions, () => true),
+          indexes: new Map(),
+        });
+      }
+      const { batch, profiler, indexes } = files.get(file)!;
+      for (const { field, kind, text } of cellsOf(object, kinds)) {
+        if (!indexes.has(field)) indexes.set(field, batch.addField({ name: field }));
+        batch.set(indexes.get(field)!, kind, text);
+      }
+      batch.endRow(0);
+      if (!batch.isFull) continue;
+      profiler.add(batch);
+      batch.clear();
+    }
+  }
+
+  const order = new Map(kinds.fields.map((field, i) => [field, i]));
+  const place = ({ name: field }: { name: string }) => order.get(field) ?? order.size;
+  const profiles = [...files.values()].map(({ batch, profiler }) => {
+    profiler.add(batch);
+    profiler.profile.fields.sort((a, b) => place(a) - place(b));
+    return profiler.profile;
+  });
+  return profiles.sort((a, b) => naturalOrder(a.name, b.name));
+}

@@ -1,0 +1,109 @@
+import { Batch } from '../batch/batch';
+import type { Part } from '../batch/part';
+import type { TextRow } from '../batch/rows';
+import type { RecordContext } from '../conform/records';
+import { readCsvRecord } from '../formats/csv/record';
+import { readJsonRecord } from '../formats/json/record';
+import { quarantineName } from '../load/quarantine';
+import { resolveTable } from '../operation/table-name';
+import { Source, type Opened, type SourceContext } from '../sources/source';
+import { spoolPart } from '../sources/spool';
+import type { Result } from '../target/adapter';
+import type { Dialect } from '../target/dialect';
+import { commaLists } from '../target/sql';
+import { Cell, cellNamed } from '../values/cell';
+import { unescapeText } from '../values/escape';
+
+const COLUMNS = ['id', 'load_id', 'source', 'file', 'line', 'record', 'context'];
+/** An id starts with that of the operation which stored it. */
+const UUID_LENGTH = 36;
+
+interface Quarantined extends RecordContext {
+  id: string;
+  loadId: string;
+  source: string | null;
+  file: string;
+  line: number;
+  text: string;
+  /** Equal for the records of one file in one load. */
+  part: string;
+}
+
+/** A table's quarantined records, read as they were when they first came. */
+export class QuarantineSource extends Source {
+  override readonly readsTarget = true;
+
+  constructor(
+    private readonly dialect: Dialect,
+    private readonly table: string,
+  ) {
+    super();
+  }
+
+  async open({ session, scratch, signal }: SourceContext): Promise<Opened> {
+    const { dialect } = this;
+    const name = quarantineName(dialect, await resolveTable(session, dialect, this.table));
+    if (!(await session.describe(name))) return {};
+    const quote = (column: string) => dialect.quote(dialect.inTargetCase(column));
+    const select = `SELECT ${COLUMNS.map(quote).join(', ')} FROM ${dialect.table(name)} ORDER BY ${quote('quarantined_at')}, ${quote('id')}`;
+
+    const records = recordsOf(session.stream(select));
+    const parts: Part[] = [];
+    const storedBy = new Set<string>();
+    try {
+      for (let next = await records.next(); !next.done;) {
+        const { part, file, csv, loadId, source, partitions } = next.value;
+        const batch = new Batch();
+        const batches = async function* () {
+          for (; !next.done && next.value.part === part; next = await records.next()) {
+            storedBy.add(next.value.id.slice(0, UUID_LENGTH));
+            readRecord(next.value, batch);
+            if (!batch.isFull) continue;
+            yield batch;
+            batch.clear();
+          }
+          yield batch;
+        };
+        const spooled = await spoolPart({ name: file, batches, ...(csv && { layout: csv }) }, scratch, signal);
+        parts.push(Object.assign(spooled, { origin: { loadId, source, partitions: new Map(partitions) } }));
+      }
+    } finally {
+      await records.return();
+    }
+
+    const statements = [...commaLists([...storedBy].map((id) => dialect.text(id)))].map(
+      (ids) => `DELETE FROM ${dialect.table(name)} WHERE SUBSTR(${quote('id')}, 1, ${UUID_LENGTH}) IN (${ids})`,
+    );
+    return { parts, statements, details: { replayed: [...new Set(parts.map(({ origin }) => origin!.loadId))] } };
+  }
+}
+
+async function* recordsOf(pages: AsyncIterable<Result>): AsyncGenerator<Quarantined, void> {
+  for await (const { rows } of pages) yield* rows.map(parseRow);
+}
+
+function parseRow([id, loadId, source = null, file, line, record, stored]: TextRow): Quarantined {
+  const context = JSON.parse(stored ?? '{}') as RecordContext;
+  const part = JSON.stringify([loadId, source, file, context.csv, context.partitions]);
+  return {
+    ...context,
+    id: id!,
+    loadId: loadId!,
+    source,
+    file: file!,
+    line: Number(line),
+    text: unescapeText(record ?? ''),
+    part,
+  };
+}
+
+function readRecord({ text, csv, line, kinds = [] }: Quarantined, batch: Batch): void {
+  if (csv) return readCsvRecord(text, csv, line, batch);
+  const row = batch.rows;
+  readJsonRecord(text, line, batch);
+  if (batch.rows === row || kinds.length === 0) return;
+  for (const [name, kind] of kinds) {
+    const field = batch.fields.findIndex((candidate) => candidate.name === name);
+    if (field >= 0 && batch.kind(field, row) > Cell.Null) batch.kinds[field * batch.capacity + row] = cellNamed(kind)!;
+  }
+}

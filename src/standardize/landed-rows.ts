@@ -1,0 +1,67 @@
+import { Batch } from '../batch/batch';
+import type { Part } from '../batch/part';
+import type { TextRow } from '../batch/rows';
+import { LONE_VALUE } from '../conform/reshape';
+import { setterOf } from '../sources/pages';
+import type { Session } from '../target/adapter';
+import type { Dialect } from '../target/dialect';
+import { Cell } from '../values/cell';
+import { tryParseJson } from '../values/json';
+import { cellOfJson } from '../values/json-cell';
+import type { Landing } from './landing';
+
+/** With more keys than this, their order is not worth a wide batch. */
+const MAX_ORDERED_KEYS = 1000;
+
+/**
+ * A landing's rows as the records that they were, readable once.
+ * @param selections what follows `FROM landing` in each query
+ */
+export function landedRows(session: Session, dialect: Dialect, landing: Landing, selections: readonly string[]): Part {
+  // Some drivers cannot return a column of just any name.
+  const columns = landing.fields.map(({ column }, i) => `${dialect.quote(column.name)} AS c${i}`).join(', ');
+  async function* batches(): AsyncIterable<Batch> {
+    const batch = new Batch();
+    const add = landing.variant ? variantReader(landing, batch) : textReader(landing, batch);
+    let line = 0;
+    for (const selection of selections) {
+      for await (const { rows } of session.stream(
+        `SELECT ${columns} FROM ${dialect.table(landing.table)} ${selection}`,
+      )) {
+        for (const row of rows) {
+          if (batch.isFull) {
+            yield batch;
+            batch.clear();
+          }
+          add(row);
+          batch.endRow(++line);
+        }
+      }
+    }
+    yield line > 0 ? batch : new Batch();
+  }
+  return { name: landing.table.name, isEscaped: true, batches };
+}
+
+function textReader({ fields, kinds }: Landing, batch: Batch): (row: TextRow) => void {
+  const setters = fields.map(({ name, column }): ReturnType<typeof setterOf> => {
+    batch.addField({ name });
+    return column.type.kind === 'text'
+      ? (into, field, text) => into.set(field, kinds.ofText(name, text), text)
+      : setterOf(column.type);
+  });
+  return (row) =>
+    row.forEach((text, field) => (text === null ? batch.set(field, Cell.Null) : setters[field]!(batch, field, text)));
+}
+
+function variantReader({ kinds }: Landing, batch: Batch): (row: TextRow) => void {
+  const indexes = new Map(kinds.fields.slice(0, MAX_ORDERED_KEYS).map((name) => [name, batch.addField({ name })]));
+  return ([json = null]) => {
+    const value = json === null ? null : (tryParseJson(json) ?? json);
+    for (const [name, member] of value instanceof Map ? value : new Map(value === null ? [] : [[LONE_VALUE, value]])) {
+      if (!indexes.has(name)) indexes.set(name, batch.addField({ name }));
+      const cell = cellOfJson(member);
+      batch.set(indexes.get(name)!, kinds.ofMember(name, cell), cell.text);
+    }
+  };
+}

@@ -1,0 +1,45 @@
+import { SOURCE_KINDS, SourceKinds } from '../conform/source-kinds';
+import { VARIANT_COLUMN } from '../conform/variant';
+import { usageError } from '../errors';
+import type { TableLedger } from '../ledger/table-ledger';
+import { lookUp } from '../operation/lookup';
+import { METADATA_NAMES } from '../plan/own-columns';
+import type { Session } from '../target/adapter';
+import type { Dialect } from '../target/dialect';
+import type { Column, Table } from '../target/table';
+
+/** A table whose values are kept as they came. */
+export interface Landing {
+  table: Table;
+  ledger: TableLedger | undefined;
+  /** The one column of a VARIANT landing. */
+  variant: Column | undefined;
+  /** The columns that hold the source's data, each under the name that the source gave it. */
+  fields: { name: string; column: Column }[];
+  loadId: Column | undefined;
+  kinds: SourceKinds;
+}
+
+export async function findLanding(
+  session: Session,
+  dialect: Dialect,
+  name: string,
+  ledgerSchema: string | undefined,
+): Promise<Landing> {
+  const { table, ledger } = await lookUp(session, dialect, name, ledgerSchema);
+  if (!table) throw usageError(`There is no landing table ${name}.`);
+  const catalog = await ledger?.catalog();
+  const kinds = new SourceKinds((await ledger?.state())?.get(SOURCE_KINDS));
+  const loadId = table.columns.find((column) => column.name.toLowerCase() === METADATA_NAMES.loadId);
+  const fields = table.columns
+    .filter((column) => column !== loadId && catalog?.get(column.name)?.origin !== 'loader')
+    .map((column) => {
+      const sources = catalog?.get(column.name)?.sources ?? [];
+      kinds.unite(sources);
+      return { name: sources[0] ?? column.name, column };
+    });
+  const [{ column: only } = { column: undefined }, ...others] = fields;
+  const isVariant = others.length === 0 && only?.type.kind === 'json' && only.name.toLowerCase() === VARIANT_COLUMN;
+  if (!only) throw usageError(`${name} has no column of data to standardize.`);
+  return { table, ledger, variant: isVariant ? only : undefined, fields, loadId, kinds };
+}

@@ -1,0 +1,40 @@
+import { usageError } from '../errors';
+import { submit } from '../load/submit';
+import type { Call } from '../operation/request';
+import { withSession } from '../operation/session';
+import { resolveTable } from '../operation/table-name';
+import { STANDARDIZE_OPTIONS } from '../options/commands';
+import { parseOptions } from '../options/parse';
+import { parseSettings } from '../options/settings';
+import type { Report } from '../report';
+import type { Adapter } from '../target/adapter';
+import { LandingSource } from './landing-source';
+import { standardizeView } from './view';
+
+/** Into a table, it is a load like any other, whose source is the landing. */
+export async function standardize(adapter: Adapter, landing: string, into: string, call: Call): Promise<Report> {
+  const { hooks } = call;
+  const { dialect } = adapter;
+  const options = parseOptions(STANDARDIZE_OPTIONS, call.given);
+  const { view: _view, print: _print, dry_run: _dryRun, ...given } = call.given;
+  // A landing is there because the source drifts, so by default the typed layer follows it.
+  if (!options.schema_evolution && !options.column_mismatch_behavior) given.schema_evolution = 'addNewColumns';
+
+  const [from, to] = await withSession(
+    adapter,
+    { ...hooks, readOnly: true, patience: options.lock_timeout },
+    async (session) => [await resolveTable(session, dialect, landing), await resolveTable(session, dialect, into)],
+  );
+  if (dialect.table(from) === dialect.table(to)) throw usageError(`${landing} cannot be standardized into itself.`);
+
+  const request = {
+    command: 'standardize',
+    table: into,
+    given,
+    hooks,
+    isDry: options.dry_run || options.print,
+  } as const;
+  if (options.view || options.print)
+    return standardizeView(adapter, landing, { ...request, settings: parseSettings(given) });
+  return submit(adapter, { ...request, source: new LandingSource(dialect, from, options) });
+}

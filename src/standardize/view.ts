@@ -1,0 +1,119 @@
+import { readInput } from '../conform/reading';
+import { SourceKinds } from '../conform/source-kinds';
+import { usageError } from '../errors';
+import { operate } from '../operation/operate';
+import type { Operation } from '../operation/operation';
+import type { Request } from '../operation/request';
+import { expectationsOf } from '../load/expectations';
+import type { Settings } from '../options/loading';
+import { keysOf } from '../plan/flattening';
+import { planLoad } from '../plan/planner';
+import { conventionsOf } from '../plan/policy';
+import { refusal } from '../plan/refusal';
+import { Profiler, type PartProfile } from '../profile/profiler';
+import type { Report } from '../report';
+import type { Adapter } from '../target/adapter';
+import type { Dialect } from '../target/dialect';
+import { queryCounts } from '../target/sql';
+import type { Column } from '../target/table';
+import { formatType, TEXT } from '../values/types';
+import { plural } from '../wording';
+import { landedRows } from './landed-rows';
+import { findLanding, type Landing } from './landing';
+
+interface ViewColumn extends Column {
+  /** The landed value, as text. */
+  text: string;
+  isDeclared: boolean;
+  /** The values that stand for NULL, which no cast is expected to keep. */
+  nullWords: number;
+}
+
+/** Makes a view whose types are inferred from all the landed rows. It needs no lock, and leaves nothing in the ledger. */
+export function standardizeView(
+  adapter: Adapter,
+  landingName: string,
+  request: Request & { settings: Settings },
+): Promise<Report> {
+  const { settings } = request;
+  if (settings.parse_json || settings.contract || settings.mode !== 'append' || expectationsOf(settings).length > 0) {
+    throw usageError('A view only casts. For parse_json, mode, a contract or expectations, standardize into a table.');
+  }
+  return operate(adapter, { ...request, settings: { ...settings, ledger: false } }, async (operation) => {
+    const { session, dialect, name, report } = operation;
+    const existing = await session.describe(name);
+    if (existing && !existing.isView) throw usageError(`${report.table} is a table. Give the view another name.`);
+    const landing = await findLanding(session, dialect, landingName, settings.ledger_schema);
+    const columns = await withoutLossyCasts(operation, landing, await planColumns(operation, settings, landing));
+
+    const select = columns.map((column) => `  ${castOf(dialect, column)} AS ${dialect.quote(column.name)}`).join(',\n');
+    const needsSchema = !(await session.hasSchema(name.schema));
+    const view = dialect.createView(name, `SELECT\n${select}\nFROM ${dialect.table(landing.table)}`);
+    report.statements = [...(needsSchema ? [dialect.createSchema(name.schema)] : []), view];
+    report.status = operation.isDry ? 'planned' : 'loaded';
+    if (!operation.isDry) for (const statement of report.statements) await session.execute(statement);
+  });
+}
+
+const castOf = (dialect: Dialect, { text, type }: ViewColumn) => dialect.safeCast(text, type);
+
+async function planColumns(operation: Operation, settings: Settings, landing: Landing): Promise<ViewColumn[]> {
+  const { dialect, report } = operation;
+  const profile = await profileOf(operation, settings, landing);
+  const conventions = conventionsOf(settings);
+  const plan = planLoad({ parts: [profile], table: undefined, catalog: new Map(), settings, conventions, dialect });
+  if (plan.changes.length === 0)
+    plan.problems.push({ code: 'empty_input', message: `${landing.table.name} has no rows to infer columns from` });
+  if (plan.problems.length > 0) throw refusal(report.table, plan.problems);
+  report.warnings.push(...plan.warnings);
+
+  return plan.columns.flatMap((column) => {
+    const { origin, sources } = plan.catalog.get(column.name)!;
+    if (origin === 'loader') return [];
+    const source = sources[0] ?? column.name;
+    const nullWords = profile.fields.find(({ name }) => name === source)?.values.nullWords ?? 0;
+    const text = landedText(dialect, landing, settings.flatten === 0 ? [source] : keysOf(source));
+    return { name: column.name, type: column.type, text, nullWords, isDeclared: origin === 'declared' };
+  });
+}
+
+async function profileOf(operation: Operation, settings: Settings, landing: Landing): Promise<PartProfile> {
+  const part = landedRows(operation.session, operation.dialect, landing, ['']);
+  const profiler = new Profiler(part.name, conventionsOf(settings), () => settings.schema_hints !== undefined);
+  const input = { part, source: null, partitions: new Map(), afterLine: 0, weight: 1 };
+  for await (const { batch } of readInput(input, settings, new SourceKinds())) profiler.add(batch);
+  return profiler.profile;
+}
+
+function landedText(dialect: Dialect, { variant, fields }: Landing, path: readonly string[]): string {
+  if (variant) return dialect.jsonField(dialect.quote(variant.name), path);
+  const [first, ...inner] = path;
+  const column = fields.find(({ name }) => name === first)?.column;
+  if (!column) return `CAST(NULL AS ${dialect.typeName(TEXT)})`;
+  const name = dialect.quote(column.name);
+  const text =
+    column.type.kind === 'text'
+      ? name
+      : column.type.kind === 'json'
+        ? dialect.jsonText(name)
+        : `CAST(${name} AS VARCHAR)`;
+  return inner.length === 0 ? text : dialect.jsonField(dialect.safeCast(text, { kind: 'json' }), inner);
+}
+
+/** SQL reads fewer spellings than the loader. Where a cast would show NULL for a value, an inferred column stays text. */
+async function withoutLossyCasts({ session, dialect, report }: Operation, landing: Landing, columns: ViewColumn[]) {
+  const counts = columns.map((column, i) => `COUNT(${column.text}) - COUNT(${castOf(dialect, column)}) AS c${i}`);
+  const nulled = await queryCounts(session, `SELECT ${counts.join(', ')} FROM ${dialect.table(landing.table)}`);
+  return columns.map((column, i) => {
+    const count = nulled[i]! - column.nullWords;
+    if (count <= 0) return column;
+    const fault = `${column.name} has ${plural(count, 'value')} that SQL cannot read as ${formatType(column.type)}`;
+    if (!column.isDeclared) {
+      report.warnings.push(`${fault}, so the view leaves it text. A table would have it typed.`);
+      return { ...column, type: TEXT };
+    }
+    report.warnings.push(`${fault}. The view shows NULL for those.`);
+    report.drift.push({ kind: 'bad_value', column: column.name, action: 'nulled', count, samples: [] });
+    return column;
+  });
+}

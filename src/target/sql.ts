@@ -1,0 +1,50 @@
+import { escapeStoredText } from '../values/escape';
+import { TIMESTAMPTZ } from '../values/types';
+import type { Session } from './adapter';
+import type { Dialect } from './dialect';
+import type { Column } from './table';
+
+export type Literal = string | number | Date | null;
+
+export function literal(dialect: Dialect, value: Literal): string {
+  if (typeof value === 'string') return dialect.text(escapeStoredText(value));
+  if (!(value instanceof Date)) return String(value ?? 'NULL');
+  return `CAST('${value.toISOString().replace('Z', '+00:00')}' AS ${dialect.typeName(TIMESTAMPTZ)})`;
+}
+
+export const nameList = (dialect: Dialect, columns: readonly { name: string }[], prefix = ''): string =>
+  columns.map(({ name }) => prefix + dialect.quote(name)).join(', ');
+
+/** A user's predicate, false where it is NULL. The line break ends any comment in it. */
+export const isTrue = (predicate: string): string => `COALESCE((${predicate}\n), FALSE)`;
+
+/** The JSON text in a column that is json, or text that holds JSON. */
+export const jsonTextOf = (dialect: Dialect, { name, type }: Column, prefix = ''): string =>
+  type.kind === 'json' ? dialect.jsonText(prefix + dialect.quote(name)) : prefix + dialect.quote(name);
+
+/** The numbers in a query's one row. */
+export async function queryCounts(session: Session, sql: string): Promise<number[]> {
+  return (await session.query(sql)).rows[0]!.map(Number);
+}
+
+export async function hasRows(session: Session, from: string): Promise<boolean> {
+  return (await session.query(`SELECT 1 FROM ${from} LIMIT 1`)).rows.length > 0;
+}
+
+/** Well under the megabyte that Snowflake advises for a statement. */
+const STATEMENT_CHARACTERS = 400_000;
+const STATEMENT_ITEMS = 1000;
+
+/** Joins pieces of SQL with commas, into as many lists as it takes to keep each statement small. */
+export function* commaLists(items: Iterable<string>): Generator<string> {
+  let list: string[] = [];
+  let characters = 0;
+  for (const item of items) {
+    list.push(item);
+    characters += item.length;
+    if (list.length < STATEMENT_ITEMS && characters < STATEMENT_CHARACTERS) continue;
+    yield list.join(', ');
+    [list, characters] = [[], 0];
+  }
+  if (list.length > 0) yield list.join(', ');
+}
