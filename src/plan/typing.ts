@@ -61,6 +61,8 @@ function firstType(draft: Draft, target: DraftColumn, uses: readonly Use[]): Col
       `${name} is text: its values do not show whether the day or the month comes first. Set --date-order to dmy or mdy.`,
     );
   }
+  const advice = inferred?.kind === 'text' && uses.map(({ field }) => field.values.textAdvice).find(Boolean);
+  if (advice) draft.warnings.add(`${name} is text: it has ${advice}`);
   if (uses.some(({ field }) => field.values.has(Cell.Approximate) && field.values.numbers.whole > 15)) {
     draft.warnings.add(`${name} has numbers beyond 2^53, which may already have lost digits. Pass ids as bigint.`);
   }

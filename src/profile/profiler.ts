@@ -29,6 +29,7 @@ export interface PartProfile {
 }
 
 const SAMPLES = 6;
+const ENOUGH_NEAR_MISSES = 1000;
 const ZERO = 0x30;
 
 /** Examines every value of one part. */
@@ -71,8 +72,9 @@ export class Profiler {
       if (end - start > profile.longest)
         profile.longest = Math.max(profile.longest, countCharacters(bytes, start, end));
 
-      // One text value makes a new column text, so the rest need no closer look.
-      if (kind === Cell.Json || (profile.texts > 0 && !mayBeTyped)) continue;
+      // One text value makes a new column text, so the rest need no closer look, once near misses are ruled out.
+      if (kind === Cell.Json || (profile.texts > Math.min(profile.nearMisses, ENOUGH_NEAR_MISSES) && !mayBeTyped))
+        continue;
       if (this.#takesShortcuts && addCanonical(profile, kind, bytes, start, end)) continue;
       profile.classify(arena.text(start, end), kind, this.conventions);
     }

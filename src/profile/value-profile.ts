@@ -4,6 +4,7 @@ import { parseNonFinite, parseNumber } from '../values/number';
 import type { Conventions } from '../values/rules';
 import { isMidnight, needsOrder, parseMoment, parseTimeOfDay } from '../values/temporal';
 import { DateEvidence } from './date-evidence';
+import { nearMissOf, type NearMiss } from './near-misses';
 import { NumberStats } from './number-stats';
 
 /** What all the values of one field look like, in constant space, whatever column they are bound for. */
@@ -21,6 +22,9 @@ export class ValueProfile {
   nullWords = 0;
   /** Values that only text can keep as they are. */
   texts = 0;
+  /** How many of the texts, from the first on, nearly have another type, and in what way the first does. */
+  nearMisses = 0;
+  nearMiss: NearMiss | undefined;
   booleans = 0;
 
   /** Numbers that read the same under either decimal mark. */
@@ -58,8 +62,17 @@ export class ValueProfile {
       // "123" fits a numeric column, but its source took care to make it a string.
       if (kind === Cell.String) this.texts++;
     } else if (!this.#classifyMoment(trimmed, conventions.firstYear)) {
-      this.texts++;
+      const nearMiss = this.texts++ === this.nearMisses ? nearMissOf(trimmed) : undefined;
+      if (nearMiss) this.nearMisses++;
+      this.nearMiss ??= nearMiss;
     }
+  }
+
+  /** Why the values are text, if nothing but near misses makes them so. */
+  get textAdvice(): string | undefined {
+    const typed = this.numbers.count + this.marked + this.booleans + this.dates + this.times + this.timestamps;
+    if (this.texts > this.nearMisses || (this.nearMiss?.isPlaceholder && typed === 0)) return undefined;
+    return this.nearMiss?.advice;
   }
 
   #classifyBoolean(text: string): boolean {
