@@ -78,7 +78,6 @@ describe('formats', () => {
     ['XML', utf16le('\ufeff<?xml version="1.0"?>')],
     ['XML', '<rows>\n  <row/>'],
     ['PDF', '%PDF-1.7'],
-    ['Office', latin1('\xd0\xcf\x11\xe0\xa1\xb1')],
     ['binary', Buffer.alloc(100)],
     ['binary', createHash('shake256', { outputLength: 2000 }).digest()],
   ])('%s is refused by name', async (cause, bytes) => {

@@ -8,19 +8,7 @@ import { openFile } from '../../src/formats/open';
 import { textPart } from '../../src/formats/text/text-part';
 import { parseOptions } from '../../src/options/parse';
 import { READING_OPTIONS } from '../../src/options/reading';
-import { Cell } from '../../src/values/cell';
-
-const KIND_NAMES = {
-  [Cell.Null]: 'null',
-  [Cell.Untyped]: 'untyped',
-  [Cell.String]: 'string',
-  [Cell.Number]: 'number',
-  [Cell.Approximate]: 'approximate',
-  [Cell.Boolean]: 'boolean',
-  [Cell.Json]: 'json',
-  [Cell.Temporal]: 'temporal',
-  [Cell.Binary]: 'binary',
-};
+import { Cell, CELL_NAMES } from '../../src/values/cell';
 
 export const readingOptions = (given = {}) => parseOptions(READING_OPTIONS, given);
 
@@ -55,7 +43,7 @@ export function readBatch(batch: Batch) {
     fields: batch.fields.map((field) => ({ ...field })),
     names: batch.fields.map((field) => field.name),
     records: rows.map((row) => byName(row, (f) => (batch.kind(f, row) === Cell.Null ? null : batch.text(f, row)))),
-    kinds: rows.map((row) => byName(row, (f) => KIND_NAMES[batch.kind(f, row)])),
+    kinds: rows.map((row) => byName(row, (f) => CELL_NAMES.get(batch.kind(f, row)) ?? 'null')),
     lines: rows.map((row) => batch.lines[row]),
     written: rows.map((row) => batch.arena.text(batch.recordStarts[row], batch.recordEnds[row])),
     bad: [...batch.bad],

@@ -12,7 +12,7 @@ import type { Struct } from './thrift';
 
 // The numbers below are those of parquet.thrift.
 
-export const enum Element {
+const enum Element {
   Type = 1,
   TypeLength = 2,
   Name = 4,
@@ -23,12 +23,12 @@ export const enum Element {
   LogicalType = 10,
 }
 
-export const enum Physical {
+const enum Physical {
   Int96 = 3,
   FixedBytes = 7,
 }
 
-export const enum Converted {
+const enum Converted {
   Decimal = 5,
   TimeMillis = 7,
   TimeMicros = 8,

@@ -7,14 +7,8 @@ export const HEAD_BYTES = 1024;
 /** Starts of files, as Latin-1, that are no table in any encoding. */
 const FOREIGN_BYTES: [RegExp, string][] = [
   [/^(?:\xff\xfe\0\0|\0\0\xfe\xff|(?:[^\0]\0\0\0){2}|(?:\0\0\0[^\0]){2})/, 'is UTF-32 text. Save it as UTF-8'],
-  [/^\xd0\xcf\x11\xe0/, 'is an old or password-protected Office file. Save it as xlsx or CSV, with no password'],
-  [
-    /^(?:BZh\d1AY|\xfd7zXZ|\x28\xb5\x2f\xfd|7z\xbc\xaf|Rar!\x1a)/,
-    'is compressed, but not by gzip or zip. Expand it first',
-  ],
   [/^SQLite format 3\0/, 'is a SQLite database. Read it with --from'],
   [/^%PDF-/, 'is a PDF document. Export its data as CSV or JSON'],
-  [/^Obj\x01/, 'is an Avro file. Export its data as Parquet or JSON'],
 ];
 
 /** Starts of texts that would otherwise pass for CSV. */
