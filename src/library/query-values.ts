@@ -1,8 +1,10 @@
 import { distinctNames } from '../formats/vectors/columns';
+import { alignColumns } from '../table-text';
 import type { Result } from '../target/adapter';
 import { JsonNumber, stringifyJson, tryParseJson, type Json } from '../values/json';
 import { formatShortest, parseNumber, survivesFloat } from '../values/number';
 import { isNumeric, isTemporal, type ColumnType } from '../values/types';
+import { plural } from '../wording';
 
 /**
  * A value that `query` returns. A number is a `number` where that is exact; otherwise a whole one is a `bigint` and a
@@ -27,8 +29,21 @@ export function jsonOfResult({ columns, rows }: Result): string[] {
   return rows.map((row) => stringifyJson(new Map(row.map((text, i) => [names[i]!, jsonOf(text, columns[i]!.type)]))));
 }
 
+/** The rows as lines for people to read. */
+export function tableOfResult({ columns, rows }: Result): string[] {
+  if (columns.length === 0) return ['Done'];
+  const show = (text: string | null, i: number) => {
+    const value = jsonOf(text, columns[i]!.type);
+    return text === null ? 'NULL' : typeof value === 'string' ? value : stringifyJson(value);
+  };
+  return [
+    ...alignColumns([columns.map(({ name }) => name), ...rows.map((row) => row.map(show))]),
+    `(${plural(rows.length, 'row')})`,
+  ];
+}
+
 /** A target's text of a value, in the one spelling that all targets share. */
-export function jsonOf(text: string | null, type: ColumnType): Json {
+function jsonOf(text: string | null, type: ColumnType): Json {
   if (text === null) return null;
   if (type.kind === 'boolean') return text === 'true';
   if (isTemporal(type)) return isoOf(text, type);

@@ -1,0 +1,104 @@
+import { EXIT } from '../errors';
+import type { Drift, FileReport, Report } from '../report';
+import { alignColumns } from '../table-text';
+import { formatCount, plural } from '../wording';
+import type { Invocation } from './command';
+
+const MAX_DRIFT_LINES = 40;
+const MAX_STATEMENTS = 20;
+
+/** Prints a report in the way that was asked for, and returns its exit code. */
+export function showReport(
+  { terminal, isJson }: Pick<Invocation, 'terminal' | 'isJson'>,
+  report: Report,
+  verb = 'loaded',
+): number {
+  if (isJson) terminal.printJson(report);
+  else terminal.print(...summaryOf(report, verb));
+  for (const warning of report.warnings) terminal.warn(warning);
+  return report.status === 'partial' ? EXIT.partial : EXIT.done;
+}
+
+/** @param verb what was done to the rows */
+export function summaryOf(report: Report, verb = 'loaded'): string[] {
+  const { merge, expectations = [], drift, files, statements } = report;
+  const section = (title: string, lines: string[], most = Infinity) =>
+    lines.length === 0
+      ? []
+      : [
+          `${title}:`,
+          ...lines.slice(0, most),
+          ...(lines.length > most ? [`  and ${formatCount(lines.length - most)} more; --json has them all`] : []),
+        ];
+  const counts = [
+    ['rows', rowsLine(report)],
+    ['merge', merge ? countsLine(Object.entries(merge)) : ''],
+    ['files', filesLine(files)],
+    ['load id', report.status === 'loaded' || report.status === 'partial' ? report.load_id : ''],
+  ];
+  const leftOut = files.filter(({ reason }) => reason !== undefined);
+  return [
+    headline(report, verb),
+    ...alignColumns(
+      counts.filter(([, line]) => line !== ''),
+      '  ',
+    ),
+    ...section(
+      'Left out',
+      leftOut.map(({ path, reason }) => `  ${reason!.startsWith(path) ? '' : `${path} `}${reason}`),
+    ),
+    ...section(
+      'Expectations',
+      alignColumns(
+        expectations.map(({ name, action, failed, passed }) => [
+          name,
+          action,
+          countsLine([
+            ['failed', failed],
+            ['passed', passed],
+          ]),
+        ]),
+        '  ',
+      ),
+    ),
+    ...section('Drift', alignColumns(drift.map(driftCells), '  '), MAX_DRIFT_LINES),
+    ...section(
+      'Statements',
+      statements.flatMap((sql) => sql.split('\n')).map((line) => `  ${line}`),
+      report.status === 'planned' ? Infinity : MAX_STATEMENTS,
+    ),
+  ];
+}
+
+function headline({ table, status, rows }: Report, verb: string): string {
+  if (status === 'nothing_to_load') return `${table}: nothing to ${verb === 'loaded' ? 'load' : 'do'}`;
+  const done = `${plural(rows.loaded, 'row')} ${status === 'planned' ? 'would be ' : ''}${verb}`;
+  return `${table}: ${done}${status === 'partial' ? ', and some files were left out' : ''}`;
+}
+
+const countsLine = (counts: [string, number][]) =>
+  counts.map(([what, count]) => `${formatCount(count)} ${what}`).join(', ');
+
+function rowsLine({ rows: { read, loaded, rescued, ...others } }: Report): string {
+  const aside = Object.entries(others).filter(([, count]) => count > 0);
+  if (aside.length === 0 && rescued === 0) return '';
+  return `${formatCount(read)} read: ${countsLine([[rescued > 0 ? `loaded (${formatCount(rescued)} with rescued values)` : 'loaded', loaded], ...aside])}`;
+}
+
+function filesLine(files: readonly FileReport[]): string {
+  const counts = new Map<string, number>();
+  for (const { status } of files) counts.set(status, (counts.get(status) ?? 0) + 1);
+  return countsLine([...counts].map(([status, count]) => [status.replace('_', ' '), count]));
+}
+
+function driftCells({ kind, column, action, count, samples, detail, file, line }: Drift): string[] {
+  const where = file !== undefined && line !== undefined ? `at ${file}:${line}` : undefined;
+  const quoted = samples.length > 0 ? `such as ${samples.map((sample) => `"${sample}"`).join(', ')}` : undefined;
+  return [
+    column ?? '(row)',
+    kind.replaceAll('_', ' '),
+    action,
+    formatCount(count),
+    [detail, quoted, where].filter(Boolean).join('; '),
+  ];
+}
