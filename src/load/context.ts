@@ -11,4 +11,5 @@ export interface Load {
   conventions: Conventions;
   contract: readonly ContractColumn[] | undefined;
   kinds: SourceKinds;
+  firstStatements?: readonly string[] | undefined;
 }

@@ -126,6 +126,7 @@ export class Delivery {
       columns: changes.length > 0 ? this.#plan.columns : operation.table!.columns,
     });
     if (!clearsFirst) await clear();
+    for (const statement of load.firstStatements ?? []) await operation.session.execute(statement);
   }
 
   #judgeValues(): void {

@@ -23,6 +23,8 @@ export interface LoadRequest extends Request {
   contract?: readonly ContractColumn[] | undefined;
   /** Lets `coercion=connector` read timestamps from strings. */
   acceptsTimestampStrings?: boolean | undefined;
+  /** They run in the load's transaction, just before its rows go in. */
+  firstStatements?: readonly string[] | undefined;
   /** Examine every value before writing any, even where one pass would do. */
   examinesFirst?: boolean | undefined;
 }
@@ -47,7 +49,7 @@ export function runLoad(adapter: Adapter, request: LoadRequest): Promise<Report>
     if (!modeAllowsWriting(operation, settings)) return;
 
     const kinds = new SourceKinds(operation.table && operation.state.get(SOURCE_KINDS));
-    const load: Load = { operation, settings, conventions, contract, kinds };
+    const load: Load = { operation, settings, conventions, contract, kinds, firstStatements: request.firstStatements };
     const intake = new Intake(load, fingerprints);
     await intake.admit(opened);
     const isIdle = () => intake.arrivals.length === 0 && (settings.mode !== 'overwrite' || intake.hasBadFiles);
