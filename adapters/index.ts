@@ -5,6 +5,9 @@ import type { KnexLike } from './knex-like';
 export type { KnexLike };
 export { labelOf } from './shared/label';
 
+/** How spark-snowflake's options name a target. */
+export const sparkConnection = () => import('./snowflake/spark-options');
+
 const URL_FORMS = 'postgres://user@host/database, snowflake://user@account/database/schema, duckdb:PATH or memory:';
 
 /** Loads only the driver that the target needs. Nothing connects until a session is opened. */

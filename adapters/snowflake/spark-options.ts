@@ -14,8 +14,10 @@ const PARAMETERS = new Map([
   ['pem_private_key', 'private_key'],
 ]);
 
+export const SPARK_CONNECTION_OPTIONS = ['sfurl', ...PARAMETERS.keys()];
+
 export function isSparkConnectionOption(name: string): boolean {
-  return name.toLowerCase() === 'sfurl' || PARAMETERS.has(name.toLowerCase());
+  return SPARK_CONNECTION_OPTIONS.includes(name.toLowerCase());
 }
 
 function addressOf(sfUrl: string): Record<string, string> {

@@ -1,0 +1,36 @@
+import { lookUp } from '../operation/lookup';
+import { refusal } from '../plan/refusal';
+import { Source, type Opened, type SourceContext } from '../sources/source';
+import type { Dialect } from '../target/dialect';
+import { ColumnMapper, problemsOf } from './column-map';
+import { edited } from './editing';
+import type { Write } from './translation';
+import { Trimmer } from './trimming';
+
+/** A frame as the connector's options make it: trimmed, mapped, and followed by its postactions. */
+export class WriteSource extends Source {
+  constructor(
+    private readonly frame: Source,
+    private readonly write: Write,
+    private readonly dialect: Dialect,
+    private readonly postactions: string[],
+  ) {
+    super();
+  }
+
+  /** @internal */
+  async open(context: SourceContext): Promise<Opened> {
+    const { table, settings, warnings, connector } = this.write;
+    const { columnmap, trim_space } = connector;
+    if (columnmap) {
+      const found = await lookUp(context.session, this.dialect, table, settings.ledger_schema);
+      const problems = await problemsOf(columnmap, found, this.dialect);
+      if (problems.length > 0) throw refusal(table, problems);
+    }
+
+    let opened = await this.frame.open(context);
+    if (trim_space) opened = edited(opened, () => new Trimmer());
+    if (columnmap) opened = edited(opened, () => new ColumnMapper(columnmap));
+    return { ...opened, warnings, statements: this.postactions };
+  }
+}
