@@ -32,6 +32,14 @@ export interface LoadDetails {
   expectations?: ExpectationResult[] | undefined;
   /** The table afterwards: kept for its first entry, and whenever it changed. */
   columns?: { name: string; type: string }[] | undefined;
+  /** The ledger's paths of the files that had grown, so that only their tails loaded. */
+  tails?: string[] | undefined;
+  /** The ledger's paths of the files whose earlier rows it removed. */
+  replaced?: string[] | undefined;
+  /** The state entry of the source's position, and what that was: null for none, and left out if it was long. */
+  position?: { name: string; before?: string | null } | undefined;
+  /** For a mark or an undo: the paths whose entries it removed. */
+  freed?: string[];
   /** For a replay: the loads whose quarantined rows it tried. */
   replayed?: string[];
   /** For an undo: the load that it removed. */
@@ -71,6 +79,12 @@ export class TableLedger {
     return loads.sort((a, b) =>
       a.sequence && b.sequence ? a.sequence - b.sequence : Number(a.finished_at) - Number(b.finished_at),
     );
+  }
+
+  /** The options of the latest load that went through, as they were given. */
+  async latestOptions(): Promise<Record<string, unknown>> {
+    const loads = await this.loads({ command: ['load', 'standardize'], status: ['loaded', 'partial'] });
+    return JSON.parse(loads.at(-1)?.options ?? '{}') as Record<string, unknown>;
   }
 
   /** Records the operation and its drift. Without a sequence, it is one that did not commit. */

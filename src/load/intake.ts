@@ -55,6 +55,7 @@ export class Intake {
     if (id !== undefined && !(await this.#admitBatch(id, inTable, files, parts))) return;
 
     await this.#admitFiles(files, inTable);
+    if (id !== undefined && operation.report.files.some(({ status }) => status === 'too_new')) return this.#putOff();
     for (const part of parts) {
       const report: FileReport = { path: part.name, status: 'loaded', rows: 0 };
       const origin = part.origin ?? { source: id === undefined ? null : batchPath(id), partitions: NO_PARTITIONS };
@@ -76,7 +77,7 @@ export class Intake {
   /** What the ledger is to remember, once the rows have been counted. */
   async entries(rows: number): Promise<FileEntry[]> {
     if (!this.load.operation.ledger) return [];
-    const entries: FileEntry[] = this.#batch && !this.hasBadFiles ? [{ ...this.#batch, row_count: rows }] : [];
+    const entries: FileEntry[] = this.#batch ? [{ ...this.#batch, row_count: rows }] : [];
     for (const { file, key, report } of this.arrivals) {
       if (!file) continue;
       const { size, modified, stamp } = file;
@@ -86,8 +87,20 @@ export class Intake {
     return entries;
   }
 
+  /** The ledger's paths of the files that are taken in this way; undefined if there are none. */
+  keysOf(status: FileReport['status']): string[] | undefined {
+    const keys = this.arrivals.filter(({ report }) => report.status === status).map(({ key }) => key!);
+    return keys.length > 0 ? keys : undefined;
+  }
+
   async assertUnchanged(): Promise<void> {
     for (const { file } of this.arrivals) await file?.assertUnchanged();
+  }
+
+  /** A batch is loaded whole, so one file that is still being written holds back the others. */
+  #putOff(): void {
+    for (const { report } of this.arrivals.splice(0)) report.status = 'not_loaded';
+    this.#batch = undefined;
   }
 
   async #admitFiles(files: readonly SourceFile[], known: readonly KnownFile[]): Promise<void> {

@@ -116,5 +116,6 @@ async function conclude(load: Load, intake: Intake, source: Source, opened: Open
   if (opened.position !== undefined && !intake.hasBadFiles)
     state.set(positionName(source.positionKey!), opened.position);
   for (const statement of opened.statements ?? []) await operation.session.execute(statement);
-  await operation.commit({ catalog, files, state, ...(opened.details && { details: opened.details }) });
+  const details = { tails: intake.keysOf('tail_loaded'), replaced: intake.keysOf('replaced'), ...opened.details };
+  await operation.commit({ catalog, files, state, details });
 }

@@ -44,6 +44,8 @@ export interface Outcome {
 
 const SECRET_OPTIONS = new Set(['alert_webhook', 's3_endpoint']);
 const POSITION = 'position:';
+/** A cursor's position can run to megabytes, which is too much to keep with every load. */
+const MAX_KEPT_POSITION = 20_000;
 
 export const positionName = (key: string): string => POSITION + key;
 
@@ -150,7 +152,8 @@ export class Operation {
       if (catalog) await ledger.saveCatalog(catalog, this.catalog);
       if (state) await ledger.saveState(state);
       await ledger.addFiles(files, run.id, this.sequence + 1);
-      await this.record({ columns: isNews ? columns : undefined, ...details }, this.sequence + 1);
+      const position = this.#positionBefore(state);
+      await this.record({ columns: isNews ? columns : undefined, position, ...details }, this.sequence + 1);
     }
     this.throwIfAborted();
     run.unsettled = this.report;
@@ -183,6 +186,14 @@ export class Operation {
 
   throwIfAborted(): void {
     if (this.run.request.hooks.signal?.aborted) throw new DriftloadError('interrupted', 'Interrupted');
+  }
+
+  /** What an undo needs to put the source back. */
+  #positionBefore(changes: Outcome['state']): LoadDetails['position'] {
+    const name = [...(changes?.keys() ?? [])].find((key) => key.startsWith(POSITION));
+    if (name === undefined) return undefined;
+    const before = (this.table && this.state.get(name)) ?? null;
+    return before !== null && before.length > MAX_KEPT_POSITION ? { name } : { name, before };
   }
 
   /** The ledger hears first, so that a crash cannot leave columns that it does not know. */

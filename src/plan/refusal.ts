@@ -35,7 +35,7 @@ function withoutRepeats(problems: readonly Problem[]): string[] {
 }
 
 /** Says where, what, and the way out. */
-export function refusal(table: string, problems: readonly Problem[]): DriftloadError {
+export function refusal(table: string, problems: readonly Problem[], verb = 'loaded'): DriftloadError {
   const faults = withoutRepeats(problems);
   const lines = faults.slice(0, MAX_LINES).map((fault) => `  ${fault}`);
   if (faults.length > MAX_LINES) lines.push(`  and ${formatCount(faults.length - MAX_LINES)} more`);
@@ -45,6 +45,6 @@ export function refusal(table: string, problems: readonly Problem[]): DriftloadE
   lines.push(...waysOut.map(([how, what]) => `${what}:`.padEnd(width) + how));
   return new DriftloadError(
     problems[0]!.code,
-    [`${table}: refused, nothing was loaded`, ...lines].map(printable).join('\n'),
+    [`${table}: refused, nothing was ${verb}`, ...lines].map(printable).join('\n'),
   );
 }

@@ -9,7 +9,7 @@ import { PROMOTE_OPTIONS } from '../options/commands';
 import { parseOptions } from '../options/parse';
 import { parseSettings } from '../options/settings';
 import { METADATA_NAMES } from '../plan/own-columns';
-import type { Plan } from '../plan/plan';
+import type { ColumnFacts, Plan } from '../plan/plan';
 import { conventionsOf } from '../plan/policy';
 import type { Drift, Report } from '../report';
 import type { Adapter } from '../target/adapter';
@@ -18,6 +18,17 @@ import { shellWord } from '../wording';
 import { Moves } from './moves';
 import { planPromotion } from './planning';
 import { profileRescued } from './rescued-rows';
+
+/** Rescued values are read, and their columns named, as the table's latest load would have. */
+const INHERITED = [
+  'null_values',
+  'date_order',
+  'decimal_mark',
+  'two_digit_year_start',
+  'timezone',
+  'column_names',
+  'rename',
+];
 
 /** Moves rescued values into columns, in one transaction, and teaches the catalog where later loads are to put them. */
 export function promote(adapter: Adapter, table: string, call: Call): Promise<Report> {
@@ -37,7 +48,9 @@ export function promote(adapter: Adapter, table: string, call: Call): Promise<Re
 
       // Without a rescued column there is only a type to change, and none is added for that.
       const rescuing = rescued ? { rescued_data_column: rescued.name } : { on_bad_value: 'error' };
-      const settings = parseSettings({ ...shared, ...rescuing, schema_evolution: 'widen' });
+      const earlier = Object.entries((await operation.ledger?.latestOptions()) ?? {});
+      const inherited = Object.fromEntries(earlier.filter(([name]) => INHERITED.includes(name)));
+      const settings = parseSettings({ ...inherited, ...shared, ...rescuing, schema_evolution: 'widen' });
       const kinds = new SourceKinds(operation.state.get(SOURCE_KINDS));
       const load: Load = { operation, settings, kinds, conventions: conventionsOf(settings), contract: undefined };
       const profiles = rescued ? await profileRescued(operation, rescued, kinds, load.conventions) : [];
@@ -52,7 +65,9 @@ export function promote(adapter: Adapter, table: string, call: Call): Promise<Re
       report.drift = driftOf(plan, moves?.drift.entries ?? []);
       report.warnings = [...plan.warnings, ...leftBehind(report)];
       report.statements = await statementsFor(operation, plan);
-      if (changed + report.statements.length === 0) return;
+      const isDeclaredNow = ([name, { origin }]: [string, ColumnFacts]) =>
+        origin === 'declared' && operation.catalog.get(name)?.origin === 'inferred';
+      if (changed + report.statements.length === 0 && ![...plan.catalog].some(isDeclaredNow)) return;
       report.status = operation.isDry ? 'planned' : 'loaded';
       if (operation.isDry) return;
 
@@ -68,7 +83,10 @@ export function promote(adapter: Adapter, table: string, call: Call): Promise<Re
   );
 }
 
-function rescuedColumnOf({ table, catalog }: Operation, name: string): Column | undefined {
+export function rescuedColumnOf(
+  { table, catalog }: Pick<Operation, 'table' | 'catalog'>,
+  name: string,
+): Column | undefined {
   const metadata = Object.values(METADATA_NAMES);
   return (
     table!.columns.find((column) => column.name.toLowerCase() === name.toLowerCase()) ??
