@@ -40,13 +40,17 @@ async function upload(connection: Connection, { path }: Chunk, folder: string): 
 }
 
 /** Uploads each chunk while the next is being made. */
-async function uploadAll(connection: Connection, chunks: AsyncIterable<Chunk>, root: string): Promise<Group[]> {
+async function uploadAll(
+  connection: Connection,
+  chunks: AsyncIterable<Chunk>,
+  root: () => Promise<string>,
+): Promise<Group[]> {
   const groups = new Map<string, Group>();
   const uploads: Promise<void>[] = [];
   try {
     for await (const chunk of chunks) {
       const key = JSON.stringify(chunk.columns);
-      const group = groups.get(key) ?? { folder: `${root}${groups.size}/`, chunks: [] };
+      const group = groups.get(key) ?? { folder: `${await root()}${groups.size}/`, chunks: [] };
       groups.set(key, group);
       group.chunks.push(chunk);
       if (uploads.length === PARALLEL_UPLOADS) await uploads.shift();
@@ -87,12 +91,13 @@ export async function bulkLoad(
   table: TableName,
   chunks: AsyncIterable<Chunk>,
 ): Promise<number> {
-  const root = `@${await stageOf(connection)}/${uniqueName()}/`;
+  let folder: string | undefined;
+  const root = async () => (folder ??= `@${await stageOf(connection)}/${uniqueName()}/`);
   try {
     let stored = 0;
     for (const group of await uploadAll(connection, chunks, root)) stored += await copy(connection, table, group);
     return stored;
   } finally {
-    await connection.cleanUp(`REMOVE ${root}`);
+    if (folder) await connection.cleanUp(`REMOVE ${folder}`);
   }
 }

@@ -54,6 +54,8 @@ export class Connection {
   schema = '';
   /** The temporary stage, once a write has made one. */
   stage: string | undefined;
+  /** The session's LOCK_TIMEOUT, once a lock has set it. */
+  lockTimeout: number | undefined;
   /** False once it holds state that the next operation must not inherit. */
   isReusable = true;
 

@@ -52,12 +52,15 @@ const staleReads = (): DriftloadError =>
  * If the UPDATE makes it one higher, that read saw the last holder's commit, and so will all that follow.
  */
 export async function takeLock(connection: Connection, schema: string, timeoutSeconds: number): Promise<number> {
-  const deadline = Date.now() + timeoutSeconds * 1000;
+  let deadline: number | undefined;
   for (let latest = 0, stale = 0; stale < STALE_READS;) {
     const seen = await seededTurn(connection, schema);
     if (seen < latest) stale++;
+    deadline ??= Date.now() + timeoutSeconds * 1000;
     const secondsLeft = Math.max(0, Math.ceil((deadline - Date.now()) / 1000));
-    await connection.execute(`ALTER SESSION SET LOCK_TIMEOUT = ${secondsLeft}`);
+    if (secondsLeft !== connection.lockTimeout)
+      await connection.execute(`ALTER SESSION SET LOCK_TIMEOUT = ${secondsLeft}`);
+    connection.lockTimeout = secondsLeft;
     await connection.execute('BEGIN TRANSACTION');
     if ((await connection.execute(`UPDATE ${lockTable(schema)} SET "TURN" = "TURN" + 1`)) === 0)
       throw conflict(`${lockTable(schema)} was emptied during the load.`);

@@ -18,6 +18,7 @@ import { storedType } from './types';
 
 const READS = /^\s*(SELECT|WITH|SHOW|DESC|DESCRIBE)\b/i;
 const CREATES_SCHEMA = /^\s*CREATE\s+(OR\s+REPLACE\s+)?(TRANSIENT\s+)?SCHEMA\b/i;
+const MAY_MAKE_A_VIEW = /\b(VIEW|RENAME)\b/i;
 const CREATES_TEMPORARY_TABLE = new RegExp(`^CREATE TEMPORARY TABLE (${QUOTED_NAME}) `);
 /** Writes that leave nothing behind in the session. After any other, its connection is not used again. */
 const LEAVES_NO_TRACE =
@@ -29,6 +30,7 @@ export class SnowflakeSession implements Session {
   readonly #pool: Pool;
   readonly #connection: Connection;
   readonly #temporaryTables = new Set<string>();
+  readonly #knownTables = new Set<string>();
   #ledgerSchema: string | undefined;
   #isInTransaction = false;
   #isReleased = false;
@@ -64,7 +66,7 @@ export class SnowflakeSession implements Session {
   }
 
   async describe(name: Required<TableName>): Promise<Table | undefined> {
-    const table = await describe(this.#connection, name);
+    const table = await describe(this.#connection, name, this.#knownTables);
     // Snowflake's manual files DESCRIBE under DDL. Should it ever commit, what follows must not run unprotected.
     if (this.#isInTransaction) await confirmTransaction(this.#connection);
     return table;
@@ -112,7 +114,9 @@ export class SnowflakeSession implements Session {
     if (this.#isReleased) return;
     this.#isReleased = true;
     await this.rollback();
-    for (const table of this.#temporaryTables) await this.#connection.cleanUp(`DROP TABLE IF EXISTS ${table}`);
+    // Closing a connection drops them too.
+    for (const table of this.#temporaryTables)
+      if (this.#connection.isReusable) await this.#connection.cleanUp(`DROP TABLE IF EXISTS ${table}`);
     await this.#pool.release(this.#connection);
   }
 
@@ -124,6 +128,7 @@ export class SnowflakeSession implements Session {
 
     const connection = this.#connection;
     const temporaryTable = CREATES_TEMPORARY_TABLE.exec(sql)?.[1];
+    if (MAY_MAKE_A_VIEW.test(sql)) this.#knownTables.clear();
     if (!temporaryTable && !LEAVES_NO_TRACE.test(sql)) connection.isReusable = false;
     try {
       const result = await send();

@@ -33,10 +33,11 @@ export class Ledger {
     const { session, dialect, schema } = this;
     const { transactionalDdl } = dialect.capabilities;
     if (transactionalDdl) await session.begin({ table: this.#name('meta'), timeoutSeconds });
-    if (!(await this.exists())) {
+    // Where DDL commits at once, each CREATE says IF NOT EXISTS, and a second row of meta does no harm.
+    if (!transactionalDdl || !(await this.exists())) {
       if (!(await session.hasSchema(schema))) await session.execute(dialect.createSchema(schema));
       for (const table of Object.keys(LEDGER_TABLES) as LedgerTable[]) {
-        if (await session.describe(this.#name(table))) continue;
+        if (transactionalDdl && (await session.describe(this.#name(table)))) continue;
         await session.execute(dialect.createTable(this.#name(table), this.#columns(table)));
       }
       await this.insert('meta', [{ format: LEDGER_FORMAT }]);

@@ -93,9 +93,10 @@ describe('snowflake sessions', () => {
   test('notice a transaction that DESCRIBE has ended', async () => {
     const place = await newPlace();
     const session = await place.session();
+    await session.execute('CREATE TABLE t (n INT)');
     await session.begin(lockIn(place));
     await place.inject({ kind: 'replaced', pattern: '^SHOW', sql: 'COMMIT' });
-    await expect(session.describe({ schema: place.schema, name: '_DRIFTLOAD_LOCK' })).rejects.toMatchObject({
+    await expect(session.describe({ schema: place.schema, name: 'T' })).rejects.toMatchObject({
       code: 'conflict',
     });
   });

@@ -93,7 +93,8 @@ export class Engine {
   }
 
   async rows(sql) {
-    return (await this.#read(sql)).getRows();
+    const result = await this.#read(sql);
+    return Array.from({ length: result.chunkCount }, (_, i) => result.getChunk(i).getRows()).flat();
   }
 
   /** Puts records of text in a table, with the columns c0, c1… */
@@ -111,6 +112,6 @@ export class Engine {
   }
 
   #read(sql) {
-    return this.connection.runAndReadAll(sql).catch((error) => Promise.reject(translated(error)));
+    return this.connection.run(sql).catch((error) => Promise.reject(translated(error)));
   }
 }

@@ -47,7 +47,10 @@ export class Link {
   /** The query's outcome, or where to ask again. */
   reply({ id, outcome }) {
     const running = { ...success({ queryId: id, getResultUrl: `/queries/${id}/result` }), code: '333333' };
-    return Promise.race([outcome, sleep(PATIENCE_MS, running)]);
+    return new Promise((resolve) => {
+      const timer = setTimeout(resolve, PATIENCE_MS, running);
+      outcome.then(resolve).finally(() => clearTimeout(timer));
+    });
   }
 
   async close() {

@@ -1,6 +1,5 @@
 import { once } from 'node:events';
 import { createServer } from 'node:http';
-import { buffer } from 'node:stream/consumers';
 import { gunzipSync } from 'node:zlib';
 import { Account, DEFAULT_ROLE } from './account';
 import { filesAt } from './commands/stages';
@@ -58,7 +57,7 @@ export class StandIn {
   }
 
   async #serve(request, response) {
-    const bytes = await buffer(request).catch(() => Buffer.alloc(0));
+    const bytes = Buffer.concat(await request.toArray().catch(() => []));
     const text = (request.headers['content-encoding'] === 'gzip' ? gunzipSync(bytes) : bytes).toString();
     const token = /Token="(.*)"/.exec(request.headers.authorization ?? '')?.[1];
     const reply = await this.#route(new URL(request.url, this.#origin), JSON.parse(text || '{}'), token);

@@ -17,8 +17,9 @@ export class Transaction {
 
   /** sql-reference/transactions: UPDATE and DELETE lock a whole table until the end; INSERT and COPY do not. */
   async lock(table, timeoutSeconds, signal) {
-    const timeout = AbortSignal.timeout(timeoutSeconds * 1000);
+    let timeout;
     while (table.lockedBy && table.lockedBy !== this) {
+      timeout ??= AbortSignal.timeout(timeoutSeconds * 1000);
       if (signal.aborted) throw cancelled();
       if (timeout.aborted) {
         const message = `Statement has locked table '${table.name}' in transaction ${table.lockedBy.id} and this lock has not yet been released.`;
