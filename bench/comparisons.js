@@ -1,0 +1,34 @@
+// Each is [ours, what it is held against, the most that the ratio may be]. `×10` is ten times the rows, and `÷10` a tenth.
+
+const COPY = 'psql \\copy';
+
+module.exports = {
+  main: [
+    ['CSV', COPY, 0.9],
+    ['CSV, new table', COPY, 1.4],
+    ['JSON Lines', COPY, 1.5],
+    ['Parquet', COPY, 1.2],
+    ['drift under widen', 'CSV', 2],
+    ['CSV into DuckDB', 'DuckDB read_csv', 2.5],
+    ['2,000 files', 'CSV', 2],
+    ['2,000 files again', '2,000 files', 0.2],
+    ['1,000 sparse columns', '12 sparse columns', 1.5],
+    ['--help', 'node -e 0', 5],
+  ],
+  others: [
+    ['objects', 'objects, knex.batchInsert', 0.2],
+    ['CSV', 'csv-parse + knex.batchInsert'],
+    ['CSV', 'pgloader'],
+    ['merge', 'COPY + MERGE'],
+  ],
+  tenfold: [['CSV ×10', 'CSV', 11]],
+  // A sheet holds only a million rows.
+  scaling: [
+    ['merge ×10', 'COPY + MERGE ×10'],
+    ...['merge', 'promote', 'standardize varchar', 'standardize variant', 'Snowflake, client side'].map((name) => [
+      `${name} ×10`,
+      name,
+    ]),
+    ['xlsx', 'xlsx ÷10'],
+  ],
+};

@@ -1,0 +1,180 @@
+// What is timed. `prepare` sets the scene and returns the command; `verify` compares the table with what \copy gives.
+
+const assert = require('node:assert/strict');
+const { spawnSync } = require('node:child_process');
+const { rmSync, writeFileSync } = require('node:fs');
+const { join } = require('node:path');
+const { wideColumns } = require('./inputs');
+const { timeProcess } = require('./measure');
+const { COLUMNS, NAMES, definitions } = require('./orders');
+
+const program = (name, ...args) => ['node', join(__dirname, 'programs', name), ...args.map(String)];
+const driftload = (...args) => program('cli.js', ...args);
+/** Unbounded decimals keep the scale that they were written with, and a spreadsheet's have none. */
+const COMPARABLE = NAMES.map((name) => (COLUMNS[name].startsWith('decimal') ? `${name}::${COLUMNS[name]}` : name));
+const SLOW = 3;
+
+function postgresContenders({ db, input, folder }, rows) {
+  const copy = (path, table = 'orders') => `\\copy ${table} FROM '${path}' WITH (FORMAT csv, HEADER)`;
+  const load = (path, ...options) => driftload('load', path, '--table', 'orders', '--to', db.url, ...options);
+  const csv = () => input('orders.csv', rows);
+
+  async function emptyTable(columns = COLUMNS) {
+    await db.reset();
+    if (columns) await db.run(`CREATE TABLE orders (${definitions(columns)})`);
+  }
+  const expected = new Map();
+  /** The table must be what these files, copied by psql, make. */
+  async function matches(paths, { columns = COLUMNS, ours = COMPARABLE, theirs = ours, then = [] } = {}) {
+    const actual = await db.checksum(ours);
+    const key = JSON.stringify([paths, theirs, then]);
+    if (!expected.has(key)) {
+      await emptyTable(columns);
+      await timeProcess(db.psql(...paths.map((path) => copy(path)), ...then));
+      expected.set(key, await db.checksum(theirs));
+    }
+    assert.equal(actual, expected.get(key));
+  }
+  const contender = (name, scene, { verify = async () => matches([await csv()]), ...rest } = {}) => ({
+    name,
+    verify,
+    ...rest,
+    async prepare() {
+      const command = await scene();
+      await db.run('CHECKPOINT');
+      return command;
+    },
+  });
+  /** Into an empty table; with `columns: null`, into none. */
+  const into = (name, command, { columns, ...rest } = {}) =>
+    contender(name, () => emptyTable(columns).then(command), rest);
+  const fromFile = (name, file, options) => into(name, async () => load(await input(file, rows)), options);
+
+  const withRescued = COMPARABLE.map((sql) =>
+    sql === 'quantity' ? `coalesce(quantity::text, _rescued_data ->> 'quantity')` : sql,
+  );
+  const ofDrifted = (ours) => async () =>
+    matches([await input('drifted.csv', rows)], {
+      columns: { ...COLUMNS, quantity: 'text', channel: 'text' },
+      ours: [...ours, 'channel'],
+      theirs: [...COMPARABLE, 'channel'],
+    });
+  const filled = async (command) => {
+    await emptyTable();
+    await timeProcess(db.psql(copy(await csv()), 'ANALYZE orders'));
+    return command(await input('changes.csv', rows));
+  };
+  const merged = async () =>
+    matches([await csv(), await input('changes.csv', rows)], {
+      then: [
+        'CREATE TEMP TABLE once AS SELECT DISTINCT * FROM orders',
+        'TRUNCATE orders',
+        'INSERT INTO orders TABLE once',
+      ],
+    });
+  const mergeSql = `MERGE INTO orders o USING changes c ON o.id = c.id
+    WHEN MATCHED THEN UPDATE SET ${NAMES.slice(1).map((name) => `${name} = c.${name}`)}
+    WHEN NOT MATCHED THEN INSERT VALUES (${NAMES.map((name) => `c.${name}`)})`;
+  const standardize = (landing) =>
+    into(
+      `standardize ${landing}`,
+      async () => {
+        await timeProcess(driftload('load', await csv(), '--table', 'landing', '--landing', landing, '--to', db.url));
+        return driftload('standardize', '--table', 'landing', '--into', 'orders', '--to', db.url);
+      },
+      { columns: null },
+    );
+  async function pgloader() {
+    const script = join(folder, 'orders.load');
+    const format = `skip header = 1, fields optionally enclosed by '"', fields escaped by double-quote, fields terminated by ','`;
+    const fields = NAMES.map((name) => `${name} [null if blanks]`);
+    writeFileSync(
+      script,
+      `LOAD CSV FROM '${await csv()}' WITH ENCODING utf-8 (${fields}) INTO ${db.url}?orders WITH ${format};`,
+    );
+    return ['pgloader', '--quiet', '--root-dir', join(folder, 'pgloader'), script];
+  }
+
+  return [
+    into('psql \\copy', async () => db.psql(copy(await csv()))),
+    fromFile('CSV', 'orders.csv'),
+    fromFile('CSV, new table', 'orders.csv', { columns: null }),
+    fromFile('JSON Lines', 'orders.jsonl'),
+    fromFile('Parquet', 'orders.parquet'),
+    fromFile('xlsx', 'orders.xlsx'),
+    into('drift under widen', async () => load(await input('drifted.csv', rows), '--schema-evolution', 'widen'), {
+      verify: ofDrifted(withRescued),
+    }),
+    fromFile('2,000 files', 'small'),
+    into('2,000 files again', async () => {
+      const command = load(await input('small', rows));
+      await timeProcess(command);
+      return command;
+    }),
+    fromFile('12 sparse columns', 'sparse.csv', { verify: async () => matches([await input('sparse.csv', rows)]) }),
+    fromFile('1,000 sparse columns', 'wide.csv', {
+      columns: wideColumns,
+      verify: async () =>
+        matches([await input('wide.csv', rows)], { columns: wideColumns, ours: Object.keys(wideColumns) }),
+    }),
+    into('objects', () => program('objects.js', db.url, rows)),
+    into('objects, knex.batchInsert', () => program('knex.js', db.url, rows), { mostRounds: SLOW }),
+    into('csv-parse + knex.batchInsert', async () => program('knex.js', db.url, await csv()), { mostRounds: 1 }),
+    ...(spawnSync('pgloader', ['--version']).error ? [] : [into('pgloader', pgloader, { mostRounds: 1 })]),
+    contender('merge', () => filled((changes) => load(changes, '--mode', 'merge', '--key', 'id')), { verify: merged }),
+    contender(
+      'COPY + MERGE',
+      () =>
+        filled((changes) =>
+          db.psql('CREATE TEMP TABLE changes (LIKE orders)', copy(changes, 'changes'), 'ANALYZE changes', mergeSql),
+        ),
+      { verify: merged },
+    ),
+    into(
+      'promote',
+      async () => {
+        await timeProcess(load(await input('drifted.csv', rows), '--schema-evolution', 'rescue'));
+        return driftload('promote', '--table', 'orders', '--to', db.url);
+      },
+      { verify: ofDrifted(withRescued) },
+    ),
+    standardize('varchar'),
+    standardize('variant'),
+  ];
+}
+
+function otherContenders({ input, folder }, rows) {
+  const file = join(folder, 'bench.duckdb');
+  const duckdb = (sql) => program('duckdb.js', file, sql);
+  const readCsv = async () =>
+    `read_csv('${await input('orders.csv', rows)}', types = ${JSON.stringify(COLUMNS).replaceAll('"', "'")})`;
+  const checksum = async (from) =>
+    (await timeProcess(duckdb(`SELECT count(*), sum(hash(${NAMES})) FROM ${from}`))).stdout;
+  const intoDuckDb = (name, command) => ({
+    name,
+    async prepare() {
+      rmSync(file, { force: true });
+      await timeProcess(duckdb(`CREATE TABLE orders (${definitions()})`));
+      return command();
+    },
+    verify: async () => assert.equal(await checksum('orders'), await checksum(await readCsv())),
+  });
+  return [
+    intoDuckDb('DuckDB read_csv', async () => duckdb(`INSERT INTO orders FROM ${await readCsv()}`)),
+    intoDuckDb('CSV into DuckDB', async () =>
+      driftload('load', await input('orders.csv', rows), '--table', 'orders', '--to', `duckdb:${file}`),
+    ),
+    { name: 'node -e 0', prepare: () => ['node', '-e', '0'] },
+    { name: '--help', prepare: () => driftload('--help'), verify: (stdout) => assert.match(stdout, /driftload load/) },
+    {
+      name: 'Snowflake, client side',
+      prepare: async () => program('snowflake-client.js', await input('orders.csv', rows)),
+      verify: (stdout) => assert.equal(Number(stdout), rows),
+    },
+  ];
+}
+
+/** Every contender at one size. */
+const contendersAt = (context, rows) => [...postgresContenders(context, rows), ...otherContenders(context, rows)];
+
+module.exports = { contendersAt };

@@ -1,0 +1,1 @@
+require('../driftload')('src/cli/main').main(process.argv.slice(2));
