@@ -1,9 +1,9 @@
 import { DuckDBInstance, type DuckDBConnection } from '@duckdb/node-api';
-import { randomUUID } from 'node:crypto';
 import { accessSync, constants, existsSync, realpathSync } from 'node:fs';
-import { tmpdir } from 'node:os';
 import { basename, dirname, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { temporaryFolderPath } from '../../src/batch/temporary-folders';
+import { createWhole } from './creation';
 import { dialect } from './dialect';
 import { openError, statementError } from './errors';
 import { Mutex } from './mutex';
@@ -69,10 +69,11 @@ export class Database {
     const instance = await DuckDBInstance.create(':memory:', {
       autoinstall_known_extensions: 'false',
       autoload_known_extensions: 'false',
-      temp_directory: join(tmpdir(), `driftload-${process.pid}-${randomUUID()}`),
+      temp_directory: temporaryFolderPath(),
     });
     const connection = await instance.connect();
     try {
+      if (this.path !== undefined) await createWhole(connection, this.path);
       await attach(connection, this.path);
       await connection.run(`USE ${CATALOG}; DETACH memory`);
       connection.closeSync();

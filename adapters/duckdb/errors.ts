@@ -3,6 +3,8 @@ import { withDetail } from '../shared/errors';
 
 // The driver gives only a message, which starts with the kind of error: "Constraint Error: …".
 
+export const NO_ROOM = /No space left|File too large|quota exceeded/;
+
 export function openError(error: unknown, path: string): DriftloadError {
   const message = messageOf(error);
   if (!/Could not set lock|being used by another process/.test(message)) {
@@ -41,8 +43,8 @@ export function statementError(error: unknown, isWriting = false): DriftloadErro
   if (kind === 'Dependency') return make('blocked_change', `DuckDB: ${text.replaceAll('\n', ' ')}`);
   if (kind === 'Permission' || text.includes('read-only mode'))
     return make('permission', `DuckDB refused: ${firstLine}`);
-  if (kind === 'IO' || kind === 'Out of Memory' || text.includes('No space left'))
-    return make('io', `DuckDB: ${firstLine}`);
+  if (NO_ROOM.test(text)) return make('io', `DuckDB: ${firstLine}. Make room on that disk, and run it again`);
+  if (kind === 'IO' || kind === 'Out of Memory') return make('io', `DuckDB: ${firstLine}`);
   if (kind === 'Conversion' || kind === 'Out of Range' || (isWriting && kind === 'Invalid Input')) {
     const detail = /^Error when converting column.*/m.exec(text)?.[0] ?? firstLine;
     return make(isWriting ? 'constraint_violation' : 'sql', withDetail('DuckDB could not convert a value', detail));

@@ -1,8 +1,9 @@
-import type { Adapter } from '../../src/target/adapter';
+import type { Adapter, Session, SessionPurpose } from '../../src/target/adapter';
 import type { KnexLike } from '../knex-like';
 import { Connection } from './connection';
 import { dialect } from './dialect';
 import { KnexPool } from './knex-pool';
+import { endLostSessions } from './lock';
 import type { Pool } from './pool';
 import { PostgresSession } from './session';
 import { UrlPool } from './url-pool';
@@ -15,7 +16,13 @@ function adapterOn(pool: Pool): Adapter {
   return {
     label: pool.label,
     dialect,
-    openSession: async (purpose) => new PostgresSession(await Connection.open(pool, purpose)),
+    openSession: (purpose) => openSession(pool, purpose),
     close: () => pool.close(),
   };
+}
+
+async function openSession(pool: Pool, purpose: SessionPurpose): Promise<Session> {
+  const connection = await Connection.open(pool, purpose);
+  if (purpose.endsLostSessions && purpose.loadId) await endLostSessions(connection, purpose.loadId);
+  return new PostgresSession(connection);
 }

@@ -6,7 +6,7 @@ import type { SessionPurpose } from '../../src/target/adapter';
 import { interrupted, spoiledTransaction } from '../shared/errors';
 import { dialect } from './dialect';
 import { connectError, stateOf, statementError } from './errors';
-import type { Pool } from './pool';
+import { acquire, type Pool } from './pool';
 
 export type RawResult = QueryArrayResult<TextRow>;
 
@@ -15,6 +15,8 @@ const AS_TEXT = { getTypeParser: () => (text: string) => text };
 const NEEDS_NO_TRANSACTION = new Set<string | undefined>(['25001', '2D000']);
 const CANCEL_REQUEST = 80877102;
 const CANCEL_TIMEOUT_MS = 2000;
+
+export const applicationName = (loadId: string): string => `driftload ${loadId}`;
 
 /**
  * A borrowed client and its transaction. Behind a pooler each transaction may get another server connection,
@@ -34,7 +36,7 @@ export class Connection {
   static async open(pool: Pool, purpose: SessionPurpose): Promise<Connection> {
     if (purpose.signal?.aborted) throw interrupted();
     try {
-      return new Connection(await pool.acquire(), pool, purpose);
+      return new Connection(await acquire(pool, purpose.signal), pool, purpose);
     } catch (error) {
       throw connectError(error, pool.label);
     }
@@ -50,7 +52,7 @@ export class Connection {
       `DateStyle = 'ISO'`,
       `bytea_output = 'hex'`,
       'extra_float_digits = 3',
-      ...(loadId ? [`application_name = ${dialect.text(`driftload ${loadId}`)}`] : []),
+      ...(loadId ? [`application_name = ${dialect.text(applicationName(loadId))}`] : []),
       ...(pool.searchPath?.length
         ? [`search_path = ${pool.searchPath.map((name) => dialect.quote(name)).join()}`]
         : []),

@@ -2,12 +2,15 @@ import { createHash } from 'node:crypto';
 import { DriftloadError } from '../../src/errors';
 import type { Lock } from '../../src/target/adapter';
 import { relationOf } from './catalog';
-import type { Connection } from './connection';
+import { applicationName, type Connection } from './connection';
 import { dialect } from './dialect';
 import { LOCK_NOT_AVAILABLE, stateOf } from './errors';
 
 const UNDEFINED_TABLE = '42P01';
 const MAX_TIMEOUT_MS = 2 ** 31 - 1;
+/** By default the lock of a loader whose machine has vanished would stay for over two hours. */
+const KEEP_ALIVE = `
+  SET LOCAL tcp_keepalives_idle = 60; SET LOCAL tcp_keepalives_interval = 10; SET LOCAL tcp_keepalives_count = 6;`;
 
 /**
  * The advisory lock keeps out other loaders, even while the table does not exist. The table lock keeps out
@@ -18,7 +21,7 @@ export async function beginLocked(connection: Connection, { table, timeoutSecond
   // To Postgres, zero means no time-out.
   const timeout = Math.min(Math.max(1, Math.ceil(timeoutSeconds * 1000)), MAX_TIMEOUT_MS);
   const lockable = await connection.begin(`
-    SET LOCAL lock_timeout = ${timeout};
+    SET LOCAL lock_timeout = ${timeout};${KEEP_ALIVE}
     SELECT pg_advisory_xact_lock(${keyOf(table).join()});
     SELECT FROM pg_class WHERE oid = ${relationOf(table)} AND relkind IN ('r', 'p')
       AND has_table_privilege(oid, 'INSERT, UPDATE, DELETE, TRUNCATE')`);
@@ -31,6 +34,18 @@ export async function beginLocked(connection: Connection, { table, timeoutSecond
     const message = `Another session dropped or renamed ${table.name} while this one waited for it`;
     throw new DriftloadError('conflict', message, { retryable: true, cause: error });
   }
+}
+
+/**
+ * Ends the transactions that this load left on connections which it has lost. Only they bear its application name.
+ * If that is not allowed, the load waits for their lock like any other.
+ */
+export async function endLostSessions(connection: Connection, loadId: string): Promise<void> {
+  const sql = `
+    SELECT pg_terminate_backend(pid) FROM pg_stat_activity
+    WHERE application_name = ${dialect.text(applicationName(loadId))}
+      AND usename = session_user AND datname = current_database() AND pid <> pg_backend_pid()`;
+  await connection.run(sql).catch(() => {});
 }
 
 /** Makes a lock time-out name the holders, and returns any other error as it is. The transaction stays spoiled. */

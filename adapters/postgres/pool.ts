@@ -1,4 +1,5 @@
 import type { Client } from 'pg';
+import { interrupted } from '../shared/errors';
 
 /** Where connections come from: a URL, or the caller's knex instance. */
 export interface Pool {
@@ -9,4 +10,17 @@ export interface Pool {
   /** The client is outside any transaction, or has been ended. */
   release(client: Client): Promise<void>;
   close(): Promise<void>;
+}
+
+/** An abort does not wait for a silent server or a full pool. A client that comes too late goes back. */
+export function acquire(pool: Pool, signal: AbortSignal | undefined): Promise<Client> {
+  return new Promise((resolve, reject) => {
+    const abort = () => reject(interrupted());
+    signal?.addEventListener('abort', abort);
+    pool
+      .acquire()
+      .then((client) => (signal?.aborted ? pool.release(client) : resolve(client)))
+      .catch(reject)
+      .finally(() => signal?.removeEventListener('abort', abort));
+  });
 }

@@ -1,5 +1,4 @@
 import { SOURCE_KINDS, SourceKinds } from '../conform/source-kinds';
-import { usageError } from '../errors';
 import { operate, StartOver } from '../operation/operate';
 import { positionName, type Operation } from '../operation/operation';
 import type { Request } from '../operation/request';
@@ -16,6 +15,7 @@ import { Fingerprints } from './fingerprints';
 import { generalRoute } from './general-route';
 import { Intake } from './intake';
 import { onePassRoute } from './one-pass';
+import { Opening } from './opening';
 
 export interface LoadRequest extends Request {
   settings: Settings;
@@ -41,10 +41,13 @@ export function runLoad(adapter: Adapter, request: LoadRequest): Promise<Report>
     throw new StartOver();
   };
 
-  return operate(adapter, request, async (operation) => {
+  const opening = new Opening(adapter, request);
+  return operate(adapter, request, attempt, (run) => opening.beforeSession(run));
+
+  async function attempt(operation: Operation): Promise<void> {
     const { report } = operation;
     if (!settings.ledger) report.warnings.push(NO_LEDGER);
-    const opened = await openSource(operation, request);
+    const opened = await opening.underLock(operation);
     report.warnings.push(...(opened.warnings ?? []));
     if (!modeAllowsWriting(operation, settings)) return;
 
@@ -67,24 +70,7 @@ export function runLoad(adapter: Adapter, request: LoadRequest): Promise<Report>
       report.status = 'partial';
       if (!operation.isDry) await operation.begin().then(() => operation.commit());
     }
-  });
-}
-
-/** A source that may be slow to arrive is taken in before the lock, where it can be. */
-async function openSource(operation: Operation, { source, settings, hooks }: LoadRequest): Promise<Opened> {
-  const { session, run } = operation;
-  const context = { options: settings, scratch: run.scratch, signal: hooks.signal, session };
-  const { positionKey, readsTarget } = source;
-  if (positionKey !== undefined && !settings.ledger)
-    throw usageError('Only the ledger can tell which rows are new, and ledger=false turns it off.');
-  const early =
-    positionKey === undefined && !readsTarget ? await source.open({ ...context, position: undefined }) : undefined;
-  await operation.look();
-  const continues = positionKey !== undefined && operation.table && settings.mode !== 'overwrite';
-  return (
-    early ??
-    source.open({ ...context, position: continues ? operation.state.get(positionName(positionKey)) : undefined })
-  );
+  }
 }
 
 function modeAllowsWriting({ table, sequence, run, report }: Operation, { mode }: Settings): boolean {

@@ -1,6 +1,6 @@
 import type { Rows, TypedName } from '../batch/rows';
 import type { Scratch } from '../batch/scratch';
-import { DriftloadError, usageError } from '../errors';
+import { asDriftloadError, DriftloadError, isRefusal, usageError } from '../errors';
 import { Ledger } from '../ledger/ledger';
 import { TableLedger, type FileEntry, type LoadDetails, type LoadEntry } from '../ledger/table-ledger';
 import type { Catalog } from '../plan/plan';
@@ -11,6 +11,7 @@ import type { Column, Table, TableName } from '../target/table';
 import { formatType } from '../values/types';
 import type { Request } from './request';
 import { resolveSchema } from './table-name';
+import { announcedIfSlow } from './waiting';
 
 /** What the attempts at one operation share. */
 export interface Run {
@@ -46,6 +47,10 @@ const SECRET_OPTIONS = new Set(['alert_webhook', 's3_endpoint']);
 const POSITION = 'position:';
 /** A cursor's position can run to megabytes, which is too much to keep with every load. */
 const MAX_KEPT_POSITION = 20_000;
+
+/** The target answered a COMMIT, and the answer was no. */
+const isDenial = (error: DriftloadError) =>
+  isRefusal(error) || error.code === 'conflict' || error.code === 'permission';
 
 export const positionName = (key: string): string => POSITION + key;
 
@@ -96,7 +101,7 @@ export class Operation {
   /** Reads the table, and what the ledger knows of it. */
   async look(): Promise<void> {
     await this.openLedger();
-    if (this.dialect.capabilities.transactionalDdl) await this.session.begin(this.isDry ? undefined : this.#lock());
+    if (this.dialect.capabilities.transactionalDdl) await (this.isDry ? this.session.begin() : this.#beginLocked());
     this.sequence = (await this.ledger?.lastSequence()) ?? 0;
     this.table = await this.session.describe(this.name);
     if (this.table?.isView) throw usageError(`${this.report.table} is a view. Name a table.`);
@@ -157,7 +162,12 @@ export class Operation {
     }
     this.throwIfAborted();
     run.unsettled = this.report;
-    await this.session.commit();
+    try {
+      await this.session.commit();
+    } catch (error) {
+      if (isDenial(asDriftloadError(error))) run.unsettled = undefined;
+      throw error;
+    }
     run.unsettled = undefined;
   }
 
@@ -178,7 +188,7 @@ export class Operation {
   /** Whether the attempt whose COMMIT got no answer did commit. The lock makes it wait until that is decided. */
   async hasCommitted(): Promise<boolean> {
     await this.openLedger();
-    await this.session.begin(this.#lock());
+    await this.#beginLocked();
     const found = await this.ledger!.loads({ load_id: this.run.id });
     await this.session.rollback();
     return found.length > 0;
@@ -219,7 +229,7 @@ export class Operation {
   }
 
   async #lockUnchanged(expected: readonly Column[] | undefined): Promise<void> {
-    await this.session.begin(this.#lock());
+    await this.#beginLocked();
     const sequence = (await this.ledger?.lastSequence()) ?? 0;
     const live = outline((await this.session.describe(this.name))?.columns);
     const byName = (columns: typeof live) => JSON.stringify(columns.toSorted((a, b) => (a.name < b.name ? -1 : 1)));
@@ -228,8 +238,14 @@ export class Operation {
     throw new DriftloadError('conflict', message, { retryable: true });
   }
 
-  #lock(): Lock {
-    const timeoutSeconds = this.run.request.settings.lock_timeout;
-    return { table: this.name, timeoutSeconds, ...(this.ledger && { ledgerSchema: this.ledger.ledger.schema }) };
+  async #beginLocked(): Promise<void> {
+    const { settings, hooks } = this.run.request;
+    const ledgerSchema = this.ledger?.ledger.schema;
+    const lock: Lock = {
+      table: this.name,
+      timeoutSeconds: settings.lock_timeout,
+      ...(ledgerSchema && { ledgerSchema }),
+    };
+    await announcedIfSlow(this.session.begin(lock), `The lock on ${this.report.table} is not free yet.`, hooks);
   }
 }

@@ -1,11 +1,15 @@
-import { DriftloadError } from '../errors';
+import { asDriftloadError, DriftloadError } from '../errors';
+import type { OperationSettings } from '../options/loading';
 import type { Adapter, Session, SessionPurpose } from '../target/adapter';
 import type { Hooks } from './request';
+import { Retries } from './retries';
+
+export type Purpose = SessionPurpose & { patience?: number } & Pick<Hooks, 'on_progress'>;
 
 /** Runs `use` on a session of its own. If another process holds the target's file, it waits for up to `patience` seconds. */
 export async function withSession<T>(
   adapter: Adapter,
-  { patience = 0, on_progress, ...purpose }: SessionPurpose & { patience?: number } & Pick<Hooks, 'on_progress'>,
+  { patience = 0, on_progress, ...purpose }: Purpose,
   use: (session: Session) => Promise<T>,
 ): Promise<T> {
   const deadline = Date.now() + patience * 1000;
@@ -22,5 +26,21 @@ export async function withSession<T>(
     return await use(session);
   } finally {
     await session.release();
+  }
+}
+
+/** For work that only reads, and so can simply start again after a passing fault. */
+export async function withReadingSession<T>(
+  adapter: Adapter,
+  hooks: Hooks,
+  settings: Pick<OperationSettings, 'lock_timeout' | 'retries'>,
+  use: (session: Session) => Promise<T>,
+): Promise<T> {
+  for (const retries = new Retries(hooks); ;) {
+    try {
+      return await withSession(adapter, { ...hooks, readOnly: true, patience: settings.lock_timeout }, use);
+    } catch (error) {
+      if (!(await retries.waitAfter(asDriftloadError(error), settings.retries))) throw error;
+    }
   }
 }

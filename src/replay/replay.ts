@@ -2,7 +2,7 @@ import { usageError } from '../errors';
 import { submit } from '../load/submit';
 import { lookUp } from '../operation/lookup';
 import type { Call } from '../operation/request';
-import { withSession } from '../operation/session';
+import { withReadingSession } from '../operation/session';
 import { INHERITED_OPTIONS, REPLAY_OPTIONS } from '../options/commands';
 import { EXPECTATION_OPTIONS } from '../options/loading';
 import { parseOptions } from '../options/parse';
@@ -23,17 +23,18 @@ const GROUPS = [
 
 /** A load whose source is the table's quarantine. Its rows leave there in the transaction that loads them. */
 export async function replay(adapter: Adapter, table: string, { given, hooks }: Call): Promise<Report> {
-  const { dry_run: isDry, ledger_schema, lock_timeout, mode } = parseOptions(REPLAY_OPTIONS, given);
+  const { dry_run: isDry, ledger_schema, mode, ...waiting } = parseOptions(REPLAY_OPTIONS, given);
   if (mode !== 'append' && mode !== 'merge') throw usageError('A replay appends or merges. Leave mode out.');
-  const earlier = await withSession(adapter, { ...hooks, readOnly: true, patience: lock_timeout }, async (session) => {
+  const earlier = await withReadingSession(adapter, hooks, waiting, async (session) => {
     const found = await lookUp(session, adapter.dialect, table, ledger_schema);
     if (!found.table) throw usageError(`There is no table ${table} in ${adapter.label}.`);
-    const loads = await found.ledger?.loads({ command: ['load', 'standardize'], status: ['loaded', 'partial'] });
-    return JSON.parse(loads?.at(-1)?.options ?? '{}') as Options;
+    return (await found.ledger?.latestOptions()) ?? {};
   });
   const { dry_run: _, ...own } = given;
-  const source = new QuarantineSource(adapter.dialect, table);
-  return submit(adapter, { command: 'replay', table, source, isDry, hooks, given: replayOptions(earlier, own) });
+  const options = replayOptions(earlier, own);
+  const { key = [], order_by = [] } = parseSettings(options);
+  const source = new QuarantineSource(adapter.dialect, table, key.concat(order_by));
+  return submit(adapter, { command: 'replay', table, source, isDry, hooks, given: options });
 }
 
 function replayOptions(earlier: Options, own: Options): Options {

@@ -1,5 +1,6 @@
-import { createReadStream } from 'node:fs';
-import { addAbortSignal } from 'node:stream';
+import { constants, createReadStream, openSync } from 'node:fs';
+import { Socket } from 'node:net';
+import { addAbortSignal, type Readable } from 'node:stream';
 import type { Part } from '../batch/part';
 import { spool } from '../formats/archive/expanded';
 import { openFile } from '../formats/open';
@@ -21,9 +22,15 @@ export function isPipe(path: string): boolean {
 }
 
 export async function pipeParts(path: string, context: SourceContext): Promise<Part[]> {
-  const stream = isStandardInput(path) ? process.stdin : createReadStream(path);
+  const stream = isStandardInput(path) ? process.stdin : openPipe(path);
   claim(stream, NAME);
   return byteParts(context.signal ? addAbortSignal(context.signal, stream) : stream, context);
+}
+
+/** A file stream blocks a thread on a silent pipe, and the process then cannot exit. Only Linux polls pipes well. */
+function openPipe(path: string): Readable {
+  if (process.platform !== 'linux' || !statOf(path)?.isFIFO()) return createReadStream(path);
+  return new Socket({ fd: openSync(path, constants.O_RDONLY | constants.O_NONBLOCK), readable: true, writable: false });
 }
 
 /** Copies the bytes to the scratch folder, and opens them as a file. */

@@ -28,6 +28,7 @@ const NAME_PART = /"(?:[^"]|"")+"|`(?:[^`]|``)+`|[^."`]+/g;
 
 class DatabaseSource extends Source {
   override readonly positionKey: string | undefined;
+  override readonly isCostly = true;
   readonly #database: SourceDatabase;
   readonly #query: string | undefined;
   readonly #tableNames: string[];

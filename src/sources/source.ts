@@ -26,10 +26,13 @@ export interface SourceContext {
   readonly options: ReadingOptions & { s3_endpoint?: string | undefined };
   readonly scratch: Scratch;
   readonly signal?: AbortSignal | undefined;
-  /** The target's session, for a source that is one of its tables. */
-  readonly session: Session;
   /** What this source's `position` was at the table's last load. */
   readonly position: string | undefined;
+}
+
+/** What a source gets if it is opened under the table's lock: one with a `positionKey`, or that `readsTarget`. */
+export interface LockedContext extends SourceContext {
+  readonly session: Session;
 }
 
 export interface Opened {
@@ -52,6 +55,8 @@ export abstract class Source {
   readonly positionKey?: string;
   /** Set by a source that reads the target, and so must be opened under the table's lock. @internal */
   readonly readsTarget?: boolean;
+  /** Set by a source whose reading should not start before the target is known to answer. @internal */
+  readonly isCostly?: boolean;
 
   /** A load that has to start again opens its source again, with the same scratch folder. @internal */
   abstract open(context: SourceContext): Promise<Opened>;

@@ -2,7 +2,7 @@ import { asDriftloadError, DriftloadError } from '../errors';
 import type { Warehouse } from '../library/warehouse';
 import { submit } from '../load/submit';
 import { lookUp } from '../operation/lookup';
-import { withSession } from '../operation/session';
+import { withReadingSession } from '../operation/session';
 import type { Report } from '../report';
 import type { Source } from '../sources/source';
 import { withTable, type Actions } from './actions';
@@ -19,7 +19,7 @@ export async function save(warehouse: Warehouse, frame: Source, write: Write): P
   const report = await submit(adapter, {
     command: 'load',
     table,
-    source: new WriteSource(frame, write, adapter.dialect, after.withRows),
+    source: new WriteSource(frame, write, adapter, after.withRows),
     given,
     hooks,
     isDry: false,
@@ -43,8 +43,8 @@ async function actionsOf(warehouse: Warehouse, write: Write) {
 
   const { adapter } = warehouse;
   const { dialect } = adapter;
-  const { mode, lock_timeout, ledger_schema } = write.settings;
-  const found = await withSession(adapter, { ...write.hooks, readOnly: true, patience: lock_timeout }, (session) =>
+  const { mode, ledger_schema } = write.settings;
+  const found = await withReadingSession(adapter, write.hooks, write.settings, (session) =>
     lookUp(session, dialect, write.table, ledger_schema),
   );
   const filled = (actions: Actions) => withTable(actions, dialect.table(found.name), dialect.text(write.table));

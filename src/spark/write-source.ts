@@ -1,7 +1,8 @@
 import { lookUp } from '../operation/lookup';
+import { withReadingSession } from '../operation/session';
 import { refusal } from '../plan/refusal';
 import { Source, type Opened, type SourceContext } from '../sources/source';
-import type { Dialect } from '../target/dialect';
+import type { Adapter } from '../target/adapter';
 import { ColumnMapper, problemsOf } from './column-map';
 import { edited } from './editing';
 import type { Write } from './translation';
@@ -12,7 +13,7 @@ export class WriteSource extends Source {
   constructor(
     private readonly frame: Source,
     private readonly write: Write,
-    private readonly dialect: Dialect,
+    private readonly adapter: Adapter,
     private readonly postactions: string[],
   ) {
     super();
@@ -20,11 +21,14 @@ export class WriteSource extends Source {
 
   /** @internal */
   async open(context: SourceContext): Promise<Opened> {
-    const { table, settings, warnings, connector } = this.write;
+    const { table, settings, hooks, warnings, connector } = this.write;
     const { columnmap, trim_space } = connector;
     if (columnmap) {
-      const found = await lookUp(context.session, this.dialect, table, settings.ledger_schema);
-      const problems = await problemsOf(columnmap, found, this.dialect);
+      const { dialect } = this.adapter;
+      const found = await withReadingSession(this.adapter, hooks, settings, (session) =>
+        lookUp(session, dialect, table, settings.ledger_schema),
+      );
+      const problems = await problemsOf(columnmap, found, dialect);
       if (problems.length > 0) throw refusal(table, problems);
     }
 

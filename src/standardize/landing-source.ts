@@ -1,5 +1,5 @@
 import type { Settings } from '../options/loading';
-import { Source, type Opened, type SourceContext } from '../sources/source';
+import { Source, type LockedContext, type Opened } from '../sources/source';
 import { spoolPart } from '../sources/spool';
 import type { Dialect } from '../target/dialect';
 import { commaLists } from '../target/sql';
@@ -22,7 +22,7 @@ export class LandingSource extends Source {
     this.positionKey = `landing:${JSON.stringify([name.schema, name.name])}`;
   }
 
-  async open({ session, scratch, signal, position }: SourceContext): Promise<Opened> {
+  async open({ session, scratch, signal, position }: LockedContext): Promise<Opened> {
     const { dialect, settings } = this;
     const landing = await findLanding(session, dialect, dialect.table(this.name), settings.ledger_schema);
     const loadId = landing.loadId ? `CAST(${dialect.quote(landing.loadId.name)} AS VARCHAR)` : 'CAST(NULL AS VARCHAR)';

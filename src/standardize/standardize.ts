@@ -1,7 +1,7 @@
 import { usageError } from '../errors';
 import { submit } from '../load/submit';
 import type { Call } from '../operation/request';
-import { withSession } from '../operation/session';
+import { withReadingSession } from '../operation/session';
 import { resolveTable } from '../operation/table-name';
 import { STANDARDIZE_OPTIONS } from '../options/commands';
 import { parseOptions } from '../options/parse';
@@ -20,11 +20,10 @@ export async function standardize(adapter: Adapter, landing: string, into: strin
   // A landing is there because the source drifts, so by default the typed layer follows it.
   if (!options.schema_evolution && !options.column_mismatch_behavior) given.schema_evolution = 'addNewColumns';
 
-  const [from, to] = await withSession(
-    adapter,
-    { ...hooks, readOnly: true, patience: options.lock_timeout },
-    async (session) => [await resolveTable(session, dialect, landing), await resolveTable(session, dialect, into)],
-  );
+  const [from, to] = await withReadingSession(adapter, hooks, options, async (session) => [
+    await resolveTable(session, dialect, landing),
+    await resolveTable(session, dialect, into),
+  ]);
   if (dialect.table(from) === dialect.table(to)) throw usageError(`${landing} cannot be standardized into itself.`);
 
   const request = {

@@ -21,6 +21,8 @@ export interface SessionPurpose {
   readOnly?: boolean;
   /** When this aborts, the running statement is cancelled and rejects with `interrupted`. */
   signal?: AbortSignal;
+  /** An earlier session of this load lost its connection. The target may not know yet, and still hold its lock. */
+  endsLostSessions?: boolean;
 }
 
 export interface Lock {

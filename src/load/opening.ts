@@ -1,0 +1,42 @@
+import { usageError } from '../errors';
+import { positionName, type Operation, type Run } from '../operation/operation';
+import type { Request } from '../operation/request';
+import { withSession } from '../operation/session';
+import type { Settings } from '../options/loading';
+import type { LockedContext, Opened, Source } from '../sources/source';
+import type { Adapter } from '../target/adapter';
+
+/**
+ * Opens a load's source, before its session wherever it can. A source may be slow to arrive, and its producer may
+ * itself need what a session takes: the target's file, or the last connection of a pool.
+ */
+export class Opening {
+  #early: Opened | undefined;
+
+  constructor(
+    private readonly adapter: Adapter,
+    private readonly request: Request & { settings: Settings; source: Source },
+  ) {}
+
+  async beforeSession({ scratch }: Run): Promise<void> {
+    const { source, settings, hooks } = this.request;
+    if (source.positionKey !== undefined && !settings.ledger)
+      throw usageError('Only the ledger can tell which rows are new, and ledger=false turns it off.');
+    if (source.positionKey !== undefined || source.readsTarget) return;
+    if (source.isCostly)
+      await withSession(this.adapter, { ...hooks, readOnly: true, patience: settings.lock_timeout }, async () => {});
+    this.#early = await source.open({ options: settings, scratch, signal: hooks.signal, position: undefined });
+  }
+
+  /** Has the operation look at its table first. */
+  async underLock(operation: Operation): Promise<Opened> {
+    await operation.look();
+    if (this.#early) return this.#early;
+    const { source, settings, hooks } = this.request;
+    const { session, run, table, state } = operation;
+    const continues = source.positionKey !== undefined && table && settings.mode !== 'overwrite';
+    const position = continues ? state.get(positionName(source.positionKey!)) : undefined;
+    const context: LockedContext = { options: settings, scratch: run.scratch, signal: hooks.signal, session, position };
+    return source.open(context);
+  }
+}
