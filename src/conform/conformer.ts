@@ -22,6 +22,7 @@ interface Slot {
 }
 
 const NULL_MISFIT = new Misfit('is NULL, and the column is NOT NULL');
+const NULL_WORD_MISFIT = new Misfit('stands for NULL, and the column is NOT NULL');
 
 /** Turns batches into rows by one part's plan. This is the loader's hot loop. */
 export class Conformer {
@@ -103,7 +104,7 @@ export class Conformer {
       this.verdicts.altered(column, field, row, outcome);
       return outcome.text;
     }
-    this.verdicts.misfit(column, field, row, outcome instanceof Misfit ? outcome : NULL_MISFIT, !isRequired);
+    this.verdicts.misfit(column, field, row, outcome instanceof Misfit ? outcome : NULL_WORD_MISFIT, !isRequired);
     return null;
   }
 

@@ -1,6 +1,7 @@
 import type { Plan } from '../plan/plan';
 import { refusal } from '../plan/refusal';
 import { commaLists, hasRows, literal } from '../target/sql';
+import { plural } from '../wording';
 import type { Load } from './context';
 import type { Arrival } from './intake';
 import type { Quarantine } from './quarantine';
@@ -36,14 +37,25 @@ export async function clearWay(
     await session.execute(`DELETE FROM ${dialect.table(name)}`);
     await operation.startAfresh();
   }
+  await discardQuarantined(load, arrivals, quarantine);
   const keys = replacedAmong(arrivals).map(({ key }) => key!);
   if (keys.length === 0) return;
-  const hasQuarantine = await quarantine.exists();
   for (const list of commaLists(keys.map((key) => literal(dialect, key)))) {
     await session.execute(
       `DELETE FROM ${dialect.table(name)} WHERE ${dialect.quote(plan.own.sourceFile!.name)} IN (${list})`,
     );
-    if (hasQuarantine) await quarantine.remove('source', list);
   }
   await ledger!.forgetFiles({ path: keys });
+}
+
+/** A replay must bring back neither rows that were replaced, nor a second copy of those of a file loaded afresh. */
+async function discardQuarantined({ operation, settings }: Load, arrivals: readonly Arrival[], quarantine: Quarantine) {
+  const { table, sequence, report } = operation;
+  const afresh = table ? replacedAmong(arrivals) : sequence > 0 ? arrivals : [];
+  const sources = afresh.flatMap(({ key, inputs }) => key ?? inputs[0]?.source ?? []);
+  const isOverwrite = settings.mode === 'overwrite';
+  if (!isOverwrite && sources.length === 0) return;
+  const removed = await quarantine.discard(isOverwrite ? undefined : sources);
+  if (removed > 0)
+    report.warnings.push(`This load takes the place of ${plural(removed, 'earlier record')} in quarantine.`);
 }

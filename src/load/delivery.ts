@@ -1,4 +1,5 @@
 import { Layout, ownExtras } from '../conform/layout';
+import { asDriftloadError, isRefusal } from '../errors';
 import type { Plan, Problem } from '../plan/plan';
 import { refusal } from '../plan/refusal';
 import { nameList } from '../target/sql';
@@ -34,6 +35,16 @@ export class Delivery {
 
   /** Returns false if there turns out to be nothing to write to. */
   async carryOut(): Promise<boolean> {
+    try {
+      return await this.#deliver();
+    } catch (thrown) {
+      // Values that break a plan made from other content are not the file's fault.
+      if (isRefusal(asDriftloadError(thrown))) await this.intake.assertUnchanged();
+      throw thrown;
+    }
+  }
+
+  async #deliver(): Promise<boolean> {
     const { operation, settings } = this.load;
     const hasNoTable = !operation.table && this.#plan.changes.length === 0;
     const isIdleMerge = settings.mode === 'merge' && this.route.hasRows === false;

@@ -2,7 +2,6 @@ import type { Settings } from '../options/loading';
 import type { Problem } from '../plan/plan';
 import { refusal } from '../plan/refusal';
 import type { ExpectationResult } from '../report';
-import { isTrue } from '../target/sql';
 import { formatCount } from '../wording';
 import type { Load } from './context';
 import type { Quarantine } from './quarantine';
@@ -28,12 +27,13 @@ export const expectationsOf = (settings: Settings): Expectation[] =>
     })),
   );
 
-const isBroken = ({ predicate }: Expectation) => `NOT ${isTrue(predicate)}`;
-const anyBroken = (rules: readonly Expectation[]) => rules.map(isBroken).join(' OR ');
+const brokenIn = (stage: Stage, { predicate }: Expectation) => `NOT ${stage.condition(predicate)}`;
 
 /** Counts each rule over all the staged rows, then takes out those that break one. Quarantine wins over dropping. */
 export async function applyExpectations(load: Load, stage: Stage, quarantine: Quarantine): Promise<void> {
   const { report, dialect } = load.operation;
+  const isBroken = (rule: Expectation) => brokenIn(stage, rule);
+  const anyBroken = (rules: readonly Expectation[]) => rules.map(isBroken).join(' OR ');
   const results: (Expectation & ExpectationResult)[] = [];
   for (const rule of expectationsOf(load.settings)) {
     const failed = await stage.countByRule(isBroken(rule), `The expectation ${rule.name}`);
@@ -71,7 +71,7 @@ export async function applyExpectations(load: Load, stage: Stage, quarantine: Qu
 
 async function problemOf({ operation }: Load, stage: Stage, rule: Expectation & ExpectationResult): Promise<Problem> {
   const { rows } = await operation.session.query(
-    `SELECT ${stage.column('file')}, ${stage.column('line')} FROM ${stage.table} WHERE ${isBroken(rule)} ORDER BY ${stage.column('row')} LIMIT 1`,
+    `SELECT ${stage.column('file')}, ${stage.column('line')} FROM ${stage.table} WHERE ${brokenIn(stage, rule)} ORDER BY ${stage.column('row')} LIMIT 1`,
   );
   const more = rule.failed > 1 ? ` (and ${formatCount(rule.failed - 1)} more)` : '';
   return {

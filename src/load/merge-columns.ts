@@ -8,7 +8,7 @@ import type { Load } from './context';
 import type { Route } from './route';
 
 /** Finds the columns that `key` and `order_by` name, and the reasons why the input cannot be merged by them. */
-export function mergeColumnsOf({ operation, settings }: Load, { plan, inputs }: Route) {
+export function mergeColumnsOf({ operation, settings }: Load, { plan, inputs }: Pick<Route, 'plan' | 'inputs'>) {
   const problems: Problem[] = [];
   const own = Object.values(plan.own);
   const candidates = plan.columns

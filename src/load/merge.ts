@@ -1,6 +1,6 @@
 import type { MergeColumns } from '../conform/verdicts';
 import type { Plan } from '../plan/plan';
-import { isTrue, nameList } from '../target/sql';
+import { nameList } from '../target/sql';
 import type { Column } from '../target/table';
 import type { Load } from './context';
 import { stageRescuedMerges } from './merge-rescued';
@@ -29,7 +29,7 @@ export class Merge {
     const { delete_when } = load.settings;
     [this.#table, this.#stored, this.#staged] = [dialect.table(name), dialect.quote(name.name), stage.table];
     this.#keysMatch = columns.key.map((key) => `${this.#old(key)} = ${this.#new(key)}`).join(' AND ');
-    this.#isDeletion = delete_when === undefined ? undefined : isTrue(delete_when);
+    this.#isDeletion = delete_when === undefined ? undefined : stage.condition(delete_when);
   }
 
   /** Leaves in the stage one row for each key that is to change, and counts what each will do. */

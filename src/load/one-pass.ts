@@ -5,6 +5,7 @@ import type { PartProfile } from '../profile/profiler';
 import { ValueProfile } from '../profile/value-profile';
 import { Cell } from '../values/cell';
 import type { Load } from './context';
+import { mergeColumnsOf } from './merge-columns';
 import { planWith } from './planning';
 import type { Route } from './route';
 
@@ -53,7 +54,8 @@ class OnePass implements Route {
     return partPlan;
   }
 
-  #planFields({ part }: Input, { fields }: Batch): PartPlan {
+  #planFields(input: Input, { fields }: Batch): PartPlan {
+    const { part } = input;
     // A semicolon is the sign of a country where a dot may group thousands.
     if (part.layout?.delimiter === ';' && !this.load.settings.decimal_mark?.has('')) this.onDrift();
     const signature = JSON.stringify(fields);
@@ -61,7 +63,9 @@ class OnePass implements Route {
       const unexamined = fields.map((field) => ({ ...field, values: new ValueProfile() }));
       const profile: PartProfile = { name: part.name, rows: 1, fields: unexamined };
       const plan = planWith(this.load, [profile], { isUnexamined: true, catalog: this.plan.catalog });
-      if (!isUneventful(plan)) this.onDrift();
+      // An identity column is never missing, but a merge by it needs it.
+      if (!isUneventful(plan) || mergeColumnsOf(this.load, { plan, inputs: [input] }).problems.length > 0)
+        this.onDrift();
       this.plan.catalog = plan.catalog;
       this.plan.warnings.push(...plan.warnings);
       this.#bySignature.set(signature, plan.parts[0]!);

@@ -5,8 +5,8 @@ import type { Operation } from '../operation/operation';
 import type { Settings } from '../options/loading';
 import { Namer } from '../plan/names';
 import type { Dialect } from '../target/dialect';
-import { literal, nameList } from '../target/sql';
-import type { TableName } from '../target/table';
+import { commaLists, literal, nameList } from '../target/sql';
+import type { Table, TableName } from '../target/table';
 import { BIGINT, TEXT, TIMESTAMPTZ } from '../values/types';
 
 /** A stored format: see docs/stored-formats.md. */
@@ -42,11 +42,8 @@ export class Quarantine {
   }
 
   async exists(): Promise<boolean> {
-    const { session, dialect } = this.operation;
-    const table = await session.describe(this.#name);
-    if (!table) return false;
-    const names = new Set(table.columns.map(({ name }) => name));
-    if (dialect.ownColumns(QUARANTINE_COLUMNS).every(({ name }) => names.has(name))) return true;
+    const table = await this.operation.session.describe(this.#name);
+    if (!table || this.#isQuarantine(table)) return table !== undefined;
     throw new DriftloadError('schema_mismatch', `${this.#name.name} exists, but is not a quarantine table. Rename it.`);
   }
 
@@ -85,6 +82,24 @@ export class Quarantine {
     const { session, dialect } = this.operation;
     const name = dialect.quote(dialect.inTargetCase(column));
     return session.execute(`DELETE FROM ${dialect.table(this.#name)} WHERE ${name} IN (${values})`);
+  }
+
+  /** Removes the records of these files, or all. Returns how many; a user's own table of that name is left alone. */
+  async discard(sources?: readonly string[]): Promise<number> {
+    const { session, dialect } = this.operation;
+    const table = await session.describe(this.#name);
+    if (!table || !this.#isQuarantine(table)) return 0;
+    if (!sources) return session.execute(`DELETE FROM ${dialect.table(this.#name)}`);
+    let removed = 0;
+    for (const list of commaLists(sources.map((source) => literal(dialect, source)))) {
+      removed += await this.remove('source', list);
+    }
+    return removed;
+  }
+
+  #isQuarantine({ columns }: Table): boolean {
+    const names = new Set(columns.map(({ name }) => name));
+    return this.operation.dialect.ownColumns(QUARANTINE_COLUMNS).every(({ name }) => names.has(name));
   }
 
   async #waitingTable(): Promise<TableName> {

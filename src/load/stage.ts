@@ -9,6 +9,7 @@ import type { TableName } from '../target/table';
 import { escapeStoredText } from '../values/escape';
 import { BIGINT, TEXT } from '../values/types';
 import type { Load } from './context';
+import { conditionOf } from './predicate';
 
 const BOOKKEEPING = {
   shape: BIGINT,
@@ -83,6 +84,11 @@ export class Stage {
   column(name: Bookkeeping): string {
     const { dialect } = this.load.operation;
     return dialect.quote(nameOf(dialect, name));
+  }
+
+  /** A user's predicate, as a condition on these rows. */
+  condition(predicate: string): string {
+    return conditionOf(predicate, this.plan);
   }
 
   async count(condition = 'TRUE'): Promise<number> {

@@ -1,3 +1,5 @@
+import type { BadRecord } from '../batch/batch';
+import type { Part } from '../batch/part';
 import { readRange } from '../formats/local-file';
 import { openFile } from '../formats/open';
 import type { SourceFile } from '../sources/source';
@@ -16,9 +18,23 @@ export async function endOfPrefix(load: Load, file: SourceFile, size: number): P
   const [part] = await openFile({ path, name: file.path, size }, context);
   if (!part) return undefined;
   let lastLine = 0;
+  let lastBad: BadRecord | undefined;
   for await (const { rows, lines, bad, notices } of part.batches()) {
+    lastBad = bad.at(-1) ?? lastBad;
     lastLine = Math.max(lastLine, lines[rows - 1] ?? 0, bad.at(-1)?.line ?? 0, notices.at(-1)?.line ?? 0);
   }
   const { format, compression } = part.detected ?? {};
-  return (format === 'csv' || format === 'json') && !compression ? lastLine : undefined;
+  if ((format !== 'csv' && format !== 'json') || compression) return undefined;
+  if (lastBad?.line !== lastLine) return lastLine;
+
+  // It may have been bad only because it was cut off at a line break inside it.
+  const [whole] = await openFile({ path, name: file.path, size: file.size }, context);
+  return (await hasBadRecord(whole!, lastBad)) ? lastLine : undefined;
+}
+
+async function hasBadRecord(part: Part, { line, text }: BadRecord): Promise<boolean> {
+  for await (const { bad } of part.batches()) {
+    if (bad.some((record) => record.line === line && record.text.trimEnd() === text.trimEnd())) return true;
+  }
+  return false;
 }

@@ -35,6 +35,10 @@ function contradictions(s: Settings): [unknown, string][] {
     ],
     [s.on_changed_file === 'replace' && isMerge, 'A merge replaces rows by key: leave on_changed_file out.'],
     [
+      s.batch_id && s.on_bad_file === 'skip',
+      'A batch loads whole or not at all, so batch_id cannot go with on_bad_file=skip.',
+    ],
+    [
       s.landing !== 'typed' && s.schema_hints,
       `landing=${s.landing} keeps values as they came: give schema_hints to standardize instead.`,
     ],

@@ -4,7 +4,7 @@ import type { Draft, DraftColumn } from './draft';
 import { matchByName, type Matches } from './matching';
 import type { Problem } from './plan';
 import { mapsByOrder } from './policy';
-import { BY_NAME, GROW, IGNORE, RENAME, RESCUE } from './ways-out';
+import { BY_NAME, GROW, IGNORE, RENAME, REPLACE, RESCUE } from './ways-out';
 
 /** Which column each field of a part fills. */
 export interface Assignment {
@@ -33,6 +33,7 @@ export class Assigner {
 
     const byOrder = mapsByOrder(draft.input.settings);
     const columns = byOrder ? this.#byOrder(part, fields, open) : this.#byName(part, fields, open);
+    if (!byOrder) this.#matchAbsent(part, open, columns);
     const filled = new Set(columns.values());
     const extra = fields.filter((field) => !columns.has(field));
     const missing = open.filter((column) => !filled.has(column) && !column.live?.identity);
@@ -53,7 +54,6 @@ export class Assigner {
   #fieldsOf(part: PartProfile): FieldProfile[] {
     const { settings, isUnexamined } = this.draft.input;
     if (isUnexamined || part.rows === 0) return part.fields;
-    // A key that only the part of a file loaded earlier had.
     const present = part.fields.filter(({ values }) => values.present > 0);
     if (settings.flatten === 0) return present;
     // `address: null` beside address.city is an object that is missing, not a column.
@@ -61,6 +61,19 @@ export class Assigner {
     const isMissingObject = ({ name, values }: FieldProfile) =>
       values.values === 0 && !paths.includes(name, present.length) && paths.some((path) => path.startsWith(`${name}.`));
     return present.filter((field) => !isMissingObject(field));
+  }
+
+  /** A key that only other records of the file had, such as those before its tail, is neither missing nor extra. */
+  #matchAbsent(part: PartProfile, open: readonly DraftColumn[], columns: Map<FieldProfile, DraftColumn>): void {
+    const { namer, input } = this.draft;
+    const absent = part.fields.filter((field) => field.values.present === 0 && !columns.has(field));
+    if (absent.length === 0) return;
+    const filled = new Set(columns.values());
+    const left = open.filter((column) => !filled.has(column));
+    const names = absent.map(({ name }) => name);
+    for (const [name, column] of matchByName(names, left, namer, input.settings.rename).columns) {
+      columns.set(absent[names.indexOf(name)]!, column);
+    }
   }
 
   #match(fields: readonly FieldProfile[], open: readonly DraftColumn[]): Matches<DraftColumn> {
@@ -134,14 +147,16 @@ export class Assigner {
     const names = (items: readonly { name: string }[]) => listOf(items.map(({ name }) => name));
     const holder = input.contract ? 'contract' : 'table';
     const orByName = mapsByOrder(input.settings) && input.settings.header ? [BY_NAME] : [];
+    const orReplace = input.settings.mode === 'overwrite' && !input.contract ? [REPLACE] : [];
     if (extra.length > 0 && policy.extraColumn === 'refuse') {
-      const waysOut = [...(input.contract ? [] : [GROW]), RESCUE, IGNORE, ...orByName];
+      const waysOut = [...(input.contract ? [] : [GROW]), RESCUE, IGNORE, ...orByName, ...orReplace];
       this.#refuse(part, `has ${plural(extra.length, 'column')} that the ${holder} lacks: ${names(extra)}`, waysOut);
     }
     if (missing.length > 0 && policy.missingColumn === 'refuse') {
       this.#refuse(part, `lacks ${plural(missing.length, 'column')} of the ${holder}: ${names(missing)}`, [
         IGNORE,
         ...orByName,
+        ...orReplace,
       ]);
     }
     if (matched === 0 && policy.extraColumn === 'drop') {

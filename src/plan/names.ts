@@ -3,6 +3,8 @@ import type { Settings } from '../options/loading';
 import { inTargetCase, type Capabilities } from '../target/dialect';
 
 const NOT_LETTER_OR_DIGIT = /[^\p{L}\p{M}\p{N}]+/gu;
+/** The loader's temporary tables hold such columns beside the table's. */
+const STAGED_NAME = /^_driftload_[a-z0-9_]{0,20}[a-z0-9]$/i;
 
 /** `CO(GT)` → `co_gt`. An underscore that the name itself has at an end stays: `_id`, `Long_`. */
 export function fold(name: string): string {
@@ -31,7 +33,8 @@ export class Namer {
   preferred(source: string): string {
     const name = this.#styled(source);
     if (name === '' || Buffer.byteLength(name) > this.capabilities.maxNameBytes) return this.distinct(source);
-    return this.capabilities.reservedColumnNames?.includes(name.toLowerCase()) ? `${name}_` : name;
+    const isReserved = STAGED_NAME.test(name) || this.capabilities.reservedColumnNames?.includes(name.toLowerCase());
+    return isReserved ? `${name}_` : name;
   }
 
   /** The name that it gets otherwise. It depends on the source name alone, and so is the same on every load. */

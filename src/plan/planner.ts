@@ -21,9 +21,7 @@ export function planLoad(input: PlanInput): Plan {
   applyHints(draft);
 
   const readings = new Map<FieldProfile, Reading>();
-  const marks = new Map(
-    input.parts.map((part): [PartProfile, ReturnType<typeof markOfFile>] => [part, markOfFile(part.fields)]),
-  );
+  const marks = new Map(input.parts.map((part, i) => [part, markOfFile(mayBeNumbers(part, assignments[i]!))]));
   const retypes = draft.columns.flatMap((column) => {
     if (column.isOwn) return [];
     const witnesses = column.feeds.map(({ part, field }) => ({ field, markOfFile: marks.get(part) }));
@@ -51,6 +49,15 @@ export function planLoad(input: PlanInput): Plan {
   };
 }
 
+/** `1,5` on its way into a text column may be a list, and says nothing of how the file writes numbers. */
+function mayBeNumbers({ fields }: PartProfile, { columns }: Assignment): FieldProfile[] {
+  return fields.filter((field) => {
+    const { live, facts, contracted, hint } = columns.get(field) ?? {};
+    const type = (!facts?.only_nulls && live?.type) || contracted || hint?.type;
+    return !type || isNumeric(type);
+  });
+}
+
 function applyContract(draft: Draft): void {
   const contract = draft.input.contract ?? [];
   const names = contract.map(({ name }) => name);
@@ -69,7 +76,10 @@ function applyContract(draft: Draft): void {
 function applyHints(draft: Draft): void {
   const { hints, input } = draft;
   if (!input.settings.schema_hints) return;
-  for (const column of draft.columns) column.hint = hints.find(column.name, ...column.sources);
+  for (const column of draft.columns) {
+    column.hint = hints.find(column.name, ...column.sources);
+    if (column.hint?.required) column.column.required = true;
+  }
   if (!draft.isCreating && draft.policy.extraColumn !== 'add') return;
 
   const names = draft.columns.flatMap(({ name, sources }) => [name, ...sources]);

@@ -5,3 +5,4 @@ export const QUARANTINE_VALUES = ['Set those rows aside', '--on-bad-value quaran
 export const QUARANTINE_ROWS = ['Set those records aside', '--on-bad-row quarantine'] as const;
 export const RENAME = ['Say which is meant', '--rename OLD=NEW'] as const;
 export const BY_NAME = ['Match by name', '--column-mapping name'] as const;
+export const REPLACE = ['Replace the columns', '--overwrite-schema'] as const;

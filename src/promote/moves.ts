@@ -3,7 +3,6 @@ import type { TextRow } from '../batch/rows';
 import type { Load } from '../load/context';
 import { DriftLog } from '../plan/drift-log';
 import type { PartPlan, Plan, Route } from '../plan/plan';
-import type { PartProfile } from '../profile/profiler';
 import { jsonTextOf } from '../target/sql';
 import type { Column, TableName } from '../target/table';
 import { coerce } from '../values/coerce';
@@ -11,7 +10,7 @@ import type { CellValue } from '../values/json-cell';
 import { parseRescued, stringifyRescued } from '../values/rescued';
 import { Altered, Misfit } from '../values/rules';
 import { TEXT } from '../values/types';
-import { cellsOf, fileOf } from './rescued-rows';
+import { cellsOf, partKeys, type RescuedPart } from './rescued-rows';
 
 const OCCUPIED = 'belongs in a column that already has a value';
 
@@ -30,18 +29,20 @@ export class Moves {
   /** The targets that the table already has, in the order of their flags. */
   readonly #live: string[];
   readonly #plans: Map<string, PartPlan>;
+  readonly #partKeyOf: ReturnType<typeof partKeys>;
 
   /** @param isMerged whether a column's own rescued value is newer than the one that it holds */
   constructor(
     private readonly load: Load,
     plan: Plan,
-    parts: readonly PartProfile[],
+    parts: readonly RescuedPart[],
     private readonly isMerged: boolean,
   ) {
     const { dialect, table, run } = load.operation;
     this.drift = new DriftLog(load.settings.samples);
     this.#rescued = plan.own.rescued!;
-    this.#plans = new Map(parts.map(({ name }, i) => [name, plan.parts[i]!]));
+    this.#plans = new Map(parts.map(({ key }, i) => [key, plan.parts[i]!]));
+    this.#partKeyOf = partKeys(load.operation.catalog);
     this.#targets = [...new Set(plan.parts.flatMap(({ columns }) => columns))];
     this.#live = this.#targets
       .map(({ name }) => name)
@@ -87,7 +88,7 @@ export class Moves {
 
   #add(was: string, flags: string, rows: number): void {
     const object = parseRescued(was);
-    const routes = object && this.#plans.get(fileOf(object))?.routes;
+    const routes = object && this.#plans.get(this.#partKeyOf(object))?.routes;
     if (!routes) return;
     const size = object.size;
     const values: TextRow = this.#targets.map(() => null);

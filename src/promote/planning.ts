@@ -8,13 +8,13 @@ import { withinLimits } from '../plan/inference';
 import { fold } from '../plan/names';
 import type { Change, Plan } from '../plan/plan';
 import { refusal } from '../plan/refusal';
-import type { PartProfile } from '../profile/profiler';
 import type { Drift } from '../report';
 import { hasRows } from '../target/sql';
 import type { Column } from '../target/table';
 import type { Hint } from '../values/hints';
 import { formatType, sameType, type ColumnType } from '../values/types';
 import { holds } from '../values/widening';
+import type { RescuedPart } from './rescued-rows';
 import { findColumn, select, withRivals } from './selection';
 
 export type PromoteSettings = Parsed<typeof PROMOTE_OPTIONS>;
@@ -23,8 +23,8 @@ export type PromoteSettings = Parsed<typeof PROMOTE_OPTIONS>;
 export async function planPromotion(
   load: Load,
   options: PromoteSettings,
-  profiles: PartProfile[],
-): Promise<{ plan: Plan; parts: PartProfile[] }> {
+  profiles: RescuedPart[],
+): Promise<{ plan: Plan; parts: RescuedPart[] }> {
   const { operation } = load;
   const live = operation.table!;
   const catalog = structuredClone(operation.catalog);
@@ -49,7 +49,7 @@ export async function planPromotion(
   const hints = new Map(
     hinted.map((name): [string, Hint] => [fold(name), { name, type: options.type!, children: new Map() }]),
   );
-  const rename = into && new Map(selection.fields.map((field) => [field, into.name]));
+  const rename = into ? new Map(selection.fields.map((field) => [field, into.name])) : load.settings.rename;
 
   const settings = { ...load.settings, rename, schema_hints: hints.size > 0 ? hints : undefined };
   const parts = into ? selection.parts : withRivals(selection.parts, live.columns, catalog);

@@ -1,19 +1,31 @@
 import { Batch } from '../batch/batch';
 import type { SourceKinds } from '../conform/source-kinds';
 import type { Operation } from '../operation/operation';
+import type { Catalog } from '../plan/plan';
 import { Profiler, type PartProfile } from '../profile/profiler';
 import { naturalOrder } from '../sources/listing/order';
 import { jsonTextOf } from '../target/sql';
 import type { Column } from '../target/table';
 import type { JsonObject } from '../values/json';
 import { cellOfJson, type CellValue } from '../values/json-cell';
-import { parseRescued, sourceOfKey } from '../values/rescued';
+import { parseRescued, rescuedKey, sourceOfKey } from '../values/rescued';
 import type { Conventions } from '../values/rules';
 
 /** Small, since there is one for each file. */
 const BATCH_HINTS = { rows: 127, bytes: 1024 };
 
-export const fileOf = (object: JsonObject): string => String(object.get('_file_path') ?? '');
+/** The rescued values of one file, as far as it spelt its columns one way. */
+export interface RescuedPart extends PartProfile {
+  key: string;
+}
+
+const fileOf = (object: JsonObject): string => String(object.get('_file_path') ?? '');
+
+/** One file name may stand for many loads, which filled a column from `qty` one night and from `Qty` the next. */
+export function partKeys(catalog: Catalog): (object: JsonObject) => string {
+  const laterSpellings = [...catalog.values()].flatMap(({ sources }) => sources.slice(1).map(rescuedKey));
+  return (object) => [fileOf(object), ...laterSpellings.filter((key) => object.has(key))].join('\0');
+}
 
 /** The rescued values of one row, as the cells that they were. */
 export function* cellsOf(
@@ -34,17 +46,18 @@ export async function profileRescued(
   rescued: Column,
   kinds: SourceKinds,
   conventions: Conventions,
-): Promise<PartProfile[]> {
+): Promise<RescuedPart[]> {
   const { session, dialect, name } = operation;
   const files = new Map<string, { batch: Batch; profiler: Profiler; indexes: Map<string, number> }>();
+  const keyOf = partKeys(operation.catalog);
   const select = `SELECT ${jsonTextOf(dialect, rescued)} FROM ${dialect.table(name)} WHERE ${dialect.quote(rescued.name)} IS NOT NULL`;
   for await (const { rows } of session.stream(select)) {
     for (const object of rows.flatMap(([json]) => parseRescued(json!) ?? [])) {
-      const file = fileOf(object);
+      const file = keyOf(object);
       if (!files.has(file)) {
         files.set(file, {
           batch: new Batch([], BATCH_HINTS),
-          profiler: new Profiler(file, conventions, () => true),
+          profiler: new Profiler(fileOf(object), conventions, () => true),
           indexes: new Map(),
         });
       }
@@ -62,10 +75,10 @@ export async function profileRescued(
 
   const order = new Map(kinds.fields.map((field, i) => [field, i]));
   const place = ({ name: field }: { name: string }) => order.get(field) ?? order.size;
-  const profiles = [...files.values()].map(({ batch, profiler }) => {
+  const profiles = [...files].map(([key, { batch, profiler }]) => {
     profiler.add(batch);
     profiler.profile.fields.sort((a, b) => place(a) - place(b));
-    return profiler.profile;
+    return { ...profiler.profile, key };
   });
-  return profiles.sort((a, b) => naturalOrder(a.name, b.name));
+  return profiles.sort((a, b) => naturalOrder(a.key, b.key));
 }

@@ -2,13 +2,14 @@ import { usageError } from '../errors';
 import { didYouMean } from '../options/kinds';
 import { fold } from '../plan/names';
 import type { Catalog } from '../plan/plan';
-import type { FieldProfile, PartProfile } from '../profile/profiler';
+import type { FieldProfile } from '../profile/profiler';
 import { ValueProfile } from '../profile/value-profile';
 import type { Column } from '../target/table';
+import type { RescuedPart } from './rescued-rows';
 
 /** What a promotion is about. */
 export interface Selection {
-  parts: PartProfile[];
+  parts: RescuedPart[];
   fields: string[];
   /** The live columns that were named, or that the named fields belong to. */
   columns: Column[];
@@ -25,7 +26,7 @@ export function findColumn(columns: readonly Column[], catalog: Catalog, name: s
 
 /** A name may be that of a rescued field, or of the column that it did not fit. */
 export function select(
-  profiles: PartProfile[],
+  profiles: RescuedPart[],
   table: readonly Column[],
   catalog: Catalog,
   names: readonly string[] = [],
@@ -53,7 +54,7 @@ export function select(
  * A field that only resembles a column's source name was rescued because that name had the column: `ID` beside `id`.
  * So each part is given those names back, without values, and the planner keeps the two apart as it did then.
  */
-export function withRivals(parts: readonly PartProfile[], table: readonly Column[], catalog: Catalog): PartProfile[] {
+export function withRivals(parts: readonly RescuedPart[], table: readonly Column[], catalog: Catalog): RescuedPart[] {
   const values = Object.assign(new ValueProfile(), { present: 1 });
   const filled = table.flatMap(({ name }) => {
     const sources = catalog.get(name)?.sources ?? [];

@@ -10,9 +10,6 @@ import { tryParseJson } from '../values/json';
 import { cellOfJson } from '../values/json-cell';
 import type { Landing } from './landing';
 
-/** With more keys than this, their order is not worth a wide batch. */
-const MAX_ORDERED_KEYS = 1000;
-
 /**
  * A landing's rows as the records that they were, readable once.
  * @param selections what follows `FROM landing` in each query
@@ -55,11 +52,16 @@ function textReader({ fields, kinds }: Landing, batch: Batch): (row: TextRow) =>
 }
 
 function variantReader({ kinds }: Landing, batch: Batch): (row: TextRow) => void {
-  const indexes = new Map(kinds.fields.slice(0, MAX_ORDERED_KEYS).map((name) => [name, batch.addField({ name })]));
+  const indexes = new Map<string, number>();
+  // A target's JSON may not keep the order of keys.
+  const order = new Map(kinds.fields.map((name, i) => [name, i]));
+  const bySourceOrder = (a: string, b: string) => (order.get(a) ?? order.size) - (order.get(b) ?? order.size);
   return ([json = null]) => {
     const value = json === null ? null : (tryParseJson(json) ?? json);
-    for (const [name, member] of value instanceof Map ? value : new Map(value === null ? [] : [[LONE_VALUE, value]])) {
-      if (!indexes.has(name)) indexes.set(name, batch.addField({ name }));
+    const members = value instanceof Map ? value : new Map(value === null ? [] : [[LONE_VALUE, value]]);
+    const fresh = [...members.keys()].filter((name) => !indexes.has(name));
+    for (const name of fresh.sort(bySourceOrder)) indexes.set(name, batch.addField({ name }));
+    for (const [name, member] of members) {
       const cell = cellOfJson(member);
       batch.set(indexes.get(name)!, kinds.ofMember(name, cell), cell.text);
     }
