@@ -91,7 +91,7 @@ function filesLine(files: readonly FileReport[]): string {
   return countsLine([...counts].map(([status, count]) => [status.replace('_', ' '), count]));
 }
 
-function driftCells({ kind, column, action, count, samples, detail, file, line }: Drift): string[] {
+export function driftCells({ kind, column, action, count, samples, detail, file, line }: Drift): string[] {
   const where = file !== undefined && line !== undefined ? `at ${file}:${line}` : undefined;
   const quoted = samples.length > 0 ? `such as ${samples.map((sample) => `"${sample}"`).join(', ')}` : undefined;
   return [

@@ -1,0 +1,30 @@
+import type { OperationSettings } from '../options/loading';
+import { shapeOf } from '../plan/drift-log';
+import type { PastDrift, PastLoad } from './entries';
+
+// The ledger quotes as much as each load allowed. Whoever reads it back may allow less.
+
+export type Samples = OperationSettings['samples'];
+
+/** From a line's first quote to its last, since a value may hold quotes. A quoted argument of an option is no value. */
+const QUOTED = /".*"|(?<!\w|--[\w-]+ )'.*'(?!\w)/g;
+
+export function discreetSamples(values: readonly string[], samples: Samples): string[] {
+  return samples === 'none' ? [] : [...new Set(samples === 'shapes' ? values.map(shapeOf) : values)];
+}
+
+export const discreetDrift = (drift: PastDrift, samples: Samples): PastDrift => ({
+  ...drift,
+  samples: discreetSamples(drift.samples, samples),
+});
+
+export function discreetLoad(load: PastLoad, samples: Samples): PastLoad {
+  if (samples === 'values') return load;
+  // A cursor's position is a value of the source.
+  const quiet = { ...load, ...(load.position && { position: { name: load.position.name } }) };
+  if (!load.error) return quiet;
+  const message = load.error.message
+    .replace(/\nDetail: .*/, '')
+    .replace(QUOTED, (quoted) => (samples === 'shapes' ? shapeOf(quoted) : '"…"'));
+  return { ...quiet, error: { ...load.error, message } };
+}
