@@ -1,12 +1,14 @@
 import type { Arena } from '../../../src/batch/arena';
-import { NULL_SPAN, type Rows, type TypedName } from '../../../src/batch/rows';
+import type { Rows, TypedName } from '../../../src/batch/rows';
 import { sameType, type ColumnType } from '../../../src/values/types';
-import { copyBytes, grow, viewOf } from '../../shared/bytes';
 import type { BaseType } from '../catalog';
 import { OID, storedType } from '../types';
 import { readDouble, readSingle } from './floats';
-import { readInt32, writeInt64, writeNumeric } from './numbers';
+import { readInt32, tooManyDigits, writeInt64, writeNumeric } from './numbers';
 import { readDate, writeTime, writeTimestamp } from './times';
+import { workspace } from './workspace';
+
+const { input, inputView, inputRoom, longestNumber, output, outputView } = workspace;
 
 /** The signature, no flags and no extension. */
 export const BINARY_HEADER = Buffer.from('PGCOPY\n\xff\r\n\0\0\0\0\0\0\0\0\0', 'latin1');
@@ -32,8 +34,10 @@ const enum Wire {
 const JSONB_VERSION = 1;
 const LOWER_T = 0x74;
 const HYPHEN = 0x2d;
-/** No cell is longer than its text by more than this, counting its length and the row's header. */
-const CELL_OVERHEAD = 24;
+/** From this length on, a call into the runtime copies a value sooner than a loop. */
+const LONG_CELL = 256;
+/** Leaves room for one more cell that is not long, and for the start of the next row. */
+const FLUSH_AT = output.length - 2 * LONG_CELL;
 
 /** Turns canonical text into the tuples of a binary COPY, which the server stores without parsing. */
 export class BinaryEncoder {
@@ -45,89 +49,113 @@ export class BinaryEncoder {
 
   private constructor(private readonly wires: Uint8Array) {}
 
-  encode({ count, bytes, spans }: Rows, output: Arena): void {
+  encode({ count, bytes, spans }: Rows, target: Arena): void {
     const { wires } = this;
     const width = wires.length;
-    const source = viewOf(bytes);
-    let target = viewOf(output.bytes);
-    let room = output.bytes.length;
-    let at = output.used;
+    const isInWorkspace = bytes.length <= inputRoom;
+    if (isInWorkspace) input.set(bytes);
+    const longest = isInWorkspace ? LONG_CELL : -1;
+    let at = 0;
 
     for (let row = 0, span = 0; row < count; row++) {
+      outputView.setInt16(at, width);
+      at += 2;
       for (let column = 0; column < width; column++, span += 2) {
+        if (at > FLUSH_AT) at = flush(at, target);
         const start = spans[span]!;
-        const end = start === NULL_SPAN ? start : spans[span + 1]!;
-        if (at + end - start + CELL_OVERHEAD > room) {
-          target = grow(output, at, end - start + CELL_OVERHEAD);
-          room = output.bytes.length;
+        const end = spans[span + 1]!;
+        if (start < 0) {
+          outputView.setInt32(at, -1);
+          at += 4;
+        } else if (end - start <= longest) {
+          at = writeCell(wires[column]!, start, end, at);
+        } else {
+          at = writeCellFrom(wires[column]!, bytes.subarray(start, end), at, target);
         }
-        if (column === 0) {
-          target.setInt16(at, width);
-          at += 2;
-        }
-        const value = at + 4;
-        const next = start === NULL_SPAN ? value : writeValue(wires[column]!, bytes, source, start, end, target, value);
-        target.setInt32(at, start === NULL_SPAN ? -1 : next - value);
-        at = next;
       }
     }
-    output.used = at;
+    flush(at, target);
   }
 }
 
-/** Returns where the value ends. `source` is a view of `bytes`. */
-function writeValue(
-  wire: Wire,
-  bytes: Buffer,
-  source: DataView,
-  start: number,
-  end: number,
-  target: DataView,
-  at: number,
-): number {
+/** Moves what the workspace holds to `target`, and returns where to write next. */
+function flush(at: number, target: Arena): number {
+  target.appendBytes(output.subarray(0, at));
+  return 0;
+}
+
+/** For a value that is long, or whose batch is too large for the workspace. */
+function writeCellFrom(wire: Wire, value: Buffer, at: number, target: Arena): number {
+  if (value.length <= LONG_CELL || (wire !== Wire.Text && wire !== Wire.Jsonb && wire !== Wire.Bytea)) {
+    // Only a number can be long here, and its binary form is half the size.
+    if (value.length > longestNumber) throw tooManyDigits();
+    const start = inputRoom;
+    input.set(value, start);
+    return writeCell(wire, start, start + value.length, value.length > LONG_CELL ? flush(at, target) : at);
+  }
+  const body = wire === Wire.Bytea ? Buffer.from(value.toString('latin1', 2), 'hex') : value;
+  const prefix = wire === Wire.Jsonb ? 1 : 0;
+  outputView.setInt32(at, prefix + body.length);
+  output[at + 4] = JSONB_VERSION;
+  flush(at + 4 + prefix, target);
+  target.appendBytes(body);
+  return 0;
+}
+
+/** Writes a value of the workspace's input after its length, and returns where it ends. */
+function writeCell(wire: Wire, start: number, end: number, at: number): number {
+  const next = wire === Wire.Text ? writeText(start, end, at + 4) : writeValue(wire, start, end, at + 4);
+  outputView.setInt32(at, next - at - 4);
+  return next;
+}
+
+function writeText(start: number, end: number, at: number): number {
+  for (let i = start, to = at; i < end; i += 4, to += 4) outputView.setInt32(to, inputView.getInt32(i, true), true);
+  return at + end - start;
+}
+
+function writeValue(wire: Exclude<Wire, Wire.Text>, start: number, end: number, at: number): number {
   switch (wire) {
-    case Wire.Text:
-      return copyBytes(source, start, end, target, at);
     case Wire.Int2:
-      target.setInt16(at, readInt32(bytes, start, end));
+      outputView.setInt16(at, readInt32(start, end));
       return at + 2;
     case Wire.Int4:
-      target.setInt32(at, readInt32(bytes, start, end));
+      outputView.setInt32(at, readInt32(start, end));
       return at + 4;
     case Wire.Int8:
-      return writeInt64(bytes, start, end, target, at);
+      return writeInt64(start, end, at);
     case Wire.Numeric:
-      return writeNumeric(bytes, start, end, target, at);
+      return writeNumeric(start, end, at);
     case Wire.Float4:
-      target.setFloat32(at, readSingle(bytes, start, end));
+      outputView.setFloat32(at, readSingle(start, end));
       return at + 4;
     case Wire.Float8:
-      target.setFloat64(at, readDouble(bytes, start, end));
+      outputView.setFloat64(at, readDouble(start, end));
       return at + 8;
     case Wire.Boolean:
-      target.setUint8(at, bytes[start] === LOWER_T ? 1 : 0);
+      output[at] = input[start] === LOWER_T ? 1 : 0;
       return at + 1;
     case Wire.Date:
-      target.setInt32(at, readDate(bytes, start));
+      outputView.setInt32(at, readDate(start));
       return at + 4;
     case Wire.Time:
-      return writeTime(bytes, start, end, target, at);
+      return writeTime(start, end, at);
     case Wire.Timestamp:
-      return writeTimestamp(bytes, start, end, target, at);
+      return writeTimestamp(start, end, at);
     case Wire.Jsonb:
-      target.setUint8(at, JSONB_VERSION);
-      return copyBytes(source, start, end, target, at + 1);
+      output[at] = JSONB_VERSION;
+      return writeText(start, end, at + 1);
     case Wire.Bytea:
-      return writeHex(bytes, start + 2, end, target, at);
+      return writeHex(start + 2, end, at);
     case Wire.Uuid:
-      return writeHex(bytes, start, end, target, at);
+      return writeHex(start, end, at);
   }
 }
 
-function writeHex(bytes: Buffer, start: number, end: number, target: DataView, at: number): number {
+function writeHex(start: number, end: number, at: number): number {
   for (let i = start; i < end; i += 2) {
-    if (bytes[i] === HYPHEN) i++;
-    target.setUint8(at++, (hexDigit(bytes[i]!) << 4) | hexDigit(bytes[i + 1]!));
+    if (input[i] === HYPHEN) i++;
+    output[at++] = (hexDigit(input[i]!) << 4) | hexDigit(input[i + 1]!);
   }
   return at;
 }

@@ -1,3 +1,7 @@
+import { workspace } from './workspace';
+
+const { input } = workspace;
+
 const ZERO = 0x30;
 const MINUS = 0x2d;
 const DOT = 0x2e;
@@ -7,30 +11,30 @@ const POWERS_OF_TEN = Float64Array.from({ length: 23 }, (_, exponent) => Number(
 const SINGLE_FRACTION_BITS = 150;
 
 /** Dividing one exact double by another rounds correctly, which covers most numbers. The rest go through a string. */
-export function readDouble(bytes: Buffer, start: number, end: number): number {
-  const isNegative = bytes[start] === MINUS;
+export function readDouble(start: number, end: number): number {
+  const isNegative = input[start] === MINUS;
   let digits = 0;
   let scale = 0;
   let i = isNegative ? start + 1 : start;
   for (; i < end; i++) {
-    const digit = bytes[i]! - ZERO;
+    const digit = input[i]! - ZERO;
     if (digit >= 0 && digit <= 9) digits = digits * 10 + digit;
-    else if (bytes[i] === DOT) scale = end - i - 1;
+    else if (input[i] === DOT) scale = end - i - 1;
     else break;
   }
   if (i < end || digits > Number.MAX_SAFE_INTEGER || scale >= POWERS_OF_TEN.length) {
-    return Number(bytes.toString('latin1', start, end));
+    return Number(input.toString('latin1', start, end));
   }
   return (isNegative ? -digits : digits) / POWERS_OF_TEN[scale]!;
 }
 
 /** Rounding to a double first goes wrong only when that lands exactly halfway between two singles. */
-export function readSingle(bytes: Buffer, start: number, end: number): number {
-  const double = readDouble(bytes, start, end);
+export function readSingle(start: number, end: number): number {
+  const double = readDouble(start, end);
   const single = Math.fround(double);
   const neighbour = 2 * double - single;
   if (single === double || Math.fround(neighbour) !== neighbour || !Number.isFinite(single)) return single;
-  const excess = excessOver(bytes.toString('latin1', start, end), double);
+  const excess = excessOver(input.toString('latin1', start, end), double);
   return excess === 0n ? single : excess > 0n ? Math.max(single, neighbour) : Math.min(single, neighbour);
 }
 

@@ -1,4 +1,7 @@
 import { DriftloadError } from '../../../src/errors';
+import { workspace } from './workspace';
+
+const { input, outputView } = workspace;
 
 const ZERO = 0x30;
 const MINUS = 0x2d;
@@ -10,31 +13,31 @@ const NUMERIC_NEGATIVE = 0x4000;
 const NUMERIC_MAX_WHOLE_DIGITS = 131_072;
 const NUMERIC_MAX_SCALE = 16_383;
 
-export function readInt32(bytes: Buffer, start: number, end: number): number {
-  const isNegative = bytes[start] === MINUS;
+export function readInt32(start: number, end: number): number {
+  const isNegative = input[start] === MINUS;
   let value = 0;
-  for (let i = isNegative ? start + 1 : start; i < end; i++) value = (value * 10 + bytes[i]! - ZERO) | 0;
+  for (let i = isNegative ? start + 1 : start; i < end; i++) value = (value * 10 + input[i]! - ZERO) | 0;
   return isNegative ? -value | 0 : value;
 }
 
-export function writeInt64(bytes: Buffer, start: number, end: number, target: DataView, at: number): number {
+export function writeInt64(start: number, end: number, at: number): number {
   let high = 0;
   let low = 0;
   if (end - start <= INT32_SAFE_DIGITS) {
-    low = readInt32(bytes, start, end);
+    low = readInt32(start, end);
     high = low >> 31;
   } else {
-    const sign = bytes[start] === MINUS ? -1 : 1;
+    const sign = input[start] === MINUS ? -1 : 1;
     // Two halves of 32 bits, each exact in a double. Flooring the carry leaves a negative number in two's complement.
     for (let i = sign < 0 ? start + 1 : start; i < end; i++) {
-      low = low * 10 + sign * (bytes[i]! - ZERO);
+      low = low * 10 + sign * (input[i]! - ZERO);
       const carry = Math.floor(low / TWO_TO_32);
       low -= carry * TWO_TO_32;
       high = high * 10 + carry;
     }
   }
-  target.setInt32(at, high);
-  target.setInt32(at + 4, low);
+  outputView.setInt32(at, high);
+  outputView.setInt32(at + 4, low);
   return at + 8;
 }
 
@@ -42,11 +45,11 @@ export function writeInt64(bytes: Buffer, start: number, end: number, target: Da
  * A numeric is four 16-bit words (how many digits, the weight of the first, the sign, the scale) and then digits in
  * base 10,000, grouped outwards from the point. The server trims the zeros at either end.
  */
-export function writeNumeric(bytes: Buffer, start: number, end: number, target: DataView, at: number): number {
-  const isNegative = bytes[start] === MINUS;
+export function writeNumeric(start: number, end: number, at: number): number {
+  const isNegative = input[start] === MINUS;
   const first = isNegative ? start + 1 : start;
   let point = first;
-  while (point < end && bytes[point] !== DOT) point++;
+  while (point < end && input[point] !== DOT) point++;
   const wholeDigits = point - first;
   const scale = point < end ? end - point - 1 : 0;
   if (wholeDigits > NUMERIC_MAX_WHOLE_DIGITS || scale > NUMERIC_MAX_SCALE) throw tooManyDigits();
@@ -56,25 +59,25 @@ export function writeNumeric(bytes: Buffer, start: number, end: number, target: 
   let filled = -wholeDigits & 3;
   for (let i = first; i < end; i++) {
     if (i === point) continue;
-    group = group * 10 + bytes[i]! - ZERO;
+    group = group * 10 + input[i]! - ZERO;
     if (++filled === 4) {
-      target.setInt16(next, group);
+      outputView.setInt16(next, group);
       next += 2;
       group = filled = 0;
     }
   }
   if (filled > 0) {
-    target.setInt16(next, group * (filled === 1 ? 1000 : filled === 2 ? 100 : 10));
+    outputView.setInt16(next, group * (filled === 1 ? 1000 : filled === 2 ? 100 : 10));
     next += 2;
   }
-  target.setUint16(at, (next - at - 8) >> 1);
-  target.setInt16(at + 2, (wholeDigits - 1) >> 2);
-  target.setUint16(at + 4, isNegative ? NUMERIC_NEGATIVE : 0);
-  target.setUint16(at + 6, scale);
+  outputView.setUint16(at, (next - at - 8) >> 1);
+  outputView.setInt16(at + 2, (wholeDigits - 1) >> 2);
+  outputView.setUint16(at + 4, isNegative ? NUMERIC_NEGATIVE : 0);
+  outputView.setUint16(at + 6, scale);
   return next;
 }
 
-function tooManyDigits(): DriftloadError {
+export function tooManyDigits(): DriftloadError {
   const limits = `${NUMERIC_MAX_WHOLE_DIGITS} digits before the point and ${NUMERIC_MAX_SCALE} after it`;
   return new DriftloadError(
     'limit_exceeded',
