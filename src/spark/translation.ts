@@ -45,10 +45,9 @@ export async function translate(options: Options): Promise<Write> {
 
   const warnings = connector.truncate_columns ? [NEVER_CUTS] : [];
   const given = loadOptions(connector, own, warnings);
-  const settings = parseSettings(given);
-  const contradiction = contradictions(connector, own, settings).find(([applies]) => applies);
+  const contradiction = contradictions(connector, own, parseOptions(LOAD_OPTIONS, given)).find(([applies]) => applies);
   if (contradiction) throw usageError(contradiction[1]);
-  return { table: connector.dbtable, given, hooks, settings, connector, connection, warnings };
+  return { table: connector.dbtable, given, hooks, settings: parseSettings(given), connector, connection, warnings };
 }
 
 /** The connector's defaults, then what its options mean here, then driftload's own options. */

@@ -7,17 +7,18 @@ const SPACE = 0x20;
 
 /** `trim_space`. As Java's `trim`, it takes spaces and control characters. */
 export class Trimmer implements Editor {
-  readonly #counts = new Map<string, number>();
+  /** By position, since a later editor may rename the fields. */
+  readonly #fields: { name: string; count: number }[] = [];
 
   edit(batch: Batch): void {
     batch.fields.forEach(({ name }, field) => {
-      const count = trimField(batch, field);
-      if (count > 0) this.#counts.set(name, (this.#counts.get(name) ?? 0) + count);
+      (this.#fields[field] ??= { name, count: 0 }).count += trimField(batch, field);
     });
   }
 
   warnings(): string[] {
-    return [...this.#counts].map(([name, count]) => `trim_space trimmed ${plural(count, 'value')} of ${name}.`);
+    const changed = this.#fields.filter(({ count }) => count > 0);
+    return changed.map(({ name, count }) => `trim_space trimmed ${plural(count, 'value')} of ${name}.`);
   }
 }
 

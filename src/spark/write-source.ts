@@ -25,10 +25,9 @@ export class WriteSource extends Source {
     const { columnmap, trim_space } = connector;
     if (columnmap) {
       const { dialect } = this.adapter;
-      const found = await withReadingSession(this.adapter, hooks, settings, (session) =>
-        lookUp(session, dialect, table, settings.ledger_schema),
+      const problems = await withReadingSession(this.adapter, hooks, settings, async (session) =>
+        problemsOf(columnmap, await lookUp(session, dialect, table, settings.ledger_schema), dialect),
       );
-      const problems = await problemsOf(columnmap, found, dialect);
       if (problems.length > 0) throw refusal(table, problems);
     }
 
