@@ -18,7 +18,7 @@ const PLAIN_READING = {
 
 /** Adds the likely renames to the plan's drift, and to the ways out of its refusal. */
 export async function suggestRenames(load: Load, plan: Plan, profiles: readonly PartProfile[]): Promise<void> {
-  if (mapsByOrder(load.settings)) return;
+  if (load.isMapped || mapsByOrder(load.settings)) return;
   const seen = new Set<string>();
   const suggested = new Set<string>();
   for (const [i, part] of plan.parts.entries()) {

@@ -24,6 +24,7 @@ export async function save(warehouse: Warehouse, frame: Source, write: Write): P
     hooks,
     isDry: false,
     acceptsTimestampStrings: connector.string_timestamp_format !== undefined,
+    isMapped: connector.columnmap !== undefined,
     firstStatements: before.withRows,
   });
 

@@ -20,6 +20,7 @@ describeTargets("spark-snowflake's column mapping", (target) => {
     test('1: only the listed columns load, and the others are reported', async () => {
       const report = await db.save(FIVE_ROWS, FIVE, { columnmap: 'Map(one -> ONE, five -> FOUR)' });
       expect(await db.values()).toEqual([1, 2, 3].map((n) => [n, null, null, n + 4, null]));
+      expect(report.drift.map(({ kind }) => kind)).not.toContain('possible_rename');
       const dropped = report.drift.filter(({ action }) => action === 'dropped');
       expect(dropped).toMatchObject(
         ['two', 'three', 'four'].map((name) => ({ column: `${name} (not in columnmap)`, count: 3 })),

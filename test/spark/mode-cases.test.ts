@@ -79,6 +79,13 @@ describeTargets("spark-snowflake's save modes", (target) => {
     expect([await names(), await db.values()]).toEqual([expected, []]);
   });
 
+  test('an overwrite that is refused keeps the old rows and columns, with no staging table', async () => {
+    await db.create('c1 INT');
+    await db.query(`INSERT INTO ${db.table} VALUES (1)`);
+    const error = await db.failure([[1, 'x']], INTS, { mode: 'overwrite', usestagingtable: 'off' });
+    expect([error.code, await db.rows(db.table)]).toEqual(['bad_value', [{ c1: 1 }]]);
+  });
+
   test('25: an empty, narrower frame appends nothing, and overwrites the columns', async () => {
     await db.create('c1 INT, c2 INT, c3 INT');
     await db.query(`INSERT INTO ${db.table} VALUES (1, 2, 3)`);
