@@ -51,6 +51,7 @@ export class Connection {
   /** Of the operation that is using it. */
   purpose: SessionPurpose = {};
   role = '';
+  database = '';
   schema = '';
   /** The temporary stage, once a write has made one. */
   stage: string | undefined;
@@ -153,6 +154,7 @@ export class Connection {
     const { rows } = await this.query('SELECT CURRENT_ROLE(), CURRENT_DATABASE(), CURRENT_SCHEMA()');
     const [role, database, schema] = rows[0]!;
     this.role = role ?? 'PUBLIC';
+    this.database = database ?? '';
     this.schema = schema ?? '';
     if (schema) return;
     const wanted = this.#settings;

@@ -46,7 +46,7 @@ export function rebuildAskedBy(sql: string): Retype | undefined {
 const trimmed = (text: string): string => `RTRIM(RTRIM(${text}, '0'), '.')`;
 const CLOCK = 'HH24:MI:SS.FF9';
 
-function canonicalText(value: string, type: ColumnType): string | undefined {
+export function canonicalText(value: string, type: ColumnType): string | undefined {
   switch (type.kind) {
     case 'decimal':
       return type.scale ? trimmed(`TO_VARCHAR(${value})`) : `TO_VARCHAR(${value})`;

@@ -2,6 +2,7 @@ import type { Rows } from '../../src/batch/rows';
 import type { Scratch } from '../../src/batch/scratch';
 import { DriftloadError } from '../../src/errors';
 import type { Lock, Result, Session } from '../../src/target/adapter';
+import type { RemoteFiles } from '../../src/target/remote-files';
 import type { Column, Table, TableName } from '../../src/target/table';
 import { sameType, type ColumnType } from '../../src/values/types';
 import { interrupted } from '../shared/errors';
@@ -14,6 +15,7 @@ import type { Pool } from './pool';
 import { quote, QUOTED_NAME, unquote } from './quoting';
 import { obstacleToRebuild, rebuild } from './rebuild';
 import { isAlterable, rebuildAskedBy, type Retype } from './retype';
+import { stagesOf } from './stages/stages';
 import { storedType } from './types';
 
 const READS = /^\s*(SELECT|WITH|SHOW|DESC|DESCRIBE)\b/i;
@@ -27,6 +29,7 @@ const LEAVES_NO_TRACE =
 const READS_LEDGER = new RegExp(String.raw`^SELECT [^']*\bFROM (${QUOTED_NAME})\."_DRIFTLOAD_`);
 
 export class SnowflakeSession implements Session {
+  readonly remoteFiles: RemoteFiles;
   readonly #pool: Pool;
   readonly #connection: Connection;
   readonly #temporaryTables = new Set<string>();
@@ -38,6 +41,7 @@ export class SnowflakeSession implements Session {
   constructor(pool: Pool, connection: Connection) {
     this.#pool = pool;
     this.#connection = connection;
+    this.remoteFiles = stagesOf(connection);
   }
 
   execute(sql: string): Promise<number> {

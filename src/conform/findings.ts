@@ -47,6 +47,8 @@ export class Findings {
   readonly quarantine: RowSpool;
   read = 0;
   rescued = 0;
+  /** Records on their way to quarantine that never left the target. */
+  setAsideInTarget = 0;
   /** The records of each input. */
   readonly counts = new Map<Input, number>();
   /** For each input that has one, its first refused value or record. */
@@ -65,13 +67,13 @@ export class Findings {
     this.counts.set(input, (this.counts.get(input) ?? 0) + records);
   }
 
-  add(input: Input, event: Omit<DriftEvent, 'file'>, sample?: string): void {
+  add(input: Input, event: Omit<DriftEvent, 'file'>, sample?: string, count = 1): void {
     const located = { ...event, file: input.part.name };
     const samples = sample === undefined ? [] : [sample];
-    this.drift.add(located, 1, samples);
+    this.drift.add(located, count, samples);
     if (event.action !== 'refused') return;
     if (!this.refused.has(input)) this.refused.set(input, new DriftLog(this.context.settings.samples));
-    this.refused.get(input)!.add(located, 1, samples);
+    this.refused.get(input)!.add(located, count, samples);
   }
 
   addNotice(input: Input, { kind, line, field, sample }: Notice): void {

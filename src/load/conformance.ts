@@ -9,7 +9,12 @@ import { problemOf, refusal } from '../plan/refusal';
 import type { Load } from './context';
 import { mergeColumnsOf } from './merge-columns';
 import { Pass } from './pass';
+import type { Quarantine } from './quarantine';
 import type { Route } from './route';
+import { Stage } from './stage';
+
+export const conformanceOf = (load: Load, route: Route): Conformance =>
+  load.examiner?.conformance(load, route) ?? new Conformance(load, route);
 
 /** The reading in which every value is held to the plan. */
 export class Conformance {
@@ -62,6 +67,11 @@ export class Conformance {
       route.onDrift?.();
       throw refusal(load.operation.report.table, [asDriftloadError(thrown)]);
     }
+  }
+
+  /** Reads it all into a temporary table. */
+  stage(layout: Layout, _quarantine: Quarantine): Promise<Stage> {
+    return Stage.fill(this.load, this.route.plan, layout, this.rows(layout));
   }
 
   /** Reads it all, and writes nothing. */

@@ -6,7 +6,7 @@ import { nameList } from '../target/sql';
 import { formatCount, plural } from '../wording';
 import { statementsFor } from './alteration';
 import { assertReplaceable, clearWay } from './clearing';
-import { Conformance } from './conformance';
+import { conformanceOf, type Conformance } from './conformance';
 import type { Load } from './context';
 import { applyExpectations, expectationsOf } from './expectations';
 import type { Intake } from './intake';
@@ -14,7 +14,7 @@ import { Merge } from './merge';
 import { mayQuarantine, Quarantine } from './quarantine';
 import type { Route } from './route';
 import { ruleFieldExtras } from './rule-fields';
-import { bookkeepingExtras, Stage } from './stage';
+import { bookkeepingExtras } from './stage';
 import { tally } from './tally';
 
 /** Carries a plan out, up to the commit. A dry run does all of it that leaves no trace. */
@@ -28,7 +28,7 @@ export class Delivery {
     private readonly intake: Intake,
     private readonly route: Route,
   ) {
-    this.conformance = new Conformance(load, route);
+    this.conformance = conformanceOf(load, route);
     this.#plan = route.plan;
     this.#quarantine = new Quarantine(load.operation);
   }
@@ -57,7 +57,7 @@ export class Delivery {
     }
     await assertReplaceable(this.load, this.#plan, this.intake.arrivals);
 
-    const needsSql = settings.mode === 'merge' || expectationsOf(settings).length > 0;
+    const needsSql = settings.mode === 'merge' || expectationsOf(settings).length > 0 || this.load.examiner;
     const mustCheckFirst = !operation.dialect.capabilities.transactionalDdl && !operation.isDry;
     await (needsSql || mustCheckFirst ? this.#throughStage() : this.#directly());
     return true;
@@ -94,7 +94,7 @@ export class Delivery {
       ...ruleFieldExtras(load, plan),
     ];
     const layout = new Layout(extras);
-    const stage = await Stage.fill(load, plan, layout, conformance.rows(layout));
+    const stage = await conformance.stage(layout, this.#quarantine);
     this.#judgeValues();
 
     const staged = rows.loaded;

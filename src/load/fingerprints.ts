@@ -16,6 +16,8 @@ export class Fingerprints {
 
   /** Of its first `size` bytes. */
   async of(file: SourceFile, size = file.size): Promise<string> {
+    // Nothing is known of the start of such a file, so it never counts as having grown.
+    if (file.remote) return size === file.size ? file.remote.hash : '';
     const key = `${size} ${file.stamp} ${file.location}`;
     if (!this.#hashes.has(key)) this.#hashes.set(key, await hashFile(await file.local(), size));
     return this.#hashes.get(key)!;

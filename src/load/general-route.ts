@@ -4,7 +4,7 @@ import { fold } from '../plan/names';
 import { mapsByOrder } from '../plan/policy';
 import { problemOf, refusal } from '../plan/refusal';
 import { Profiler, type PartProfile } from '../profile/profiler';
-import { Conformance } from './conformance';
+import { conformanceOf } from './conformance';
 import type { Load } from './context';
 import type { Intake } from './intake';
 import { Pass } from './pass';
@@ -14,7 +14,7 @@ import type { Route } from './route';
 
 /** Examines every value, and plans from what it saw. Under `on_bad_file=skip`, it leaves files out until the rest load. */
 export async function generalRoute(load: Load, intake: Intake): Promise<Route> {
-  const profiles = await profileAll(load, intake);
+  const profiles = await (load.examiner?.profile(load, intake) ?? profileAll(load, intake));
   for (;;) {
     const { inputs } = intake;
     const parts = inputs.map((input) => profiles.get(input)!);
@@ -73,7 +73,7 @@ function typedFieldTest({ operation, settings, contract }: Load): (field: string
 async function culpritsOf(load: Load, route: Route): Promise<Map<Input, string>> {
   const byName = new Map(route.inputs.map((input) => [input.part.name, input]));
   const culprits = new Map<Input, string>();
-  const conformance = new Conformance(load, route);
+  const conformance = conformanceOf(load, route);
   for (const { part, message } of conformance.problems()) {
     const input = part === undefined ? undefined : byName.get(part);
     if (input && !culprits.has(input)) culprits.set(input, message);

@@ -139,8 +139,10 @@ export class Intake {
 
   async #open(file: SourceFile, source: string, afterLine: number): Promise<Input[]> {
     const { settings: options, operation } = this.load;
-    const local = { path: await file.local(), name: file.path, size: file.size };
-    const parts = await openFile(local, { options, scratch: operation.run.scratch });
+    const context = { options, scratch: operation.run.scratch };
+    const parts = file.remote
+      ? [file.remote.part]
+      : await openFile({ path: await file.local(), name: file.path, size: file.size }, context);
     const { partitions } = file;
     return parts.map((part) => ({ part, source, partitions, afterLine, weight: file.size / parts.length }));
   }

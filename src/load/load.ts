@@ -25,6 +25,8 @@ export interface LoadRequest extends Request {
   acceptsTimestampStrings?: boolean | undefined;
   /** They run in the load's transaction, just before its rows go in. */
   firstStatements?: readonly string[] | undefined;
+  /** The user has said where each field goes, so none is a possible rename. */
+  isMapped?: boolean | undefined;
   /** Examine every value before writing any, even where one pass would do. */
   examinesFirst?: boolean | undefined;
 }
@@ -32,7 +34,7 @@ export interface LoadRequest extends Request {
 const NO_LEDGER = 'The ledger is off, so nothing records this load, and running it again would load its rows again.';
 
 export function runLoad(adapter: Adapter, request: LoadRequest): Promise<Report> {
-  const { settings, contract } = request;
+  const { settings, contract, firstStatements, isMapped } = request;
   const conventions = conventionsOf(settings, request.acceptsTimestampStrings);
   const fingerprints = new Fingerprints();
   let examinesFirst = request.examinesFirst;
@@ -52,7 +54,8 @@ export function runLoad(adapter: Adapter, request: LoadRequest): Promise<Report>
     if (!modeAllowsWriting(operation, settings)) return;
 
     const kinds = new SourceKinds(operation.table && operation.state.get(SOURCE_KINDS));
-    const load: Load = { operation, settings, conventions, contract, kinds, firstStatements: request.firstStatements };
+    const load: Load = { operation, settings, conventions, contract, kinds, firstStatements, isMapped };
+    load.examiner = opened.examiner;
     const intake = new Intake(load, fingerprints);
     await intake.admit(opened);
     const isIdle = () => intake.arrivals.length === 0 && (settings.mode !== 'overwrite' || intake.hasBadFiles);

@@ -69,7 +69,7 @@ export class Stage {
     this.table = load.operation.dialect.table(name);
   }
 
-  static async fill(load: Load, plan: Plan, layout: Layout, rows: AsyncIterable<Rows>): Promise<Stage> {
+  static async fill(load: Load, plan: Plan, layout: Layout, rows?: AsyncIterable<Rows>): Promise<Stage> {
     const { operation } = load;
     const extras = layout.extras.map(({ column }) => column).filter((column) => !plan.columns.includes(column));
     const name = await operation.temporaryTable(

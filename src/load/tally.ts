@@ -12,7 +12,7 @@ export function tally(
   { plan, inputs }: Route,
   findings: Findings,
 ): void {
-  const quarantined = findings.quarantine.count;
+  const quarantined = findings.quarantine.count + findings.setAsideInTarget;
   Object.assign(report.rows, {
     read: findings.read,
     loaded: findings.read - quarantined,

@@ -1,6 +1,7 @@
 import type { Part } from '../batch/part';
 import type { Scratch } from '../batch/scratch';
 import type { LoadDetails } from '../ledger/table-ledger';
+import type { Examiner } from '../load/context';
 import type { ReadingOptions } from '../options/reading';
 import type { Session } from '../target/adapter';
 
@@ -16,6 +17,8 @@ export interface SourceFile {
   readonly stamp: string;
   /** The `key=value` folders between the root that was listed and the file. */
   readonly partitions: ReadonlyMap<string, string | null>;
+  /** Set for a file that only the target reads: its one part, and what stands for the hash of its content. @internal */
+  readonly remote?: { part: Part; hash: string };
   /** A path on this machine with the content. A remote file is downloaded on the first call. */
   local(): Promise<string>;
   /** Rejects with `source_changed` unless what was read is still what was listed. */
@@ -40,6 +43,8 @@ export interface Opened {
   files?: SourceFile[];
   /** Records that are no file. */
   parts?: Part[];
+  /** Set where only the target reads the files. @internal */
+  examiner?: Examiner;
   /** How far this load reads. It commits with the rows. */
   position?: string;
   /** Statements that commit with the rows. */

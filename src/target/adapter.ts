@@ -2,6 +2,7 @@ import type { Rows, TextRow, TypedName } from '../batch/rows';
 import type { Scratch } from '../batch/scratch';
 import type { ColumnType } from '../values/types';
 import type { Dialect } from './dialect';
+import type { RemoteFiles } from './remote-files';
 import type { Column, Table, TableName } from './table';
 
 /** A connected target. It knows its vendor and holds no policy. Everything it throws is a `DriftloadError`. */
@@ -73,6 +74,9 @@ export interface Session {
    * through unchanged. Where DDL is not transactional, it is only called outside a transaction, on temporary tables.
    */
   write(table: TableName, rows: AsyncIterable<Rows>, scratch: Scratch): Promise<number>;
+
+  /** Set where the target can load files that it reads for itself. */
+  readonly remoteFiles?: RemoteFiles;
 
   /** Rolls back what is open, drops the session's temporary tables and frees the connection. Never throws. */
   release(): Promise<void>;

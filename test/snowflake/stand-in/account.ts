@@ -16,12 +16,15 @@ export class Account {
     { name: 'SUSPENDED', isRunning: false },
   ];
   readonly openTransactions = new Set();
+  /** `@~`, which all users share here. */
+  readonly userStage;
   #ids = 0;
 
   constructor(
     readonly engine,
     private readonly folder: string,
   ) {
+    this.userStage = { folder: this.newFolder() };
     this.addSchema('PUBLIC', DEFAULT_ROLE);
   }
 
@@ -34,7 +37,15 @@ export class Account {
   }
 
   addSchema(name, owner) {
-    const schema = { name, owner, grants: [], tables: new Map(), stages: new Map(), sessions: new Set() };
+    const schema = {
+      name,
+      owner,
+      grants: [],
+      tables: new Map(),
+      stages: new Map(),
+      formats: new Map(),
+      sessions: new Set(),
+    };
     this.schemas.set(name, schema);
     return schema;
   }

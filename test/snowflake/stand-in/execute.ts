@@ -1,9 +1,10 @@
 import { alterTable, drop, grant } from './commands/alter';
+import { copyInto } from './commands/copy';
 import { create } from './commands/create';
 import { insert, remove, select, truncate, update } from './commands/dml';
 import { parseOptions } from './commands/options';
 import { describe, show } from './commands/show';
-import { copyInto, list, put, removeFiles } from './commands/stages';
+import { describeStage, list, put, removeFiles } from './commands/stages';
 import { compilationError } from './errors';
 import { status } from './results';
 import { Tokens } from './sql/tokens';
@@ -41,6 +42,7 @@ const COMMANDS = {
   GRANT: grant,
   'DESCRIBE TABLE': describe,
   'DESC TABLE': describe,
+  'DESCRIBE STAGE': describeStage,
   SHOW: show,
   PUT: put,
   LIST: list,

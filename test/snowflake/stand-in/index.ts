@@ -26,6 +26,7 @@ export async function startStandIn() {
     port,
     addUser: remote('addUser'),
     addSchema: remote('addSchema'),
+    addFiles: remote('addFiles'),
     inject: remote('inject'),
     inspect: remote('inspect'),
     async stop() {

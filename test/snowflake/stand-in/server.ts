@@ -1,5 +1,7 @@
 import { once } from 'node:events';
+import { mkdirSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:http';
+import { dirname, join } from 'node:path';
 import { gunzipSync } from 'node:zlib';
 import { Account, DEFAULT_ROLE } from './account';
 import { filesAt } from './commands/stages';
@@ -32,6 +34,15 @@ export class StandIn {
   /** In a schema that `lags`, no session ever reads what another commits after it began. */
   addSchema(name, { lags = false } = {}) {
     this.#account.addSchema(name, DEFAULT_ROLE).lags = lags;
+  }
+
+  /** Puts files in a stage, as another program would. `name` is `~` for the user stage. */
+  addFiles(schema, name, files) {
+    const { folder } = name === '~' ? this.#account.userStage : this.#account.schemas.get(schema).stages.get(name);
+    for (const [key, content] of Object.entries(files)) {
+      mkdirSync(dirname(join(folder, key)), { recursive: true });
+      writeFileSync(join(folder, key), content);
+    }
   }
 
   inject(schema, fault) {

@@ -27,7 +27,7 @@ export const PARAMETERS = {
 /** One signed-in connection: its context, its temporary objects and its transaction. */
 export class Session {
   readonly parameters = { ...PARAMETERS };
-  readonly temporary = { tables: new Set(), stages: new Set() };
+  readonly temporary = { tables: new Set(), stages: new Set(), formats: new Set() };
   /** Commits of other sessions that this one does not see yet. */
   readonly unseen = new Set<number>();
   /** Tables whose latest rows it sees all the same, because it has changed them under their lock. */

@@ -5,7 +5,7 @@ import { parseQuery } from '../sql/parser';
 import { storageType, TEXT } from '../sql/types';
 import { emptyShape, parseShape } from './columns';
 import { columnsNamed, insertRows } from './dml';
-import { parseFileFormat } from './file-formats';
+import { parseFileFormat, parseFormatOptions } from './file-formats';
 import { parseOptions } from './options';
 
 /** Creates what `build` returns in a schema, minding OR REPLACE, IF NOT EXISTS, TEMPORARY and COPY GRANTS. */
@@ -82,12 +82,22 @@ function createView(tokens, session, head) {
   });
 }
 
-/** sql-reference/sql/create-stage, for internal stages. */
+/** sql-reference/sql/create-stage. An external stage only has the names of one: its files lie in a folder here. */
 function createStage(tokens, session, head) {
-  const { FILE_FORMAT: format } = parseOptions(tokens, { FILE_FORMAT: parseFileFormat, COMMENT: '' });
+  const { FILE_FORMAT: format, URL: url } = parseOptions(tokens, {
+    FILE_FORMAT: parseFileFormat,
+    URL: '',
+    COMMENT: '',
+  });
   return creation(session, 'stages', head, (stage) =>
-    Object.assign(stage, { format, folder: session.account.newFolder() }),
+    Object.assign(stage, { format, url: url || undefined, folder: session.account.newFolder() }),
   );
+}
+
+/** sql-reference/sql/create-file-format */
+function createFileFormat(tokens, session, head) {
+  const format = parseFormatOptions(tokens);
+  return creation(session, 'formats', head, (object) => Object.assign(object, { format }));
 }
 
 /** sql-reference/sql/create-schema: the new schema becomes the session's current one. */
@@ -109,7 +119,14 @@ const createRole = (_tokens, session, { path }) => ({
   run: () => session.account.roles.add(path[0]) && status(),
 });
 
-const CREATORS = { TABLE: createTable, VIEW: createView, STAGE: createStage, SCHEMA: createSchema, ROLE: createRole };
+const CREATORS = {
+  TABLE: createTable,
+  VIEW: createView,
+  STAGE: createStage,
+  'FILE FORMAT': createFileFormat,
+  SCHEMA: createSchema,
+  ROLE: createRole,
+};
 
 export function create(tokens, session) {
   const replaces = tokens.accept('OR REPLACE');

@@ -14,6 +14,7 @@ import { isConvertible } from '../sql/conversions';
 import { parseAlias, parseClause, parseExpression, parseQuery, parseSources, parseValues } from '../sql/parser';
 import { typeName } from '../sql/types';
 import { cast, computed, constant, shielded, unshielded } from '../sql/values';
+import { readQueriedStages } from './staged-records';
 
 export function writableTable(session, path, privilege) {
   const table = session.table(path, privilege);
@@ -116,6 +117,7 @@ export function select(tokens, session) {
   const query = parseQuery(tokens);
   return {
     async run() {
+      await readQueriedStages(tokens.stages, session);
       const { sql, columns } = compileRelation(query, session.scope);
       const rows = await session.account.engine.rows(
         `SELECT ${columns.map((_, i) => shielded(`c${i}`))} FROM (${sql})`,

@@ -1,6 +1,7 @@
 import { gunzipSync } from 'node:zlib';
-import { SqlError } from '../errors';
+import { notModelled, SqlError } from '../errors';
 import { parseOptions } from './options';
+import { readJson, readParquet } from './semi-structured';
 
 // The format options of sql-reference/sql/copy-into-table.
 
@@ -40,15 +41,37 @@ const CSV_CHOICES = {
   BINARY_FORMAT: ['HEX'],
   ESCAPE: ['NONE'],
   FIELD_OPTIONALLY_ENCLOSED_BY: ['NONE', '"', "'"],
-  REPLACE_INVALID_CHARACTERS: [false],
   ENCODING: ['UTF8'],
 };
 
-const badFile = (code, message) => new SqlError(code, '22000', message);
+const SEMI_STRUCTURED = { COMPRESSION: 'AUTO', TRIM_SPACE: false, NULL_IF: ['\\N'], REPLACE_INVALID_CHARACTERS: false };
+const JSON_FORMAT = {
+  ...SEMI_STRUCTURED,
+  MULTI_LINE: true,
+  ENABLE_OCTAL: false,
+  ALLOW_DUPLICATE: false,
+  STRIP_OUTER_ARRAY: false,
+  STRIP_NULL_VALUES: false,
+  SKIP_BYTE_ORDER_MARK: true,
+};
+const JSON_CHOICES = {
+  MULTI_LINE: [true],
+  ENABLE_OCTAL: [false],
+  ALLOW_DUPLICATE: [false],
+  STRIP_NULL_VALUES: [false],
+};
+const PARQUET = { ...SEMI_STRUCTURED, BINARY_AS_TEXT: true, USE_LOGICAL_TYPE: false, USE_VECTORIZED_SCANNER: false };
 
 function* csvRecords(text, format) {
   const { FIELD_DELIMITER: delimiter, FIELD_OPTIONALLY_ENCLOSED_BY: quote, ESCAPE_UNENCLOSED_FIELD: escape } = format;
-  let at = 0;
+  let [at, line, counted] = [0, 1, 0];
+  const lineHere = () => {
+    for (; counted < at; counted++) if (text[counted] === '\n') line++;
+    return line;
+  };
+  const badFile = (code, message) => Object.assign(new SqlError(code, '22000', message), { line });
+  // SKIP_HEADER counts lines, whatever the quotes say.
+  for (let skipped = 0; skipped < format.SKIP_HEADER; skipped++) at = text.indexOf('\n', at) + 1 || text.length;
   const breakLength = () => (text[at] === '\n' ? 1 : text.startsWith('\r\n', at) ? 2 : 0);
   const isFieldEnd = () => at >= text.length || text[at] === delimiter || breakLength() > 0;
 
@@ -79,39 +102,54 @@ function* csvRecords(text, format) {
   }
 
   for (; at < text.length; at += breakLength()) {
+    lineHere();
     if (breakLength() > 0) {
       if (format.SKIP_BLANK_LINES) continue;
       throw badFile('100068', 'End of record reached while expected to parse column');
     }
-    const record = [field()];
+    const record = Object.assign([field()], { line });
     while (text[at] === delimiter && ++at) record.push(field());
     yield record;
   }
 }
 
-function readCsv(bytes, format) {
-  let text;
+function textOf(bytes, { REPLACE_INVALID_CHARACTERS, SKIP_BYTE_ORDER_MARK }) {
   try {
-    text = new TextDecoder('utf-8', { fatal: true, ignoreBOM: !format.SKIP_BYTE_ORDER_MARK }).decode(bytes);
+    return new TextDecoder('utf-8', { fatal: !REPLACE_INVALID_CHARACTERS, ignoreBOM: !SKIP_BYTE_ORDER_MARK }).decode(
+      bytes,
+    );
   } catch {
-    throw badFile('100144', 'Invalid UTF8 detected in string');
+    throw new SqlError('100144', '22000', 'Invalid UTF8 detected in string');
   }
-  return [...csvRecords(text, format)].slice(format.SKIP_HEADER);
+}
+
+function readVectorized(_bytes, format, { path }) {
+  if (!format.USE_VECTORIZED_SCANNER) throw notModelled('Parquet without the vectorized scanner');
+  return readParquet(path);
 }
 
 /** Each type's options, their choices, and how it reads bytes into records of text. */
-const FORMATS = { CSV: { defaults: CSV, choices: CSV_CHOICES, read: readCsv } };
+const FORMATS = {
+  CSV: { defaults: CSV, choices: CSV_CHOICES, read: (bytes, format) => [...csvRecords(textOf(bytes, format), format)] },
+  JSON: {
+    defaults: JSON_FORMAT,
+    choices: JSON_CHOICES,
+    read: (bytes, format) => readJson(textOf(bytes, format), format),
+  },
+  PARQUET: { defaults: PARQUET, choices: { COMPRESSION: ['AUTO'] }, read: readVectorized },
+};
 
 export const DEFAULT_FORMAT = { TYPE: 'CSV', ...CSV };
 
-export const parseFileFormat = (tokens) =>
-  tokens.inParentheses(() => {
-    const TYPE = tokens.expect('TYPE =') && tokens.expect(...Object.keys(FORMATS));
-    return { TYPE, ...parseOptions(tokens, FORMATS[TYPE].defaults, FORMATS[TYPE].choices) };
-  });
+export function parseFormatOptions(tokens) {
+  const TYPE = tokens.expect('TYPE =') && tokens.expect(...Object.keys(FORMATS));
+  return { TYPE, ...parseOptions(tokens, FORMATS[TYPE].defaults, FORMATS[TYPE].choices) };
+}
 
-export function readRecords(bytes, format) {
+export const parseFileFormat = (tokens) => tokens.inParentheses(() => parseFormatOptions(tokens));
+
+export function readRecords(bytes, format, file) {
   const isGzip =
     format.COMPRESSION === 'GZIP' || (format.COMPRESSION === 'AUTO' && bytes[0] === 0x1f && bytes[1] === 0x8b);
-  return FORMATS[format.TYPE].read(isGzip ? gunzipSync(bytes) : bytes, format);
+  return FORMATS[format.TYPE].read(isGzip ? gunzipSync(bytes) : bytes, format, file);
 }

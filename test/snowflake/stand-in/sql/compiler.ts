@@ -1,8 +1,8 @@
 import { compilationError, invalidIdentifier, notModelled } from '../errors';
 import { AGGREGATES, choice, condition, FUNCTIONS } from './functions';
 import { informationSchema } from './information-schema';
-import { BOOLEAN, commonType, isSemiStructured, typeName } from './types';
-import { cast, computed, constant, unified } from './values';
+import { BOOLEAN, commonType, isSemiStructured, TEXT, typeName, VARIANT } from './types';
+import { applyRule, cast, computed, constant, unified } from './values';
 
 // Turns trees into DuckDB's SQL, resolving every name and type on the way. DuckDB never sees a Snowflake name:
 // a compiled relation is `{ sql, columns }`, and its columns are called c0, c1…
@@ -50,12 +50,15 @@ function compileCall(call, scope) {
     throw compilationError(`wrong number of arguments for function ${name}`);
   if (!isAggregate) return compile(args, scope.session, call);
   if (most === 0 && !over?.order.length) throw compilationError(`Window function type [${name}] requires ORDER BY.`);
+  // sql-reference/functions/max_by: unlike DuckDB's plain one, it may return a NULL.
+  if (name === 'MAX_BY')
+    return computed(`arg_max_null(${args[0].sql}, ${args[1].sql}) FILTER (${args[1].sql} IS NOT NULL)`, args[0].type);
   const sqlOf = (node) => compileValue(node, scope).sql;
   const window =
     over &&
     clause('PARTITION BY', over.partition.map(sqlOf).join(', ')) + clause('ORDER BY', orderBy(over.order, sqlOf));
   return computed(
-    `${name}(${distinct ?? ''} ${args[0]?.sql ?? ''})${over ? ` OVER (${window})` : ''}`,
+    `${name}(${distinct ?? ''} ${args.map(({ sql }) => sql)})${over ? ` OVER (${window})` : ''}`,
     compile(args[0]),
   );
 }
@@ -104,11 +107,29 @@ export function compileValue(node, scope) {
 
 export const compileCondition = (node, scope) => node && condition(compileValue(node, scope), scope.session);
 
+/** sql-reference/functions/flatten, for objects, and only its columns KEY and VALUE. */
+function compileFlatten({ input }, scope) {
+  const object = compileValue(input, scope);
+  if (!isSemiStructured(object.type))
+    throw compilationError(`invalid type [${typeName(object.type)}] for parameter 'INPUT'`);
+  const members = `unnest(string_split(${applyRule('members', object, [], TEXT).sql}, chr(1)))`;
+  const key = applyRule('unquoted', { sql: 'split_part(member, chr(2), 1)' }, [], TEXT);
+  return {
+    sql: `SELECT ${key.sql} AS c0, split_part(member, chr(2), 2) AS c1 FROM (SELECT ${members} AS member) WHERE member <> ''`,
+    columns: [
+      { name: 'KEY', type: TEXT },
+      { name: 'VALUE', type: VARIANT },
+    ],
+  };
+}
+
 /** The items of a FROM, after any that are already `given`. */
 export function compileSources(sources, scope, given = { sql: '', columns: [] }) {
   let { sql, columns } = given;
   for (const { join, source, alias, names, on } of sources) {
-    const item = aliased(compileRelation(source, scope), alias, names);
+    const relation =
+      source.node === 'flatten' ? compileFlatten(source, { ...scope, columns }) : compileRelation(source, scope);
+    const item = aliased(relation, alias, names);
     columns = [...columns, ...item.columns];
     sql += ` ${join || (sql && ',')} ${item.sql}${clause('ON', compileCondition(on, { ...scope, columns }))}`;
   }
@@ -231,6 +252,6 @@ export function compileRelation(node, scope) {
     return { query: compileQuery, select: compileSelect, set: compileSet, values: compileValues, table: compileTable }[
       node.node
     ](node, scope);
-  if (!scope.stage) throw notModelled('queries of a stage outside COPY');
-  return scope.stage;
+  if (!scope.stage && !node.relation) throw notModelled('queries of a stage outside COPY and SELECT');
+  return scope.stage ?? node.relation;
 }

@@ -2,7 +2,7 @@ import { SqlError } from '../errors';
 import { formatReal, toFixed, toReal } from './numbers';
 import { formatTime, parseTime, parseTimestamp, toLocal, toUtc, truncated } from './times';
 import { isSemiStructured, isTimestamp, TEXT, typeName } from './types';
-import { variantType } from './variants';
+import { jsonOf, typedParts, variantType } from './variants';
 
 const isZoned = ({ kind }) => kind === 'timestamp_tz' || kind === 'timestamp_ltz';
 const isNumber = ({ kind }) => kind === 'fixed' || kind === 'real';
@@ -50,12 +50,14 @@ function toTimestamp(value, from, to, zone) {
 }
 
 function fromVariant(variant, to, zone) {
-  if (to.kind === 'variant' || variantType(variant) === to.kind.toUpperCase()) return variant;
+  if (to.kind === 'variant' || (isSemiStructured(to) && variantType(variant) === to.kind.toUpperCase())) return variant;
   if (variant === 'null') return null;
   if (isSemiStructured(to))
     throw new SqlError('100071', '22000', `Failed to cast variant value ${variant} to ${typeName(to)}`);
+  const [typed, stored] = typedParts(variant) ?? [];
+  if (typed) return convert(stored, { kind: typed === 'DOUBLE' ? 'real' : typed.toLowerCase() }, to, zone);
   if (variantType(variant) === 'DOUBLE') return convert(formatReal(Number(variant)), TEXT, to, zone);
-  return convert(variant[0] === '"' ? JSON.parse(variant) : variant, TEXT, to, zone);
+  return convert(variant[0] === '"' ? JSON.parse(variant) : jsonOf(variant), TEXT, to, zone);
 }
 
 /** Converts a value that is not NULL, from one stored form to another. */

@@ -1,4 +1,4 @@
-import { compilationError, notModelled } from '../errors';
+import { compilationError, notModelled, SqlError } from '../errors';
 import { ddlOf } from '../commands/show';
 import { timestampAt } from './times';
 import { Tokens } from './tokens';
@@ -15,7 +15,7 @@ import {
   typeName,
   VARIANT,
 } from './types';
-import { applyRule, cast, computed, constant, unified } from './values';
+import { applyRule, cast, computed, constant, quoted, unified } from './values';
 
 // Every operator and function that the stand-in knows: its least and most arguments, and how to compile a call.
 
@@ -125,6 +125,18 @@ function toChar([arg, format], session) {
   return applyRule('formatTime', arg, [arg.type.kind, session.parameters.TIMEZONE, constantOf(format)], TEXT);
 }
 
+/** sql-reference/functions/object_construct: a pair whose value is SQL NULL is left out, and a key may not repeat. */
+function objectConstruct(args, session) {
+  if (args.length % 2) throw compilationError('wrong number of arguments for function OBJECT_CONSTRUCT');
+  const keys = args.filter((_, i) => i % 2 === 0).map(constantOf);
+  if (new Set(keys).size < keys.length) throw new SqlError('100103', '22000', 'Duplicate field key');
+  const members = keys.toSorted().map((key) => {
+    const value = cast(args[2 * keys.indexOf(key) + 1], VARIANT, session, { isExplicit: true });
+    return `${quoted(`${JSON.stringify(key)}:`)} || ${value.sql}`;
+  });
+  return { sql: `('{' || concat_ws(',', ${[...members, 'NULL']}) || '}')`, type: { kind: 'object' } };
+}
+
 function ofVariant(compile) {
   return (args, session, call) => {
     demand(isSemiStructured(args[0].type) || args[0].type.kind === 'null', call, args);
@@ -226,7 +238,8 @@ export const FUNCTIONS = {
 
   PARSE_JSON: [1, 1, ([arg], session) => applyRule('parseVariant', cast(arg, TEXT, session), [], VARIANT)],
   TRY_PARSE_JSON: [1, 1, ([arg], session) => applyRule('tryParseVariant', cast(arg, TEXT, session), [], VARIANT)],
-  TO_JSON: [1, 1, ofVariant(({ sql }) => ({ sql, type: TEXT }))],
+  TO_JSON: [1, 1, ofVariant((variant) => applyRule('jsonOf', variant, [], TEXT))],
+  OBJECT_CONSTRUCT: [0, Infinity, objectConstruct],
   STRIP_NULL_VALUE: [1, 1, ofVariant(({ sql }) => ({ sql: `NULLIF(${sql}, 'null')`, type: VARIANT }))],
   TYPEOF: [1, 1, ofVariant((variant) => applyRule('variantType', variant, [], TEXT))],
   GET: [
@@ -256,6 +269,7 @@ export const AGGREGATES = {
   COUNT_IF: [1, 1, () => COUNT],
   ROW_NUMBER: [0, 0, () => COUNT],
   RANK: [0, 0, () => COUNT],
+  MAX_BY: [2, 2, ({ type }) => type],
   SUM: [1, 1, total],
   AVG: [1, 1, (arg) => commonType(total(arg), fixed(38, 6))],
   ...each(['MIN', 'MAX', 'ANY_VALUE'], () => [1, 1, ({ type }) => type]),

@@ -1,3 +1,4 @@
+import { notModelled } from '../errors';
 import { BOOLEAN, fixed, NULL, parseType, REAL, TEXT } from './types';
 
 // Queries and expressions, as trees. What this grammar lacks (RETURNING, FILTER, DISTINCT ON, ->>…) is a syntax error.
@@ -148,9 +149,24 @@ export const parseValues = (tokens) => ({
   rows: tokens.list(() => tokens.inParentheses(() => expressions(tokens))),
 });
 
+function stageSource(tokens) {
+  const source = { node: 'stage', location: tokens.location() };
+  if (tokens.sees('('))
+    source.format = tokens.inParentheses(() => tokens.expect('FILE_FORMAT =>') && tokens.take('string'));
+  tokens.stages.push(source);
+  return source;
+}
+
+function flatten(tokens) {
+  const input = tokens.expect('INPUT =>') && parseExpression(tokens);
+  if (!tokens.accept(', MODE =>') || tokens.take('string') !== 'OBJECT') throw notModelled('FLATTEN of arrays');
+  return { node: 'flatten', input };
+}
+
 function tableSource(tokens) {
   if (tokens.accept('VALUES')) return parseValues(tokens);
-  if (tokens.next.kind === 'stage') return { node: 'stage', location: tokens.take('stage') };
+  if (tokens.seesLocation()) return stageSource(tokens);
+  if (tokens.accept('LATERAL FLATTEN')) return tokens.inParentheses(() => flatten(tokens));
   if (tokens.sees('( VALUES')) return tokens.inParentheses(() => tableSource(tokens));
   return tokens.sees('(') ? subquery(tokens) : { node: 'table', path: tokens.path() };
 }

@@ -9,7 +9,7 @@ const RESERVED = new Set(
    ELSE EXISTS FALSE FOLLOWING FOR FROM FULL GRANT GROUP HAVING ILIKE IN INCREMENT INNER INSERT INTERSECT INTO IS JOIN
    LATERAL LEFT LIKE MINUS NATURAL NOT NULL OF ON OR ORDER QUALIFY REGEXP REVOKE RIGHT RLIKE ROW ROWS SAMPLE SELECT SET
    SOME START TABLE TABLESAMPLE THEN TO TRIGGER TRUE TRY_CAST UNION UNIQUE UPDATE USING VALUES WHEN WHENEVER WHERE
-   WITH`.split(/\s+/),
+   WINDOW WITH`.split(/\s+/),
 );
 
 /** sql-reference/data-types-text: a backslash starts an escape, and is dropped before any other character. */
@@ -55,6 +55,8 @@ function tokenize(sql) {
 
 /** A statement's tokens, read from left to right. A phrase is keywords and symbols, separated by spaces. */
 export class Tokens {
+  /** The stages that the statement's queries read. */
+  readonly stages = [];
   #at = 0;
   readonly #tokens;
 
@@ -103,6 +105,15 @@ export class Tokens {
     // sql-reference/identifiers-syntax
     if ([...name].length > 255) throw compilationError(`Object name '${name}' exceeds maximum length limit of 255.`);
     return name;
+  }
+
+  seesLocation() {
+    return this.next.kind === 'stage' || (this.next.kind === 'string' && this.next.value.startsWith('@'));
+  }
+
+  /** sql-reference/sql/list: a stage's path is put in single quotes if it has special characters. */
+  location() {
+    return this.seesLocation() ? this.take(this.next.kind) : this.fail();
   }
 
   path() {

@@ -2,7 +2,7 @@ import { compilationError } from '../errors';
 import { convert, isContained, isConvertible } from './conversions';
 import { formatTime } from './times';
 import { commonType, NULL, storageType, typeName } from './types';
-import { member, parseVariant, variantType } from './variants';
+import { jsonOf, member, members, parseVariant, variantType } from './variants';
 
 // A compiled value is `{ sql, type }`: DuckDB's SQL with Snowflake's type. A constant also has its stored `value`.
 
@@ -37,6 +37,9 @@ export const RULES = {
   parseVariant,
   tryParseVariant: orNull(parseVariant),
   member,
+  members,
+  unquoted: (string) => string && JSON.parse(string),
+  jsonOf,
   variantType,
   formatTime,
 };

@@ -1,0 +1,138 @@
+import { files } from '../../src';
+import { folderWith } from '../support/files';
+import { parquetOf, useStage } from './stage-support';
+
+const ORDERS = 'id,qty,day\n1,2,2024-05-06\n';
+const DRIFTED = 'day,id,qty,note\n2024-05-07,2,2.5,"a, b"\n2024-05-08 00:00:00,3,NA,\n2024-05-08 09:10:11,4,7.5,x\n';
+const EXISTING = 'CREATE TABLE $ (id INT NOT NULL, qty INT, day DATE)';
+
+/** Each case is a list of loads, `[files, options]`, after an optional statement. */
+const CASES = {
+  'the types of a new table from CSV': [
+    [
+      {
+        'a.csv':
+          'id,price,big,ok,day,at,utc,clock,zip,mixed,nothing,text,odd\n' +
+          '1,1.50,"1,234,567",true,2024-02-29,2024-05-06 07:08:09.123456789,2024-05-06T07:08:09Z,07:08:09,00731,1,,"a ""b"", \\N",NaN\n' +
+          '-2, 0.000000000001 ,123456789012345678901234567890,FALSE,N/A,2024-05-06,2024-05-06T07:08:09+02:00,,10001,x,,"",1.5\n',
+      },
+      { metadata_columns: false },
+    ],
+  ],
+  'semicolons and decimal commas, which the catalog remembers': [
+    [{ 'a.csv': 'id;price;sum\r\n1;1,5;1.234\r\n2;1.000,25;7\r\n' }],
+    [{ 'b.csv': 'id;price;sum\n3;2.000;1\n' }],
+  ],
+  'a refusal for a new column and bad values': [EXISTING, [{ 'a.csv': DRIFTED }]],
+  ...Object.fromEntries(
+    [
+      { schema_evolution: 'none' },
+      { schema_evolution: 'rescue' },
+      { schema_evolution: 'widen' },
+      { column_mismatch_behavior: 'ignore', on_bad_value: 'quarantine' },
+    ].map((options) => [JSON.stringify(options), [[{ 'a.csv': ORDERS }], [{ 'b.csv': DRIFTED }, options]]]),
+  ),
+  'NULL in a required column': [EXISTING, [{ 'a.csv': 'id,qty,day\n1,1,\n,2,\n' }, { schema_evolution: 'rescue' }]],
+  'files with other headers, defaults and partition folders': [
+    'CREATE TABLE $ (id INT, qty INT DEFAULT 5, flag BOOLEAN, doc VARIANT, code VARCHAR(2))',
+    [
+      {
+        'year=2023/a.csv': 'ID,flag,doc\n1,yes,"{""a"":[1]}"\n',
+        'year=2024/b.tsv': 'qty\tid\tcode\n7\t2\tabc\n',
+        'year=2024/empty.csv': '',
+        'year=2024/header.csv': 'id,qty\n',
+        _SUCCESS: '',
+      },
+      { schema_evolution: 'add' },
+    ],
+  ],
+  JSON: [
+    [{ 'a.jsonl': '{"a":1,"b":"007","c":{"d":[1.5]},"e":"2024-05-06","f":null}\n{"a":2,"g":true}\n' }],
+    [{ 'b.jsonl': '{"a":"3","b":4,"h":[1]}\n{"a":{"x":1},"f":1.25}\n' }, { schema_evolution: 'rescue' }],
+  ],
+  'a merge with deletions, an order, a rescued value and expectations': [
+    [{ 'a.csv': 'id,v,n\n1,1,10\n2,5,20\n3,1,30\n' }, { schema_evolution: 'rescue' }],
+    [
+      { 'b.csv': 'id,v,n,op\n1,2,x,u\n2,4,0,u\n3,2,0,d\n4,1,1,u\n4,2,2,u\n5,1,-1,u\n6,1,999,u\n' },
+      {
+        schema_evolution: 'none',
+        on_bad_value: 'rescue',
+        mode: 'merge',
+        key: 'id',
+        order_by: 'v',
+        delete_when: "op = 'd'",
+        expect_or_quarantine: 'positive: n IS NULL OR n >= 0',
+        expect_or_drop: 'small: n IS NULL OR n < 100',
+      },
+    ],
+    [{ 'c.csv': 'id,v,n\n,1,1\n' }, { mode: 'merge', key: 'id' }],
+  ],
+  'an overwrite, a failed expectation and a skipped file': [
+    [{ 'a.csv': ORDERS }],
+    [{ 'b.csv': 'k\n1\n' }, { mode: 'overwrite', overwrite_schema: true }],
+    [{ 'c.csv': 'k\n2\n-1\n' }, { expect_or_fail: 'positive: k > 0' }],
+    [{ 'd.csv': 'k\n3\n', 'e.csv': 'k\nx\n' }, { on_bad_file: 'skip' }],
+  ],
+  'a variant landing': [[{ 'a.csv': 'id,v\n1,\n', 'k=1/b.json': '[{"id":2,"v":null}]' }, { landing: 'variant' }]],
+  'a varchar landing without a header, below a title': [
+    [{ 'a.csv': 'Title\n\n1,NA\n2,\n' }, { landing: 'varchar', header: false, skip_rows: 2 }],
+  ],
+};
+
+describe('snowflake loads from a stage as from a disk:', () => {
+  const db = useStage();
+
+  /** All that a user sees, without what names the place or the time. */
+  async function outcomeOf(table, folder, options) {
+    const report = await db.warehouse
+      .load(table, files(folder), options)
+      .catch((error) => error.report ?? Promise.reject(error));
+    const tables = await db.tables();
+    const quarantined = `SELECT file, line FROM ${table}_quarantine ORDER BY 1, 2`;
+    const outcome = {
+      status: report.status,
+      error: report.error,
+      counts: [report.rows, report.merge, report.expectations],
+      files: report.files.map(({ path, status, rows }) => [path, status, rows]),
+      drift: report.drift
+        .filter(({ kind }) => !kind.includes('path'))
+        .map(({ kind, column, action, count }) => [kind, column, action, count])
+        .sort(),
+      statements: report.statements.map((sql) => sql.replace(/_STAGED_\d+/, '')),
+      types: await db.types(table),
+      rows: (await db.rows(table)).map(({ _load_id, ...row }) => row),
+      quarantined: tables.includes(`${table}_QUARANTINE`) ? await db.query(quarantined) : [],
+    };
+    const text = JSON.stringify(outcome, (_, value) => (typeof value === 'bigint' ? `${value}n` : value));
+    return JSON.parse(text.replaceAll(folder, '').replaceAll(table, 'T'));
+  }
+
+  async function expectParity(steps) {
+    const folders = new Map();
+    for (const [i, step] of steps.entries()) {
+      if (typeof step === 'string') {
+        for (const table of ['STAGED_ROWS', 'LOCAL_ROWS']) await db.query(step.replace('$', table));
+        continue;
+      }
+      const [contents, options] = step;
+      await db.put(Object.fromEntries(Object.entries(contents).map(([name, content]) => [`${i}/${name}`, content])));
+      const local = `${folderWith(contents)}/`;
+      folders.set(local, `@raw/${i}/`);
+      const without = (outcome, names) =>
+        JSON.parse([...names].reduce((text, name) => text.replaceAll(name, ''), JSON.stringify(outcome)));
+      const staged = without(await outcomeOf('STAGED_ROWS', `@raw/${i}/`, options), folders.values());
+      expect(staged).toEqual(without(await outcomeOf('LOCAL_ROWS', local, options), folders.keys()));
+    }
+  }
+
+  test.each(Object.entries(CASES))('%s', (_, steps) => expectParity(steps));
+
+  test('Parquet', async () => {
+    const typed = await parquetOf(`SELECT * FROM (VALUES
+      (1, '\\xAB'::BLOB, DATE '2024-05-06', 0.1::DOUBLE + 0.2::DOUBLE, {'x': [1]}, TIMESTAMP_NS '2024-05-06 07:08:09.123456789', '2024-05-06', TIME '07:08:09.5', TIMESTAMPTZ '2024-05-06 07:08:09.000001+00'),
+      (2, NULL, NULL, 'NaN', NULL, NULL, 'NA', NULL, NULL)) v(a, b, c, d, e, f, g, h, i)`);
+    const drifted = await parquetOf(`SELECT * FROM (VALUES
+      (3::DOUBLE, TIMESTAMP '2024-05-06 07:08:09.123456'), (4.5, TIMESTAMP '2024-05-07')) v(a, c)`);
+    await expectParity([[{ 'a.parquet': typed }], [{ 'b.parquet': drifted }, { schema_evolution: 'rescue' }]]);
+  });
+});
