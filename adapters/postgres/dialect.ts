@@ -85,6 +85,25 @@ class PostgresDialect extends Dialect implements SpellingDialect {
     return `${super.createTemporaryTable(name, columns)} ON COMMIT DROP`;
   }
 
+  /** OR REPLACE can only add columns at the end, so the view is dropped, and its grants are given again. */
+  override reshapeView(name: TableName, select: string): string {
+    const view = this.table(name);
+    const grantee = `CASE grantee WHEN 0 THEN 'PUBLIC' ELSE grantee::regrole::text END`;
+    const option = `CASE WHEN is_grantable THEN 'WITH GRANT OPTION' END`;
+    const block = `
+DECLARE grants text := (
+  SELECT string_agg(format('GRANT %s ON %s TO %s %s', privilege_type, oid::regclass, ${grantee}, ${option}), '; ')
+  FROM pg_class, aclexplode(relacl) WHERE oid = ${this.text(view)}::regclass);
+BEGIN
+DROP VIEW ${view};
+${this.createView(name, select)};
+EXECUTE COALESCE(grants, '');
+END`;
+    let tag = '$view$';
+    while (block.includes(tag)) tag = tag.replace('view', 'view_');
+    return `DO ${tag}${block} ${tag}`;
+  }
+
   override refreshStatistics(name: TableName): string[] {
     return [`ANALYZE ${this.table(name)}`];
   }

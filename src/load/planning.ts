@@ -7,7 +7,8 @@ import type { Load } from './context';
 export function planWith(load: Load, parts: readonly PartProfile[], overrides: Partial<PlanInput> = {}): Plan {
   const { operation, settings, conventions, contract } = load;
   const { table, catalog, dialect } = operation;
-  return planLoad({ parts, table, catalog, settings, conventions, dialect, contract, ...overrides });
+  const tableName = operation.report.table;
+  return planLoad({ parts, table, tableName, catalog, settings, conventions, dialect, contract, ...overrides });
 }
 
 /** The planner cannot see the table's rows or views, so each change of type that it proposes is put to the target. */

@@ -33,6 +33,8 @@ export interface ContractColumn extends Column {
 export interface PlanInput {
   parts: readonly PartProfile[];
   table: Table | undefined;
+  /** As the user wrote it, for the commands that messages suggest. */
+  tableName?: string;
   catalog: Catalog;
   settings: Settings;
   conventions: Conventions;

@@ -84,7 +84,8 @@ function laterType(draft: Draft, target: DraftColumn, uses: readonly Use[]): Col
   if ((target.contracted || draft.policy.widens) && holds(wanted, type) && !isShorter) return wanted;
 
   const fault = `${target.name} is ${formatType(type)} in the table, but ${formatType(chosen)} in the`;
-  const command = `driftload promote ${shellWord(target.name)} --type ${shellWord(formatType(chosen))}`;
+  const table = shellWord(draft.input.tableName ?? draft.input.table!.name);
+  const command = `driftload promote --table ${table} ${shellWord(target.name)} --type ${shellWord(formatType(chosen))}`;
   if (target.contracted) draft.problems.push({ code: 'contract_violation', message: `${fault} contract` });
   else draft.warnings.add(`${fault} hints. The table decides; to change it: ${command}`);
   return undefined;

@@ -51,7 +51,7 @@ function textReader({ fields, kinds }: Landing, batch: Batch): (row: TextRow) =>
     row.forEach((text, field) => (text === null ? batch.set(field, Cell.Null) : setters[field]!(batch, field, text)));
 }
 
-function variantReader({ kinds }: Landing, batch: Batch): (row: TextRow) => void {
+function variantReader({ kinds, aliases }: Landing, batch: Batch): (row: TextRow) => void {
   const indexes = new Map<string, number>();
   // A target's JSON may not keep the order of keys.
   const order = new Map(kinds.fields.map((name, i) => [name, i]));
@@ -59,11 +59,16 @@ function variantReader({ kinds }: Landing, batch: Batch): (row: TextRow) => void
   return ([json = null]) => {
     const value = json === null ? null : (tryParseJson(json) ?? json);
     const members = value instanceof Map ? value : new Map(value === null ? [] : [[LONE_VALUE, value]]);
-    const fresh = [...members.keys()].filter((name) => !indexes.has(name));
-    for (const name of fresh.sort(bySourceOrder)) indexes.set(name, batch.addField({ name }));
-    for (const [name, member] of members) {
-      const cell = cellOfJson(member);
-      batch.set(indexes.get(name)!, kinds.ofMember(name, cell), cell.text);
+    const fresh = [...members.keys()].filter((key) => !indexes.has(key));
+    for (const key of fresh.sort(bySourceOrder)) {
+      const name = aliases.get(key) ?? key;
+      const field = indexes.get(name) ?? batch.addField({ name });
+      indexes.set(name, field).set(key, field);
+    }
+    for (const [key, member] of members) {
+      const [field, cell] = [indexes.get(key)!, cellOfJson(member)];
+      // Of two spellings in one record, at most one has a value.
+      if (batch.kind(field, batch.rows) <= Cell.Null) batch.set(field, kinds.ofMember(key, cell), cell.text);
     }
   };
 }

@@ -7,6 +7,7 @@ import { METADATA_NAMES } from '../plan/own-columns';
 import type { Session } from '../target/adapter';
 import type { Dialect } from '../target/dialect';
 import type { Column, Table } from '../target/table';
+import { findAliases } from './aliases';
 
 /** A table whose values are kept as they came. */
 export interface Landing {
@@ -16,6 +17,8 @@ export interface Landing {
   variant: Column | undefined;
   /** The columns that hold the source's data, each under the name that the source gave it. */
   fields: { name: string; column: Column }[];
+  /** In a VARIANT landing: the later spellings of a key, each with its first. */
+  aliases: Map<string, string>;
   loadId: Column | undefined;
   kinds: SourceKinds;
 }
@@ -41,5 +44,6 @@ export async function findLanding(
   const [{ column: only } = { column: undefined }, ...others] = fields;
   const isVariant = others.length === 0 && only?.type.kind === 'json' && only.name.toLowerCase() === VARIANT_COLUMN;
   if (!only) throw usageError(`${name} has no column of data to standardize.`);
-  return { table, ledger, variant: isVariant ? only : undefined, fields, loadId, kinds };
+  const aliases = isVariant ? await findAliases(session, dialect, table, only, kinds.fields) : new Map();
+  return { table, ledger, variant: isVariant ? only : undefined, fields, aliases, loadId, kinds };
 }

@@ -16,7 +16,7 @@ import type { Adapter } from '../target/adapter';
 import type { Dialect } from '../target/dialect';
 import { queryCounts } from '../target/sql';
 import type { Column } from '../target/table';
-import { formatType, TEXT } from '../values/types';
+import { formatType, sameType, TEXT } from '../values/types';
 import { plural } from '../wording';
 import { landedRows } from './landed-rows';
 import { findLanding, type Landing } from './landing';
@@ -48,7 +48,11 @@ export function standardizeView(
 
     const select = columns.map((column) => `  ${castOf(dialect, column)} AS ${dialect.quote(column.name)}`).join(',\n');
     const needsSchema = !(await session.hasSchema(name.schema));
-    const view = dialect.createView(name, `SELECT\n${select}\nFROM ${dialect.table(landing.table)}`);
+    const query = `SELECT\n${select}\nFROM ${dialect.table(landing.table)}`;
+    const stays = (old: Column, i: number) => old.name === columns[i]?.name && sameType(old.type, columns[i].type);
+    const view = (existing?.columns ?? []).every(stays)
+      ? dialect.createView(name, query)
+      : dialect.reshapeView(name, query);
     report.statements = [...(needsSchema ? [dialect.createSchema(name.schema)] : []), view];
     report.status = operation.isDry ? 'planned' : 'loaded';
     if (!operation.isDry) for (const statement of report.statements) await session.execute(statement);
@@ -85,9 +89,13 @@ async function profileOf(operation: Operation, settings: Settings, landing: Land
   return profiler.profile;
 }
 
-function landedText(dialect: Dialect, { variant, fields }: Landing, path: readonly string[]): string {
-  if (variant) return dialect.jsonField(dialect.quote(variant.name), path);
+function landedText(dialect: Dialect, { variant, fields, aliases }: Landing, path: readonly string[]): string {
   const [first, ...inner] = path;
+  if (variant) {
+    const keys = [first!, ...[...aliases].flatMap(([alias, key]) => (key === first ? alias : []))];
+    const texts = keys.map((key) => dialect.jsonField(dialect.quote(variant.name), [key, ...inner]));
+    return texts.length === 1 ? texts[0]! : `COALESCE(${texts.join(', ')})`;
+  }
   const column = fields.find(({ name }) => name === first)?.column;
   if (!column) return `CAST(NULL AS ${dialect.typeName(TEXT)})`;
   const name = dialect.quote(column.name);

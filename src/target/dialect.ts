@@ -124,6 +124,11 @@ export abstract class Dialect {
     return `CREATE OR REPLACE VIEW ${this.table(name)} AS\n${select}`;
   }
 
+  /** Replaces a view by one whose columns do not start with the old ones. Its grants stay. */
+  reshapeView(name: TableName, select: string): string {
+    return this.createView(name, select);
+  }
+
   protected columnDefinitions(columns: readonly Column[]): string {
     return columns
       .map(({ name, type, required }) => `${this.quote(name)} ${this.typeName(type)}${required ? ' NOT NULL' : ''}`)
