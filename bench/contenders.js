@@ -21,7 +21,9 @@ function postgresContenders({ db, input, folder }, rows) {
 
   async function emptyTable(columns = COLUMNS) {
     await db.reset();
-    if (columns) await db.run(`CREATE TABLE orders (${definitions(columns)})`);
+    // By default Postgres spends most of its time trying to compress any row over 2 kB, whoever sends it.
+    const storage = columns === wideColumns ? 'WITH (toast_tuple_target = 8160)' : '';
+    if (columns) await db.run(`CREATE TABLE orders (${definitions(columns)}) ${storage}`);
   }
   const expected = new Map();
   /** The table must be what these files, copied by psql, make. */

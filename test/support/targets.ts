@@ -64,7 +64,9 @@ export function describeTargets(
 ) {
   for (const name of only) {
     describe(`${title} on ${name}`, () => {
-      const excuse = CHOSEN.includes(name) ? except[name] : 'not in DRIFTLOAD_TEST_TARGETS';
+      const excuse = CHOSEN.includes(name)
+        ? except[name] && `excused: ${except[name]}`
+        : 'not in DRIFTLOAD_TEST_TARGETS';
       if (excuse) {
         test.skip(excuse, () => expect.hasAssertions());
         return;
