@@ -1,8 +1,8 @@
-import { Document, isScalar, visit } from 'yaml';
+import { Document, visit } from 'yaml';
 import { messageOf, usageError } from '../errors';
 import type { TableLedger } from '../ledger/table-ledger';
 import { lookUp } from '../operation/lookup';
-import type { Call } from '../operation/request';
+import type { Call, Hooks } from '../operation/request';
 import { withSession } from '../operation/session';
 import { OPERATION_OPTIONS } from '../options/loading';
 import { parseOptions, type Given } from '../options/parse';
@@ -19,7 +19,7 @@ import { sourceColumns } from './source-columns';
 const { ledger_schema, lock_timeout } = OPERATION_OPTIONS;
 export const EXPORT_SCHEMA_OPTIONS = { ledger_schema, lock_timeout };
 
-export type ExportSchemaOptions = Given<typeof EXPORT_SCHEMA_OPTIONS>;
+export type ExportSchemaOptions = Given<typeof EXPORT_SCHEMA_OPTIONS> & Omit<Hooks, 'on_alert'>;
 
 /** The table as a contract. Its renames and expectations are those of its latest load. */
 export async function exportSchema(adapter: Adapter, table: string, { given, hooks }: Call): Promise<string> {
@@ -36,7 +36,11 @@ export async function exportSchema(adapter: Adapter, table: string, { given, hoo
 
     const document = new Document({ table, columns: new Map(columns), ...rules });
     document.commentBefore = ` A driftload contract. To hold loads to it: --contract FILE${omission ? `\n ${omission}` : ''}`;
-    visit(document, { Seq: (_, list) => void (list.flow = list.items.every(isScalar)) });
+    visit(document, {
+      Seq: (_, list) => void (list.flow = true),
+      // Unquoted, it would be read as a merge key.
+      Scalar: (_, scalar) => void (scalar.value === '<<' && (scalar.type = 'QUOTE_SINGLE')),
+    });
     return document.toString({ lineWidth: 0, flowCollectionPadding: false, singleQuote: true });
   });
 }
@@ -58,8 +62,7 @@ function entryOf(column: Column, facts: ColumnFacts | undefined, dialect: Dialec
 }
 
 async function latestRules(ledger: TableLedger | undefined): Promise<{ rules: Rules; omission?: string }> {
-  const loads = await ledger?.loads({ command: ['load', 'standardize'], status: ['loaded', 'partial'] });
-  const options = JSON.parse(loads?.at(-1)?.options ?? '{}') as Record<string, unknown>;
+  const options = (await ledger?.latestOptions()) ?? {};
   const rules = parseOptions(RULE_OPTIONS, Object.fromEntries(RULE_NAMES.map((name) => [name, options[name]])));
   if (typeof options.contract !== 'string') return { rules };
   try {

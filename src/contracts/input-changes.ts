@@ -4,7 +4,7 @@ import type { Settings } from '../options/loading';
 import { policyOf } from '../plan/policy';
 import type { Drift, DriftKind, Report } from '../report';
 import type { Adapter } from '../target/adapter';
-import { formatCount } from '../wording';
+import { formatCount, listOf } from '../wording';
 import type { SchemaChange } from './change';
 
 /** Lets nothing stop the look at the input, and skips no file for having been loaded. */
@@ -64,7 +64,9 @@ export async function inputChanges(adapter: Adapter, request: Omit<LoadRequest, 
     const breaking = BREAKING.includes(kind) || (kind === 'new_column' && refusesNew);
     changes.push({ in: 'input', kind, column, breaking, detail: detailOf(drift, contract ? 'contract' : 'table') });
   }
-  return { changes, warnings: report.warnings };
+  const empty = report.error ? [] : report.files.filter(({ rows }) => rows === 0).map(({ path }) => path);
+  const unseen = empty.length > 0 ? [`A file without rows is not compared: ${listOf(empty)}.`] : [];
+  return { changes, warnings: [...report.warnings, ...unseen] };
 }
 
 function detailOf({ kind, detail, file, line, count, samples }: Drift, holder: string): string {

@@ -117,7 +117,7 @@ export class YamlFile {
     for (const pair of node.items) {
       const key = this.#itemOf(pair.key, depth + 1);
       const item = { line: key.line, value: this.#itemOf(pair.value, depth + 1).value };
-      if (key.value === '<<') {
+      if (key.value === '<<' && isScalar(pair.key) && pair.key.type === 'PLAIN') {
         const merged = itemsOf(item).flatMap((other) => [...this.entries(other, '<<')]);
         for (const [name, entry] of merged) if (!entries.has(name)) entries.set(name, entry);
       } else if (isScalar(pair.key)) entries.set(String(pair.key.value), item);

@@ -1,6 +1,8 @@
+import { withAlerts } from '../alerts/with-alerts';
 import { runLoad, type LoadRequest } from './load';
 import { parseSettings } from '../options/settings';
 import type { Report } from '../report';
+import { FilesSource } from '../sources/files';
 import type { Adapter } from '../target/adapter';
 
 /** A load whose options are as the user gave them. */
@@ -8,5 +10,19 @@ export type Submission = Omit<LoadRequest, 'settings' | 'contract'>;
 
 /** The one way into a load, for every command that makes one. */
 export async function submit(adapter: Adapter, submission: Submission): Promise<Report> {
-  return runLoad(adapter, { ...submission, settings: parseSettings(submission.given) });
+  const settings = parseSettings(submission.given);
+  return withAlerts(adapter, { ...submission, settings }, async (call) => {
+    const request = { ...submission, ...call, settings };
+    if (settings.contract === undefined) return carryOut(adapter, request);
+    const { underContract } = await import('../contracts/contracted-load');
+    return underContract(request, settings.contract, (bound) => carryOut(adapter, bound));
+  });
+}
+
+async function carryOut(adapter: Adapter, request: LoadRequest): Promise<Report> {
+  const { source, settings, given } = request;
+  if (!(source instanceof FilesSource) || !source.patterns.some((pattern) => pattern.startsWith('@')))
+    return runLoad(adapter, request);
+  const { RemoteSource } = await import('../remote/source');
+  return runLoad(adapter, { ...request, source: new RemoteSource(source.patterns, settings, given) });
 }
