@@ -1,3 +1,4 @@
+import { withAlerts } from '../alerts/with-alerts';
 import { usageError } from '../errors';
 import { submit } from '../load/submit';
 import type { Call } from '../operation/request';
@@ -20,20 +21,17 @@ export async function standardize(adapter: Adapter, landing: string, into: strin
   // A landing is there because the source drifts, so by default the typed layer follows it.
   if (!options.schema_evolution && !options.column_mismatch_behavior) given.schema_evolution = 'addNewColumns';
 
-  const [from, to] = await withReadingSession(adapter, hooks, options, async (session) => [
-    await resolveTable(session, dialect, landing),
-    await resolveTable(session, dialect, into),
-  ]);
-  if (dialect.table(from) === dialect.table(to)) throw usageError(`${landing} cannot be standardized into itself.`);
+  const isDry = options.dry_run || options.print;
+  const settings = parseSettings(given);
+  return withAlerts(adapter, { table: into, given, hooks, settings, isDry }, async (quiet) => {
+    const [from, to] = await withReadingSession(adapter, hooks, options, async (session) => [
+      await resolveTable(session, dialect, landing),
+      await resolveTable(session, dialect, into),
+    ]);
+    if (dialect.table(from) === dialect.table(to)) throw usageError(`${landing} cannot be standardized into itself.`);
 
-  const request = {
-    command: 'standardize',
-    table: into,
-    given,
-    hooks,
-    isDry: options.dry_run || options.print,
-  } as const;
-  if (options.view || options.print)
-    return standardizeView(adapter, landing, { ...request, settings: parseSettings(given) });
-  return submit(adapter, { ...request, source: new LandingSource(dialect, from, options) });
+    const request = { command: 'standardize', table: into, ...quiet, isDry } as const;
+    if (options.view || options.print) return standardizeView(adapter, landing, { ...request, settings });
+    return submit(adapter, { ...request, source: new LandingSource(dialect, from, options) });
+  });
 }
