@@ -1,0 +1,32 @@
+import { asDriftloadError, DriftloadError } from '../errors';
+import type { Hooks } from '../operation/request';
+import { withSession } from '../operation/session';
+import { emptyReport, type Report } from '../report';
+import type { Adapter } from '../target/adapter';
+import type { Job, Task } from './job';
+
+/** It is never tried again, since nothing says that the statements can be. */
+export async function runSql(
+  adapter: Adapter,
+  { statements, shown }: Extract<Task, { kind: 'sql' }>,
+  { settings }: Job,
+  hooks: Hooks,
+  isDry: boolean,
+): Promise<Report> {
+  // One statement runs bare, because some cannot be in a transaction.
+  const isMany = statements.length > 1;
+  await withSession(adapter, { ...hooks, readOnly: isDry, patience: settings.lock_timeout }, async (session) => {
+    if (isDry) return;
+    if (isMany) await session.begin();
+    for (const [i, statement] of statements.entries()) {
+      await session.query(statement).catch((thrown: unknown) => {
+        const { code, message } = asDriftloadError(thrown);
+        const where = isMany ? `Statement ${i + 1} of ${statements.length}: ` : '';
+        const told = settings.samples === 'values' ? message : message.replace(/\nDetail: .*/, '');
+        throw new DriftloadError(code, where + told, { cause: thrown });
+      });
+    }
+    if (isMany) await session.commit();
+  });
+  return { ...emptyReport('', adapter.label, ''), status: isDry ? 'planned' : 'loaded', statements: shown };
+}

@@ -1,0 +1,65 @@
+import { once } from 'node:events';
+import { readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { parse } from 'yaml';
+import { connect } from '../../src';
+import { runCli, startCli } from '../support/cli';
+import { folderWith } from '../support/files';
+
+async function idsIn(path, table) {
+  const warehouse = await connect(`duckdb:${path}`);
+  const rows = await warehouse.query(`SELECT id FROM ${table} ORDER BY 1`).finally(() => warehouse.close());
+  return rows.map(({ id }) => id);
+}
+
+test('init writes a file that runs, with a job for each family of files, and never overwrites it', async () => {
+  const contents = {
+    'in/orders_2026-03-01.csv': 'id\n1\n',
+    'in/orders_2026-03-02.csv': 'id\n2\n',
+    'a #b/01.json': '{"id":3}',
+  };
+  const cwd = folderWith(contents);
+  expect((await runCli(['init', ...Object.keys(contents)], { cwd })).code).toBe(0);
+  const written = readFileSync(join(cwd, 'driftload.yaml'), 'utf8');
+  expect(parse(written).jobs).toEqual([
+    { load: 'in/orders_*.csv', table: 'orders' },
+    { load: 'a #b/*.json', table: 'a_b' },
+  ]);
+  const again = await runCli(['init', 'in'], { cwd });
+  expect([again.code, readFileSync(join(cwd, 'driftload.yaml'), 'utf8')]).toEqual([2, written]);
+
+  const ran = await runCli(['run', '--json'], { cwd });
+  expect([ran.code, ran.json().status]).toEqual([0, 'loaded']);
+  expect(await idsIn(join(cwd, 'driftload.duckdb'), 'orders')).toEqual([1, 2]);
+});
+
+test('run reads the .env beside its file, names the target first, and exits 4 when a job is left out', async () => {
+  const folder = folderWith({
+    '.env': 'WAREHOUSE=duckdb:w.duckdb',
+    'a.csv': 'id\n1\n',
+    'jobs.yml':
+      'targets:\n  w: ${WAREHOUSE}\njobs:\n- {load: b.csv, table: b}\n- {sql: x, needs: b}\n- {load: a.csv, table: a}',
+  });
+  const { code, stdout, stderr } = await runCli(['run', join(folder, 'jobs.yml')]);
+  expect([code, stderr]).toEqual([4, expect.stringMatching(/^\[b\] .*b\.csv does not exist/)]);
+  expect(stdout).toMatch(
+    /^Target: duckdb:.*w\.duckdb\n[^]*\[sql\] skipped: it needs b, which failed[^]*1 failed \(b\)/,
+  );
+  expect(await idsIn(join(folder, 'w.duckdb'), 'a')).toEqual([1]);
+});
+
+test('a watch frees its DuckDB file between loads, and ends with 0 on SIGTERM', async () => {
+  const cwd = folderWith({ 'driftload.yaml': 'jobs:\n- {load: "*.csv", table: t, to: "duckdb:w.duckdb"}' });
+  const { child, output, done } = startCli(['run', '--watch', '--settle', '50ms', '--interval', '20ms', '--json'], {
+    cwd,
+  });
+  try {
+    writeFileSync(join(cwd, 'a.csv'), 'id\n1\n');
+    await Promise.race([once(child.stdout, 'data'), done]);
+    expect(await idsIn(join(cwd, 'w.duckdb'), 't')).toEqual([1]);
+  } finally {
+    child.kill('SIGTERM');
+  }
+  expect(await done).toMatchObject({ code: 0, stderr: '' });
+  expect(JSON.parse(output.stdout)).toMatchObject({ name: 't', status: 'loaded' });
+});
