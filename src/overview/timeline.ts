@@ -87,7 +87,7 @@ class Tracker {
     const isWhole = isDelivery(load) && load.sequence !== null && load.rows.read > 0;
     const seen = isDelivery(load) ? this.#observe(load, drift) : new Map<Track, Presence>();
     for (const track of this.#tracks.values()) {
-      const next = seen.get(track) ?? (isWhole ? (track.type ? 'present' : 'absent') : track.now);
+      const next = seen.get(track) ?? (isWhole ? (track.type === undefined ? 'absent' : 'present') : track.now);
       if (isWhole) this.#move(track, next);
       if (at !== undefined) track.presence.push(next);
     }
@@ -103,7 +103,7 @@ class Tracker {
       if (track.type === undefined) {
         if (isDrift) this.#note(track, 'appeared', track.now === 'aside' ? 'became a column' : 'appeared');
         track.now = 'present';
-      } else if (track.type !== type) this.#note(track, 'retyped', `${track.type} → ${type}`);
+      } else if (track.type && track.type !== type) this.#note(track, 'retyped', `${track.type} → ${type}`);
       track.type = type;
     }
     for (const track of this.#tracks.values()) {
@@ -114,15 +114,17 @@ class Tracker {
     this.#hasTable = true;
   }
 
-  #observe({ rows }: PastLoad, drift: readonly PastDrift[]): Map<Track, Presence> {
+  #observe({ rows, sequence }: PastLoad, drift: readonly PastDrift[]): Map<Track, Presence> {
     const seen = new Map<Track, Presence>();
     for (const { kind, action, column, count, detail = '' } of drift) {
       if (column === null) continue;
+      // Someone else added it to the table, so the ledger has not heard of its type.
+      if (kind === 'missing_column' && sequence !== null) this.#track(column).type ??= '';
       if (kind === 'new_column' && action !== 'added') {
         seen.set(this.#track(this.#columnsBySource.get(column) ?? column), 'aside');
       } else if (kind === 'missing_column' && count >= rows.read) seen.set(this.#track(column), 'missing');
       else if (kind === 'bad_value') seen.set(this.#track(column), 'misfit');
-      else if (kind === 'new_path' || kind === 'path_type_change') {
+      else if (sequence !== null && (kind === 'new_path' || kind === 'path_type_change')) {
         const track = Object.assign(this.#track(column), { isPath: true, type: detail.split(' ').at(-1) });
         track.now = 'present';
         this.#note(track, kind === 'new_path' ? 'appeared' : 'retyped', kind === 'new_path' ? 'appeared' : detail);

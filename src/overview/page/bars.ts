@@ -6,7 +6,7 @@ import { markup, type Markup } from './html';
 
 const HEIGHT = 100;
 /** So that one rescued row among a million still shows. */
-const THINNEST = 3;
+const THINNEST = 5;
 const SPARK_LOADS = 45;
 
 /** Promote and undo count the rows that they touch, which are no arrivals. */
@@ -15,7 +15,7 @@ const heightOf = (load: PastLoad) => (bringsRows(load) ? load.rows.loaded + load
 
 export const tallest = (loads: readonly PastLoad[]): number => Math.max(0, ...loads.map(heightOf));
 
-/** From the bottom up, as shares of the height. */
+/** From the bottom up. What was set aside comes first, so that it lines up from load to load. */
 function stackOf(load: PastLoad, top: number): [string, number][] {
   const { loaded, rescued, quarantined } = load.rows;
   const share = (rows: number) => (rows > 0 ? Math.max(THINNEST, (rows / top) * (HEIGHT - 2 * THINNEST)) : 0);
@@ -23,9 +23,9 @@ function stackOf(load: PastLoad, top: number): [string, number][] {
   if (!bringsRows(load)) return [['mend', THINNEST]];
   if (load.undone_by) return [['mend', share(heightOf(load))]];
   return [
-    ['loaded', share(loaded - rescued)],
-    ['rescued', share(rescued)],
     ['quarantined', share(quarantined)],
+    ['rescued', share(rescued)],
+    ['loaded', share(loaded - rescued)],
   ];
 }
 

@@ -20,8 +20,8 @@ const LATEST: Partial<Record<Presence, string>> = {
 
 const LEGEND = markup`<p class="legend">
   <span><i class="key loaded"></i>loaded</span>
-  <span><i class="key rescued"></i>rescued, or no column</span>
-  <span><i class="key quarantined"></i>quarantined, or no fit</span>
+  <span><i class="key rescued"></i>rescued or without a column</span>
+  <span><i class="key quarantined"></i>quarantined or did not fit</span>
   <span><i class="key turned-away"></i>refused or failed</span>
   <span><i class="key missing"></i>missing</span>
   <span><i class="mark appeared"></i>appeared</span>
@@ -51,9 +51,9 @@ export function timelineFigure({ loads, lanes }: Timeline, undrawn: number): Mar
       <span class="story">${plural(loads.length, 'load')}${undrawn > 0 && `, after ${formatCount(undrawn)} not drawn`}</span>
     </div>
     <div class="lane"><span></span>${axis(loads)}</div>
-    ${[...stirred.filter((lane) => latest.has(lane))].map(draw)}
+    ${stirred.filter((lane) => latest.has(lane)).map(draw)}
     ${older.length > 0 && markup`<details class="fold"><summary>${plural(older.length, 'more column')} that changed earlier</summary>${older.slice(0, FOLDED_LANES).map(draw)}${older.length > FOLDED_LANES && columnList(older.slice(FOLDED_LANES))}</details>`}
-    ${steady.length > 0 && markup`<details class="fold steady"><summary>${plural(steady.length, 'steady column')}</summary>${columnList(steady)}</details>`}
+    ${steady.length > 0 && markup`<details class="fold unchanged"><summary>${plural(steady.length, 'steady column')}</summary>${columnList(steady)}</details>`}
     ${LEGEND}
   </figure>`;
 }

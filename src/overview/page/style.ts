@@ -2,13 +2,13 @@ const COLOURS = `
 :root {
   color-scheme: light dark;
   --page: #f6f6f3; --card: #fff; --inset: #f3f4f2; --rule: #e4e5e1; --ink: #1f2529; --quiet: #646d73;
-  --blue: #6c9bc4; --band: #cddeec; --amber: #e2a63d; --red: #d0574a; --red-wash: #f5cfc9;
+  --blue: #6c9bc4; --band: #cddeec; --amber: #e2a63d; --red: #d0574a; --red-wash: #efaca3;
   --green: #3f9469; --violet: #7b5fc0; --grey: #aab1b6;
 }
 @media (prefers-color-scheme: dark) {
   :root {
     --page: #121518; --card: #1a1e22; --inset: #23282d; --rule: #2c3238; --ink: #e2e6e9; --quiet: #97a1a9;
-    --blue: #5585b0; --band: #31475a; --amber: #d9a03f; --red: #e37568; --red-wash: #6b3732;
+    --blue: #5585b0; --band: #31475a; --amber: #d9a03f; --red: #e37568; --red-wash: #94473f;
     --green: #5cb88a; --violet: #ad96ea; --grey: #68727a;
   }
 }
@@ -53,7 +53,7 @@ code, samp, .notice { font: 12px/1.5 ui-monospace, SFMono-Regular, Menlo, Consol
 
 const FEEDS = `
 .line {
-  display: grid; grid-template-columns: 232px minmax(0, 1fr) 124px 88px 180px; gap: 16px;
+  display: grid; grid-template-columns: 232px minmax(0, 1fr) 124px 88px 196px; gap: 16px;
   align-items: center; padding: 8px 20px;
 }
 .line > *, .label, .story { overflow: hidden; text-overflow: ellipsis; white-space: nowrap }
@@ -82,9 +82,9 @@ figure .fold { margin-top: 4px }
 .columns { columns: 230px; margin: 6px 0 10px 14px; overflow-wrap: anywhere }
 table { width: 100%; margin-top: 6px; border-collapse: collapse; table-layout: fixed }
 td { padding: 6px 16px 6px 0; border-top: 1px solid var(--rule); vertical-align: baseline; overflow-wrap: anywhere }
-td:nth-child(1) { width: 28% }
-td:nth-child(2) { width: 8% }
-td:nth-child(3) { width: 25% }
+td:nth-child(1) { width: 26% }
+td:nth-child(2) { width: 11% }
+td:nth-child(3) { width: 24% }
 td:last-child { padding-right: 0 }
 .log td:nth-child(3) { width: 44% }
 samp { padding: 1px 5px; border: 1px solid var(--rule); border-radius: 4px; unicode-bidi: isolate; box-decoration-break: clone }
@@ -99,6 +99,7 @@ svg { display: block; width: 100% }
 path { fill: var(--paint) }
 path.missing { fill: none; stroke: var(--grey); stroke-width: 1.5; stroke-dasharray: 2 3; vector-effect: non-scaling-stroke }
 .spark { height: 20px }
+.spark, .recent { padding-left: 16px }
 .bars { height: 84px; border-bottom: 1px solid var(--rule); shape-rendering: crispEdges }
 .bars rect { fill: transparent }
 .bars rect:hover { fill: var(--ink); opacity: .15 }

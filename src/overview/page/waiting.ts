@@ -28,7 +28,7 @@ export function rescuedSection({ rows, examined, fields }: Rescued, flags: strin
   const lines = fields.slice(0, MAX_FIELDS).map(
     (field) => markup`<tr>
       <td><b><bdi>${field.name}</bdi></b> <span class="quiet">${reasonOf(field)}</span></td>
-      <td class="count">${formatCount(field.rows)}</td>
+      <td class="count">${plural(field.rows, 'row')}</td>
       <td>${sampleList(field.samples)}</td>
       <td>${command(mendOf(field, flags))}</td>
     </tr>`,
@@ -45,7 +45,7 @@ export function quarantineSection({ rows, reasons }: Quarantined, flags: string)
   const mend = markup`<td rowspan="${reasons.length}">${command(`replay ${flags}`)}<br><span class="quiet">once the rule, the table or the options are mended</span></td>`;
   const lines = reasons.map(
     ({ reason, rows: count, samples }, i) =>
-      markup`<tr><td>${reason}</td><td class="count">${formatCount(count)}</td><td>${sampleList(samples)}</td>${i === 0 && mend}</tr>`,
+      markup`<tr><td>${reason}</td><td class="count">${plural(count, 'row')}</td><td>${sampleList(samples)}</td>${i === 0 && mend}</tr>`,
   );
   return markup`<section class="quarantine">
     <h3>In quarantine <span class="quiet">${plural(rows, 'row')}</span></h3>
