@@ -7,6 +7,7 @@ export const NO_ROOM = /No space left|File too large|quota exceeded/;
 
 export function openError(error: unknown, path: string): DriftloadError {
   const message = messageOf(error);
+  if (NO_ROOM.test(message)) return statementError(error);
   if (!/Could not set lock|being used by another process/.test(message)) {
     return new DriftloadError('connection', `Cannot open ${path}: ${message.replace(/^IO Error: /, '')}`, {
       cause: error,

@@ -12,7 +12,9 @@ export function withOperation<T>(
   report: Report,
   use: (operation: Operation) => Promise<T>,
 ): Promise<T> {
+  run.isShutOut = true;
   return withSession(adapter, { ...purpose, loadId: run.id }, async (session) => {
+    run.isShutOut = false;
     const name = await resolveTable(session, adapter.dialect, run.request.table);
     return use(new Operation(run, session, adapter.dialect, name, report));
   });

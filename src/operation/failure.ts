@@ -36,7 +36,7 @@ export async function failure(
     if (/^(loaded|tail_loaded|replaced|planned)$/.test(file.status)) file.status = 'not_loaded';
   error.report = report;
 
-  if (isDry || !settings.ledger || run.unsettled || UNRECORDED.includes(code)) return error;
+  if (isDry || !settings.ledger || run.unsettled || run.isShutOut || UNRECORDED.includes(code)) return error;
   const signal = AbortSignal.timeout(code === 'interrupted' ? HURRIED_RECORDING_MS : RECORDING_MS);
   await withOperation(adapter, run, { signal }, report, async (operation) => {
     await operation.openLedger();

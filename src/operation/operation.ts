@@ -9,6 +9,7 @@ import type { Lock, Session } from '../target/adapter';
 import type { Dialect } from '../target/dialect';
 import type { Column, Table, TableName } from '../target/table';
 import { formatType } from '../values/types';
+import { explainDeniedLedger } from './denied-ledger';
 import type { Request } from './request';
 import { resolveSchema } from './table-name';
 import { announcedIfSlow } from './waiting';
@@ -23,6 +24,8 @@ export interface Run {
   readonly lasting: { statements: string[]; drift: Drift[]; createdAtSequence?: number };
   /** The report of an attempt whose COMMIT got no answer. */
   unsettled?: Report | undefined;
+  /** The last attempt never got its session. */
+  isShutOut?: boolean;
 }
 
 /** Changes to the columns, and what the ledger must know of them even if no row follows. */
@@ -48,9 +51,8 @@ const POSITION = 'position:';
 /** A cursor's position can run to megabytes, which is too much to keep with every load. */
 const MAX_KEPT_POSITION = 20_000;
 
-/** The target answered a COMMIT, and the answer was no. */
-const isDenial = (error: DriftloadError) =>
-  isRefusal(error) || error.code === 'conflict' || error.code === 'permission';
+/** The target answered the COMMIT with a no, or it was never sent: an abort lets one that is under way finish. */
+const isDenial = (error: DriftloadError) => isRefusal(error) || /^(conflict|permission|interrupted)$/.test(error.code);
 
 export const positionName = (key: string): string => POSITION + key;
 
@@ -91,9 +93,13 @@ export class Operation {
     if (!settings.ledger || this.ledger) return;
     const schema = settings.ledger_schema ? await resolveSchema(session, dialect, settings.ledger_schema) : name.schema;
     const ledger = new Ledger(session, dialect, schema);
-    if (!(await ledger.exists())) {
-      if (this.isDry) return;
-      await ledger.create(settings.lock_timeout);
+    try {
+      if (!(await ledger.exists())) {
+        if (this.isDry) return;
+        await ledger.create(settings.lock_timeout);
+      }
+    } catch (error) {
+      throw this.run.request.command === 'load' ? explainDeniedLedger(error, schema) : error;
     }
     this.ledger = new TableLedger(ledger, name);
   }

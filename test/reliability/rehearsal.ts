@@ -1,0 +1,29 @@
+import fc from 'fast-check';
+import { watchStages } from './stages';
+import { dataOf, expectedData, stateOf } from './state';
+import { using } from './support';
+
+export const IS_EXHAUSTIVE = process.env.DRIFTLOAD_FUZZ_RUNS !== undefined;
+const SEED = Number(process.env.DRIFTLOAD_FUZZ_SEED ?? 31);
+
+/** Runs the operation undisturbed. Returns its stages, the one just before its last commit, and the state it leaves. */
+export async function rehearse(url, operation) {
+  const { run } = await using(url, operation.prepare);
+  const stages = [];
+  await using(url, (warehouse) => {
+    watchStages(warehouse.adapter, (name) => void stages.push(name));
+    return run(warehouse);
+  });
+  const after = await using(url, stateOf);
+  expect(dataOf(after)).toEqual(expectedData(operation));
+  return { stages, commit: stages.lastIndexOf('before commit'), after };
+}
+
+/** The indexes of all stages, or else of `always` and of one more, which `title` and the seed choose. */
+export function chooseStages(stages, always, title) {
+  const all = [...stages.keys()];
+  if (IS_EXHAUSTIVE) return all;
+  const seed = [...title].reduce((hash, letter) => (hash * 31 + letter.charCodeAt(0)) | 0, SEED);
+  const others = fc.constantFrom(...all.filter((at) => !always.includes(at)));
+  return [...always, ...fc.sample(others, { seed, numRuns: 1, unbiased: true })];
+}
