@@ -14,7 +14,8 @@ import type { Verdicts } from './verdicts';
 /** How one column is filled. */
 interface Slot {
   column: Column;
-  source: string;
+  /** More than one where a rename has made them the same. */
+  sources: string[];
   rules: Rules;
   shortcut: Shortcut;
   /** Whether NULL needs a verdict. */
@@ -42,7 +43,8 @@ export class Conformer {
       if (route.to !== 'column') continue;
       const { column, rules } = route;
       const isRequired = column.required === true || verdicts.isKey(column);
-      slots.set(column.name, { column, source, rules, shortcut: new Shortcut(column.type, rules), isRequired });
+      const sources = [...(slots.get(column.name)?.sources ?? []), source];
+      slots.set(column.name, { column, sources, rules, shortcut: new Shortcut(column.type, rules), isRequired });
     }
     this.#slots = plan.columns.map(({ name }) => slots.get(name)!);
     this.#rescuedFields = routes.filter(([, route]) => route.to === 'rescue').map(([source]) => source);
@@ -58,7 +60,7 @@ export class Conformer {
     const fields = new Map(batch.fields.map(({ name }, field) => [name, field]));
 
     verdicts.open(input, piece);
-    this.#slots.forEach((slot, i) => this.#fill(slot, batch, fields.get(slot.source), 2 * i, stride));
+    this.#slots.forEach((slot, i) => this.#fill(slot, batch, this.#fieldOf(slot, batch, fields), 2 * i, stride));
     for (const source of this.#rescuedFields) {
       const field = fields.get(source);
       for (let row = 0; field !== undefined && row < batch.rows; row++) verdicts.rescue(field, row);
@@ -67,6 +69,25 @@ export class Conformer {
     const count = this.#removeRows(verdicts.close(), batch.rows, stride);
     this.#shape.rows += count;
     return { columns, count, bytes: batch.arena.bytes, spans: this.#spans };
+  }
+
+  /** Gathers the values of a column's fields in the first of them. */
+  #fieldOf({ column, sources }: Slot, batch: Batch, fields: ReadonlyMap<string, number>): number | undefined {
+    if (sources.length === 1) return fields.get(sources[0]!);
+    const [first, ...others] = sources.flatMap((source) => fields.get(source) ?? []);
+    for (const other of others) {
+      for (let row = 0; row < batch.rows; row++) {
+        if (batch.kind(other, row) <= Cell.Null) continue;
+        if (batch.kind(first!, row) <= Cell.Null) {
+          const [to, from] = [first! * batch.capacity + row, other * batch.capacity + row];
+          for (const cells of [batch.kinds, batch.starts, batch.ends]) cells[to] = cells[from]!;
+        } else if (batch.text(first!, row) !== batch.text(other, row)) {
+          const reason = `is in ${batch.fields[other]!.name}, while ${batch.fields[first!]!.name} has another value`;
+          this.verdicts.misfit(column, other, row, new Misfit(reason), true);
+        }
+      }
+    }
+    return first;
   }
 
   /** A field that the part has only further on is absent here. */

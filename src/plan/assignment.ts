@@ -4,6 +4,7 @@ import type { Draft, DraftColumn } from './draft';
 import { matchByName, type Matches } from './matching';
 import type { Problem } from './plan';
 import { mapsByOrder } from './policy';
+import { synonymsAmong } from './synonyms';
 import { BY_NAME, GROW, IGNORE, RENAME, REPLACE, RESCUE } from './ways-out';
 
 /** Which column each field of a part fills. */
@@ -32,7 +33,10 @@ export class Assigner {
     if (part.rows === 0 && !isFirst) return { columns: new Map(), extra: [], missing: [] };
 
     const byOrder = mapsByOrder(draft.input.settings);
-    const columns = byOrder ? this.#byOrder(part, fields, open) : this.#byName(part, fields, open);
+    const synonyms = synonymsAmong(fields, byOrder ? undefined : draft.input.settings.rename);
+    const distinct = fields.filter((field) => !synonyms.has(field));
+    const columns = byOrder ? this.#byOrder(part, fields, open) : this.#byName(part, distinct, open);
+    this.#share(synonyms, columns);
     if (!byOrder) this.#matchAbsent(part, open, columns);
     const filled = new Set(columns.values());
     const extra = fields.filter((field) => !columns.has(field));
@@ -40,15 +44,26 @@ export class Assigner {
     if (!isFirst) this.#judge(part, columns.size, extra, missing);
 
     if (isFirst || draft.policy.extraColumn === 'add') {
-      const added = draft.addFor(extra.map(({ name }) => draft.input.settings.rename?.get(name) ?? name));
-      extra.forEach((field, i) => {
+      const leaders = extra.filter((field) => !synonyms.has(field));
+      const added = draft.addFor(leaders.map(({ name }) => draft.input.settings.rename?.get(name) ?? name));
+      leaders.forEach((field, i) => {
         columns.set(field, added[i]!);
         draft.remember(added[i]!, field.name);
         if (isFirst && field.required && draft.input.parts.length === 1) added[i]!.column.required = true;
       });
+      this.#share(synonyms, columns);
     }
     for (const [field, column] of columns) column.feeds.push({ part, field });
     return { columns, extra: isFirst ? [] : extra, missing };
+  }
+
+  #share(synonyms: ReadonlyMap<FieldProfile, FieldProfile>, columns: Map<FieldProfile, DraftColumn>): void {
+    for (const [synonym, leader] of synonyms) {
+      const column = columns.get(leader);
+      if (!column) continue;
+      columns.set(synonym, column);
+      this.draft.remember(column, synonym.name);
+    }
   }
 
   #fieldsOf(part: PartProfile): FieldProfile[] {

@@ -74,9 +74,12 @@ async function planColumns(operation: Operation, settings: Settings, landing: La
   return plan.columns.flatMap((column) => {
     const { origin, sources } = plan.catalog.get(column.name)!;
     if (origin === 'loader') return [];
-    const source = sources[0] ?? column.name;
-    const nullWords = profile.fields.find(({ name }) => name === source)?.values.nullWords ?? 0;
-    const text = landedText(dialect, landing, settings.flatten === 0 ? [source] : keysOf(source));
+    const fields = profile.fields.filter(({ name }) => sources.includes(name));
+    const nullWords = fields.reduce((sum, { values }) => sum + values.nullWords, 0);
+    const texts = (sources.length > 0 ? sources : [column.name]).map((source) =>
+      landedText(dialect, landing, settings.flatten === 0 ? [source] : keysOf(source)),
+    );
+    const text = texts.length === 1 ? texts[0]! : `COALESCE(${texts.join(', ')})`;
     return { name: column.name, type: column.type, text, nullWords, isDeclared: origin === 'declared' };
   });
 }

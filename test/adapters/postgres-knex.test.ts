@@ -42,8 +42,7 @@ describeTargets(
 
     test('is refused as a transaction, or with another driver', async () => {
       await expect(db.transaction((trx) => openAdapter(trx))).rejects.toThrow(/not a transaction/);
-      const sqlite = knex({ client: 'better-sqlite3', useNullAsDefault: true });
-      await expect(openAdapter(sqlite)).rejects.toThrow(/only with the pg driver/);
+      await expect(openAdapter(knex({ client: 'mysql2' }))).rejects.toThrow(/only with the pg driver/);
     });
   },
   { only: ['postgres'] },

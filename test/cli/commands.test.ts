@@ -89,10 +89,11 @@ test.each([
 });
 
 test('escapes in paths, names and values never reach the terminal', async () => {
-  const cwd = folderWith({ 'a.csv': 'n\n1\n', 'b\x1b[2J.csv': 'n,\x1b]0;x\x07\n"\x1b[31m\x9b\u202e",\x1b[0m\n' });
+  const record = JSON.stringify({ n: '\x1b[31m\x9b\u202e', '\x1b]0;x\x07': '\x1b[0m' });
+  const cwd = folderWith({ 'a.csv': 'n\n1\n', 'b\x1b[2J.json': record });
   const cli = (...args) => runCli(args, { cwd });
   await cli('load', 'a.csv', '--table', 't');
-  const load = ['load', 'b\x1b[2J.csv', '--table', 't'];
+  const load = ['load', 'b\x1b[2J.json', '--table', 't'];
   const results = [
     await cli(...load),
     await cli(...load, '--json'),

@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { openAdapter } from '../../adapters';
 import { folderWith } from '../support/files';
@@ -30,6 +31,10 @@ export function describeMariadb(title, define) {
 }
 
 export function describeSqlite(title, define) {
+  if (!existsSync(join(__dirname, '../../node_modules/better-sqlite3'))) {
+    test.skip(`${title} on sqlite: needs npm install --no-save better-sqlite3@12`, () => expect.hasAssertions());
+    return;
+  }
   describe(`${title} on sqlite`, () => {
     let client;
     const db = { name: 'sqlite', run: async (sql) => client.exec(sql) };
