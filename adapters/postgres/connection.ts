@@ -28,6 +28,8 @@ export class Connection {
   isLocked = false;
   #transaction: 'none' | 'open' | 'spoiled' | 'committing' = 'none';
   #isBroken = false;
+  /** Why it broke while idle. The driver tells the next statement only that it did. */
+  #lastWords: unknown;
   #cancelling: Promise<void> | undefined;
   readonly #pool: Pool;
   readonly #signal: AbortSignal | undefined;
@@ -119,7 +121,7 @@ export class Connection {
   /** Records that a statement failed, and translates the driver's error. */
   failure(error: unknown, sql: string): DriftloadError {
     const context = { label: this.#pool.label, role: this.client.user ?? '', sql, isLocked: this.isLocked };
-    const translated = this.#cancelling ? interrupted() : statementError(error, context);
+    const translated = this.#cancelling ? interrupted() : statementError(this.#lastWords ?? error, context);
     if (translated.code === 'connection') this.#isBroken = true;
     if (this.inTransaction) this.spoil();
     return translated;
@@ -146,7 +148,8 @@ export class Connection {
     }
   }
 
-  readonly #onError = (): void => {
+  readonly #onError = (error: unknown): void => {
+    this.#lastWords ??= error;
     this.#isBroken = true;
   };
 

@@ -12,7 +12,8 @@ export interface ErrorContext {
 }
 
 export const LOCK_NOT_AVAILABLE = '55P03';
-const CONNECTION_LOST = /^(08(?!P01)|57P0[1235]|25P03|53300)/;
+const IDLE_IN_TRANSACTION = '25P03';
+const CONNECTION_LOST = /^(08(?!P01)|57P0[1235]|53300)/;
 const LOST_A_RACE = /^(40001|40P01)$/;
 const ALREADY_EXISTS = /^(42P06|42P07|42710)$/;
 
@@ -49,6 +50,14 @@ export function connectError(error: unknown, label: string): DriftloadError {
 export function statementError(error: unknown, context: ErrorContext): DriftloadError {
   const make = (code: ErrorCode, message: string, retryable = false) =>
     new DriftloadError(code, message, { retryable, cause: error });
+  if (isServerError(error) && error.code === IDLE_IN_TRANSACTION) {
+    const remedy = `ALTER ROLE "${context.role}" SET idle_in_transaction_session_timeout = 0`;
+    return make(
+      'connection',
+      `Postgres ended a transaction that was waiting for its input. To allow that: ${remedy}`,
+      true,
+    );
+  }
   if (!isServerError(error) || CONNECTION_LOST.test(error.code) || error.severity === 'FATAL') {
     return make('connection', `Lost the connection to ${context.label}: ${messageOf(error)}`, true);
   }

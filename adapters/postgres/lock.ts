@@ -8,9 +8,14 @@ import { LOCK_NOT_AVAILABLE, stateOf } from './errors';
 
 const UNDEFINED_TABLE = '42P01';
 const MAX_TIMEOUT_MS = 2 ** 31 - 1;
-/** By default the lock of a loader whose machine has vanished would stay for over two hours. */
-const KEEP_ALIVE = `
-  SET LOCAL tcp_keepalives_idle = 60; SET LOCAL tcp_keepalives_interval = 10; SET LOCAL tcp_keepalives_count = 6;`;
+/**
+ * By default a killed loader keeps its locks, and its place in the queue, until its statement ends, and one whose
+ * machine has vanished for over two hours. The last setting needs Postgres 14, and is an error on some systems.
+ */
+const WATCH_CLIENT = `
+  SET LOCAL tcp_keepalives_idle = 60; SET LOCAL tcp_keepalives_interval = 10; SET LOCAL tcp_keepalives_count = 6;
+  SELECT set_config('client_connection_check_interval', '1s', true)
+  WHERE current_setting('client_connection_check_interval', true) IS NOT NULL AND version() LIKE '%linux%';`;
 
 /**
  * The advisory lock keeps out other loaders, even while the table does not exist. The table lock keeps out
@@ -21,7 +26,7 @@ export async function beginLocked(connection: Connection, { table, timeoutSecond
   // To Postgres, zero means no time-out.
   const timeout = Math.min(Math.max(1, Math.ceil(timeoutSeconds * 1000)), MAX_TIMEOUT_MS);
   const lockable = await connection.begin(`
-    SET LOCAL lock_timeout = ${timeout};${KEEP_ALIVE}
+    SET LOCAL lock_timeout = ${timeout};${WATCH_CLIENT}
     SELECT pg_advisory_xact_lock(${keyOf(table).join()});
     SELECT FROM pg_class WHERE oid = ${relationOf(table)} AND relkind IN ('r', 'p')
       AND has_table_privilege(oid, 'INSERT, UPDATE, DELETE, TRUNCATE')`);

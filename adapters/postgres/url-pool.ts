@@ -31,6 +31,8 @@ export class UrlPool implements Pool {
   }
 
   async release(client: Client): Promise<void> {
+    // What broke one connection has probably broken the idle ones, and each would use up a retry.
+    if (!this.#live.has(client)) for (const idle of this.#idle.splice(0)) idle.connection.stream.destroy();
     if (this.#isClosed || !this.#live.has(client) || this.#idle.length >= MAX_IDLE) return client.end();
     (client as Unreffable).unref();
     this.#idle.push(client);

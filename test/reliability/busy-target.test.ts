@@ -75,6 +75,20 @@ describeTargets(
       expect([await db.columns('orders'), await idsIn(db.warehouse)]).toEqual([['id', 'note'], range(1, 1000)]);
     });
 
+    test('frees the place in the queue of a loader that is killed', async () => {
+      const waiting = () =>
+        db.value(`SELECT count(*) > 0 FROM pg_locks WHERE relation = 'orders'::regclass AND NOT granted`);
+      const reader = await db.warehouse.adapter.openSession({});
+      await reader.begin();
+      await reader.query('SELECT FROM orders LIMIT 1');
+      const args = ['load', '-', '--table=orders', '--schema-evolution=add', '--to', db.url];
+      const { child } = startCli(args, { env: { TMPDIR: folderWith() }, input: 'id,qty\n0,1\n' });
+      await until(waiting);
+      child.kill('SIGKILL');
+      await until(async () => !(await waiting())).finally(() => reader.release());
+      expect([await db.columns('orders'), await idsIn(db.warehouse)]).toEqual([['id', 'note'], range(1, 1000)]);
+    });
+
     test('lets the source have the only connection of a pool', async () => {
       const pool = knex({
         client: 'pg',

@@ -129,6 +129,28 @@ describe('A server that is away', () => {
   });
 });
 
+test('idle connections that a firewall has forgotten cost one retry between them', async () => {
+  await using(own.proxy.via(url), async (warehouse) => {
+    await Promise.all(range(1, 4).map(() => warehouse.query('SELECT 1')));
+    own.proxy.forgetAll();
+    await warehouse.load('orders', files(SECOND), { retries: 1 });
+  });
+  expect([own.proxy.cuts, await idsAt(url)]).toEqual([1, range(1, 1000)]);
+});
+
+test('a server that ends idle transactions is named as the cause', async () => {
+  const sessions = `SELECT FROM pg_stat_activity WHERE application_name LIKE 'driftload %'`;
+  const error = await using(own.server.url, (observer) =>
+    using(`${url}%20-cidle_in_transaction_session_timeout%3D500`, (warehouse) => {
+      const hasEnded = async () => (await observer.query(sessions)).length === 0;
+      watchStages(warehouse.adapter, (_, sql) => /^INSERT INTO/.test(sql) && until(hasEnded));
+      return failureOf(warehouse.load('orders', files(SECOND), { retries: 0 }));
+    }),
+  );
+  expect(error.message).toContain('SET idle_in_transaction_session_timeout');
+  expect(await idsAt(url)).toEqual(range(1, 10));
+});
+
 describe('A server that restarts', () => {
   test.each([
     ['mid-write', false],

@@ -8,6 +8,12 @@ import { using } from './support';
 if (IS_EXHAUSTIVE) jest.setTimeout(3_600_000);
 
 const own = useOwnServer();
+
+// Retries need not wait here.
+let sleep;
+beforeAll(() => void (sleep = jest.spyOn(require('node:timers/promises'), 'setTimeout').mockResolvedValue()));
+afterAll(() => sleep.mockRestore());
+
 let cuts = 0;
 afterAll(() => IS_EXHAUSTIVE && process.stderr.write(`${cuts} cuts\n`));
 

@@ -10,7 +10,7 @@ export async function startProxy(serverPort) {
     proxy.connections++;
     client.on('error', () => {});
     if (proxy.mode === 'refusing') return client.resetAndDestroy();
-    const link = { client, server: undefined, isHalfOpen: false, losesReply: false };
+    const link = { client, server: undefined, isHalfOpen: false, losesReply: false, isForgotten: false };
     links.add(link);
     if (proxy.mode === 'silent') return;
 
@@ -22,6 +22,7 @@ export async function startProxy(serverPort) {
     server.on('close', () => client.end());
     server.on('data', (bytes) => (link.losesReply ? cut(link) : client.write(bytes)));
     client.on('data', (bytes) => {
+      if (link.isForgotten) return cut(link);
       const fault = bytes.includes('COMMIT\0') ? commitFault : undefined;
       if (fault) [commitFault, proxy.mode] = [undefined, fault.afterwards];
       link.losesReply = fault?.loses === 'reply';
@@ -43,6 +44,8 @@ export async function startProxy(serverPort) {
     cuts: 0,
     via: (url) => url.replace(`:${serverPort}/`, `:${listener.address().port}/`),
     cutAll: () => [...links].filter(({ client }) => !client.destroyed).forEach(cut),
+    /** As a firewall does: a client finds out only when it next sends. */
+    forgetAll: () => links.forEach((link) => (link.isForgotten = true)),
     /** `loses` is `request`, `reply` or `request, unknown to the server`. `afterwards` is the mode from then on. */
     cutNextCommit: (loses, afterwards = 'open') => void (commitFault = { loses, afterwards }),
     async stop() {
