@@ -1,6 +1,8 @@
 import type { Batch } from '../batch/batch';
 import type { Input } from '../conform/input';
-import type { PartPlan, Plan } from '../plan/plan';
+import type { Settings } from '../options/loading';
+import type { Catalog, ColumnFacts, PartPlan, Plan } from '../plan/plan';
+import { chosen } from '../plan/readings';
 import type { PartProfile } from '../profile/profiler';
 import { ValueProfile } from '../profile/value-profile';
 import { Cell } from '../values/cell';
@@ -26,8 +28,18 @@ export function onePassRoute(load: Load, inputs: readonly Input[], giveUp: () =>
   }
   // Whether 1.234 has a decimal point can then depend on a value further on.
   if ([...catalog.values()].some((facts) => facts.decimal_mark)) return undefined;
+  if (hasNewsForCatalog(settings, catalog)) return undefined;
   const plan = planWith(load, [], { isUnexamined: true });
   return isUneventful(plan) ? new OnePass(load, plan, inputs, giveUp) : undefined;
+}
+
+/** Only the general route teaches the catalog a spelling, which the next load without these options would misread. */
+function hasNewsForCatalog({ decimal_mark, date_order }: Settings, catalog: Catalog): boolean {
+  const isOtherOrder = ([name, { sources, date_orders = {} }]: [string, ColumnFacts]) => {
+    const order = chosen(date_order, [name, ...sources]);
+    return order !== undefined && Object.values(date_orders).some((known) => known !== order);
+  };
+  return [...(decimal_mark?.values() ?? [])].includes('comma') || [...catalog].some(isOtherOrder);
 }
 
 class OnePass implements Route {

@@ -40,7 +40,8 @@ export function markOfFile(fields: readonly FieldProfile[]): DecimalMark | undef
   return mark === 'conflict' ? undefined : mark;
 }
 
-function chosen<T>(option: ReadonlyMap<string, T> | undefined, names: readonly string[]): T | undefined {
+/** What an option that is given per column says of the one with these names. */
+export function chosen<T>(option: ReadonlyMap<string, T> | undefined, names: readonly string[]): T | undefined {
   if (!option) return undefined;
   const folded = names.map(fold);
   return [...option].find(([name]) => name !== '' && folded.includes(fold(name)))?.[1] ?? option.get('');

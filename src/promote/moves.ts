@@ -2,6 +2,7 @@ import { RowSpool } from '../batch/row-spool';
 import type { TextRow } from '../batch/rows';
 import type { Load } from '../load/context';
 import { DriftLog } from '../plan/drift-log';
+import { fold } from '../plan/names';
 import type { PartPlan, Plan, Route } from '../plan/plan';
 import { jsonTextOf } from '../target/sql';
 import type { Column, TableName } from '../target/table';
@@ -108,6 +109,14 @@ export class Moves {
     if (rest !== null) this.stillRescued += rows;
   }
 
+  /** A merge leaves the stored value where the new one does not fit. One that would fit was rescued as another column. */
+  #isNewer({ field, kind, text }: CellValue & { field: string }, { column, rules }: Route & { to: 'column' }): boolean {
+    const { catalog, table } = this.load.operation;
+    if (!this.isMerged || !catalog.get(column.name)?.sources.includes(field)) return false;
+    const live = table!.columns.find(({ name }) => name === column.name)!;
+    return fold(field) === fold(column.name) || coerce(text, kind, live.type, rules) instanceof Misfit;
+  }
+
   /** Undefined for a value that stays rescued. The rescued value is the only copy, so it moves only if it lands whole. */
   #convert(
     { field, kind, text }: CellValue & { field: string },
@@ -123,8 +132,7 @@ export class Moves {
     if (outcome instanceof Altered && outcome.kind === 'excess_precision') return stays(outcome.detail);
 
     const value = outcome instanceof Altered ? outcome.text : outcome;
-    const isNewer = this.isMerged && value !== null && this.load.operation.catalog.get(column)?.sources.includes(field);
-    if (isOccupied && !isNewer) return stays(OCCUPIED);
+    if (isOccupied && (value === null || !this.#isNewer({ field, kind, text }, route))) return stays(OCCUPIED);
     if (outcome instanceof Altered)
       this.drift.add({ kind: outcome.kind, column, action: outcome.action, detail: outcome.detail }, rows, [text]);
     this.drift.add(

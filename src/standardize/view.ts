@@ -46,9 +46,8 @@ export function standardizeView(
     const landing = await findLanding(session, dialect, landingName, settings.ledger_schema);
     const columns = await withoutLossyCasts(operation, landing, await planColumns(operation, settings, landing));
 
-    const select = columns.map((column) => `  ${castOf(dialect, column)} AS ${dialect.quote(column.name)}`).join(',\n');
     const needsSchema = !(await session.hasSchema(name.schema));
-    const query = `SELECT\n${select}\nFROM ${dialect.table(landing.table)}`;
+    const query = selectOf(dialect, landing, columns);
     const stays = (old: Column, i: number) => old.name === columns[i]?.name && sameType(old.type, columns[i].type);
     const view = (existing?.columns ?? []).every(stays)
       ? dialect.createView(name, query)
@@ -59,7 +58,14 @@ export function standardizeView(
   });
 }
 
-const castOf = (dialect: Dialect, { text, type }: ViewColumn) => dialect.safeCast(text, type);
+/** A safe cast names its value several times, so each is taken out of the landing once, in a subquery. */
+function selectOf(dialect: Dialect, landing: Landing, columns: readonly ViewColumn[]): string {
+  const list = (indent: string, valueOf: (column: ViewColumn) => string) =>
+    columns.map((column) => `${indent}${valueOf(column)} AS ${dialect.quote(column.name)}`).join(',\n');
+  const casts = list('  ', ({ name, type }) => dialect.safeCast(`landed.${dialect.quote(name)}`, type));
+  const texts = list('    ', ({ text }) => text);
+  return `SELECT\n${casts}\nFROM (\n  SELECT\n${texts}\n  FROM ${dialect.table(landing.table)}\n) landed`;
+}
 
 async function planColumns(operation: Operation, settings: Settings, landing: Landing): Promise<ViewColumn[]> {
   const { dialect, report } = operation;
@@ -113,7 +119,7 @@ function landedText(dialect: Dialect, { variant, fields, aliases }: Landing, pat
 
 /** SQL reads fewer spellings than the loader. Where a cast would show NULL for a value, an inferred column stays text. */
 async function withoutLossyCasts({ session, dialect, report }: Operation, landing: Landing, columns: ViewColumn[]) {
-  const counts = columns.map((column, i) => `COUNT(${column.text}) - COUNT(${castOf(dialect, column)}) AS c${i}`);
+  const counts = columns.map(({ text, type }, i) => `COUNT(${text}) - COUNT(${dialect.safeCast(text, type)}) AS c${i}`);
   const nulled = await queryCounts(session, `SELECT ${counts.join(', ')} FROM ${dialect.table(landing.table)}`);
   return columns.map((column, i) => {
     const count = nulled[i]! - column.nullWords;
