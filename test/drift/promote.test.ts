@@ -1,0 +1,97 @@
+import { csv, RESCUE, valuesOf } from '../load/support';
+import { describeTargets } from '../support/targets';
+import { driftOf, failureOf, useWarehouse } from '../support/warehouse';
+
+describeTargets('Promote', (target) => {
+  const db = useWarehouse(target);
+  const promote = (options) => db.warehouse.promote('t', options);
+
+  test('adds and widens columns, moves only what fits, and later loads fill them', async () => {
+    await db.query('CREATE TABLE t (id INT, qty INT)');
+    await db.load('t', csv('id,qty,Born On,zip', '1,2.5,25/12/1990,00731', '2,many,01/02/1991,', '3,4,,'), RESCUE);
+    const planned = await promote({ dry_run: true });
+    expect(await db.columns('t')).toEqual(['id', 'qty', '_rescued_data']);
+
+    const report = await promote();
+    expect(planned).toMatchObject({ status: 'planned', rows: report.rows, statements: report.statements });
+    expect(report.rows).toMatchObject({ loaded: 2, rescued: 1 });
+    expect(report.warnings).toEqual([expect.stringMatching(/driftload promote --table t qty --type text/i)]);
+    expect((await promote()).status).toBe('nothing_to_load');
+    await db.load('t', csv('id,qty,Born On,zip', '4,1,03/04/1992,01234'), RESCUE);
+    expect(await valuesOf(db, 't')).toEqual([
+      [1, 2.5, null, '1990-12-25', '00731'],
+      [2, null, { qty: 'many' }, '1991-02-01', null],
+      [3, 4, null, null, null],
+      [4, 1, null, '1992-04-03', '01234'],
+    ]);
+  });
+
+  test('takes chosen fields and a type, and never rounds the only copy', async () => {
+    await db.query('CREATE TABLE t (id INT, price DECIMAL(9,2))');
+    await db.load(
+      't',
+      [
+        { id: 1, price: 1.25, a: '1.5', b: 2 },
+        { id: 2, price: 1, a: '1.55' },
+      ],
+      RESCUE,
+    );
+    await promote({ columns: 'a', type: 'decimal(5,1)', coercion: 'connector' });
+    for (const type of ['decimal(9,1)', 'date']) {
+      expect((await failureOf(promote({ columns: 'price', type, dry_run: true }))).code).toBe('blocked_change');
+    }
+    expect((await failureOf(promote({ columns: 'bb' }))).message).toContain('Did you mean b?');
+    expect(await valuesOf(db, 't')).toEqual([
+      [1, 1.25, { b: 2 }, 1.5],
+      [2, 1, { a: '1.55' }, null],
+    ]);
+  });
+
+  test('into_column mends a late rename, overwrites nothing, and tells alike rows apart', async () => {
+    await db.query('CREATE TABLE t (id INT, colour TEXT)');
+    await db.load('t', [{ id: 1, color: 'plum' }], RESCUE);
+    await db.load('t', [{ id: 2, colour: 'teal', color: 'plum' }], RESCUE);
+    await promote({ columns: 'color', into_column: 'colour' });
+    await db.load('t', [{ id: 3, color: 'rust' }], { ...RESCUE, mode: 'merge', key: 'id' });
+    expect((await promote({ dry_run: true })).status).toBe('nothing_to_load');
+    expect(await valuesOf(db, 't')).toEqual([
+      [1, 'plum', null],
+      [2, 'teal', { color: 'plum' }],
+      [3, 'rust', null],
+    ]);
+  });
+
+  test('gives each spelling the column that a load would have', async () => {
+    await db.load('t', [{ id: 1, qty: 1 }], RESCUE);
+    await db.load('t', [{ id: 2, qty: 2.5, ID: 'other' }], RESCUE);
+    await db.load('t', [{ id: 3, Qty: 3.5 }], RESCUE);
+    await promote();
+    expect(await valuesOf(db, 't')).toEqual([
+      [1, 1, null, null],
+      [2, 2.5, null, 'other'],
+      [3, 3.5, null, null],
+    ]);
+  });
+
+  test('reads and names values as the latest load did', async () => {
+    await db.query('CREATE TABLE t (id INT)');
+    await db.load('t', csv('id,shipDate,Wt', '1,04/07/2024,-'), {
+      ...RESCUE,
+      date_order: 'dmy',
+      column_names: 'snake',
+      rename: 'Wt=weight',
+    });
+    expect(driftOf(await promote())).toEqual(['new_column promoted ship_date', 'new_column promoted weight']);
+    expect(await db.rows('t')).toEqual([{ id: 1, ship_date: '2024-07-04', weight: '-', _rescued_data: null }]);
+  });
+
+  test('a type alone changes a column, and settles one that has only held NULL', async () => {
+    await db.load('t', [{ id: 1, zip: null }]);
+    await promote({ columns: ['id', 'zip'], type: 'text' });
+    await db.load('t', csv('id,zip', 'A,123'));
+    expect(await db.rows('t')).toEqual([
+      { id: '1', zip: null },
+      { id: 'A', zip: '123' },
+    ]);
+  });
+});
