@@ -3,12 +3,13 @@ import type { History } from '../history/history';
 import { shortId } from '../history/names';
 import { toMinute } from '../history/period';
 import { alignColumns } from '../table-text';
-import { formatCount, listOf, plural } from '../wording';
+import { formatCount, listOf, plural, printable } from '../wording';
 import { driftCells } from './summary';
 
 type Load = History['loads'][number];
 
 const MAX_DRIFT_LINES = 12;
+const MAX_MISSING = 8;
 const MAX_PATHS = 2;
 const INDENT = '    ';
 
@@ -70,12 +71,20 @@ function notesOf({ command, rows, files, freed = [], undone, options, sequence, 
 function errorLines(message = ''): string[] {
   const lines = message.split('\n').filter(Boolean);
   const faults = lines.filter((line) => line.startsWith('  '));
-  return (faults.length > 0 ? faults : lines).map((line) => INDENT + line.trim());
+  return (faults.length > 0 ? faults : lines).map((line) => INDENT + printable(line.trim()));
 }
 
+/** A column that has left the source is missing every night, so all of those share one line. */
 function driftLines(drift: readonly PastDrift[]): string[] {
-  const cells = drift.slice(0, MAX_DRIFT_LINES).map(driftCells);
-  const more = drift.length - MAX_DRIFT_LINES;
-  const rest = more > 0 ? [`${INDENT}and ${formatCount(more)} more; --column or --json has them`] : [];
-  return [...alignColumns(cells, INDENT), ...rest];
+  const missing = drift.filter(({ kind }) => kind === 'missing_column').map(({ column }) => column!);
+  const others = drift.filter(({ kind }) => kind !== 'missing_column');
+  const more = others.splice(MAX_DRIFT_LINES).length;
+  const notes = [
+    more > 0 && `and ${formatCount(more)} more; --column or --json has them`,
+    missing.length > 0 && `missing: ${listOf(missing, MAX_MISSING)}`,
+  ];
+  return [
+    ...alignColumns(others.map(driftCells), INDENT),
+    ...notes.flatMap((note) => (note ? INDENT + printable(note) : [])),
+  ];
 }

@@ -3,21 +3,17 @@ import { Fingerprints } from '../load/fingerprints';
 import { operate } from '../operation/operate';
 import type { Operation } from '../operation/operation';
 import type { Call, Hooks } from '../operation/request';
-import { parseOptions, type Given, type Parsed } from '../options/parse';
-import { READING_OPTIONS } from '../options/reading';
+import { parseOptions, type Given } from '../options/parse';
 import type { Report } from '../report';
-import { isPipe } from '../sources/byte-stream';
-import { files } from '../sources/files';
 import type { SourceFile } from '../sources/source';
 import type { Adapter } from '../target/adapter';
 import { isBatch } from './known-paths';
+import { listFiles } from './listing';
 import { markingOf } from './markings';
 import { CORRECTION_SETTINGS, MARK_OPTIONS } from './options';
 import { Subjects, type SourceRoot } from './subjects';
 
 export type MarkOptions = Given<typeof MARK_OPTIONS> & Required<Pick<Given<typeof MARK_OPTIONS>, 'as'>> & Hooks;
-
-type Options = Parsed<typeof MARK_OPTIONS>;
 
 /** Corrects what the ledger says of some files or batches. No row is touched. */
 export function mark(adapter: Adapter, table: string, patterns: readonly string[], call: Call): Promise<Report> {
@@ -34,7 +30,8 @@ export function mark(adapter: Adapter, table: string, patterns: readonly string[
     const { report } = operation;
     // Before the lock, since hashing reads every byte.
     const listed = new Map<SourceFile, string | null>();
-    for (const file of as === 'unloaded' ? [] : await list(operation, patterns, options)) {
+    const paths = as === 'unloaded' ? [] : patterns.filter((pattern) => !isBatch(pattern));
+    for (const file of await listFiles(operation, paths, options.s3_endpoint)) {
       operation.throwIfAborted();
       listed.set(file, as === 'loaded' ? await fingerprints.of(file) : null);
       await file.assertUnchanged();
@@ -42,14 +39,17 @@ export function mark(adapter: Adapter, table: string, patterns: readonly string[
     // A file can be ignored ahead of the table's first load, but nothing can be loaded in a table that is not there.
     await (as === 'loaded' ? operation.lookAtExisting() : operation.look());
 
-    const subjects = new Subjects((await operation.ledger?.files()) ?? [], await sourceRootOf(operation, options));
+    const subjects = new Subjects(
+      (await operation.ledger?.files()) ?? [],
+      await sourceRootOf(operation, options.source_root),
+    );
     for (const [file, hash] of listed) subjects.addFile(file, hash);
     for (const pattern of patterns) {
       if (as !== 'unloaded' && isBatch(pattern)) subjects.addPath(pattern);
       if (as === 'unloaded' && !subjects.addKnown(pattern)) report.warnings.push(subjects.unknown(pattern));
     }
-    const { added, freed, heeded, warnings, files: marked } = markingOf(as, subjects.all);
-    report.files = marked;
+    const { added, freed, heeded, warnings, files } = markingOf(as, subjects.all);
+    report.files = files;
     report.warnings.push(...warnings);
     if (added.length + freed.length + heeded.length === 0) return;
     if (!operation.table) report.warnings.push(`There is no table ${table} yet.`);
@@ -63,21 +63,8 @@ export function mark(adapter: Adapter, table: string, patterns: readonly string[
   });
 }
 
-async function list(operation: Operation, patterns: readonly string[], { s3_endpoint }: Options) {
-  const paths = patterns.filter((pattern) => !isBatch(pattern));
-  if (paths.length === 0) return [];
-  const pipe = paths.find(isPipe);
-  if (pipe !== undefined) throw usageError(`${pipe} is a pipe, which the ledger knows only as batch:ID.`);
-  const { session, run, report } = operation;
-  const options = { ...parseOptions(READING_OPTIONS), s3_endpoint };
-  const context = { options, session, scratch: run.scratch, signal: run.request.hooks.signal, position: undefined };
-  const opened = await files(paths).open(context);
-  report.warnings.push(...(opened.warnings ?? []));
-  return opened.files ?? [];
-}
-
 /** A mark under another key than the loads use would be without effect, so their root is the default. */
-async function sourceRootOf({ ledger }: Operation, { source_root }: Options): Promise<SourceRoot> {
+async function sourceRootOf({ ledger }: Operation, source_root: string | undefined): Promise<SourceRoot> {
   if (source_root !== undefined) return { path: source_root, isInherited: false };
   const latest = (await ledger?.loads({ command: 'load' }))?.at(-1);
   const earlier = JSON.parse(latest?.options ?? '{}') as { source_root?: string };

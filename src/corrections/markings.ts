@@ -33,10 +33,10 @@ export function markingOf(as: 'loaded' | 'ignored' | 'unloaded', subjects: reado
   }
   const filled = as === 'unloaded' ? subjects.flatMap(({ known }) => known).filter(({ row_count }) => row_count) : [];
   if (filled.length > 0) {
-    const loads = [...new Set(filled.map(({ load_id }) => shortId(load_id)))];
+    const undos = [...new Set(filled.map(({ load_id }) => `driftload undo ${shortId(load_id)}`))];
     marking.warnings.push(
       `The rows of ${plural(pathsOf(filled).length, 'file')} stay in the table, and loading again would repeat them. ` +
-        `To remove them: driftload undo ${listOf(loads, 5)}`,
+        `If they have metadata columns, remove them first: ${listOf(undos, 3)}`,
     );
   }
   return marking;

@@ -1,6 +1,7 @@
 import { DriftloadError } from '../errors';
-import { pastLoads } from '../history/entries';
+import { grouped, pastLoads } from '../history/entries';
 import { shortId } from '../history/names';
+import type { KnownFile } from '../ledger/table-ledger';
 import { operate } from '../operation/operate';
 import type { Operation } from '../operation/operation';
 import type { Call, Hooks } from '../operation/request';
@@ -80,15 +81,17 @@ async function remove(operation: Operation, past: Past): Promise<void> {
 }
 
 function freedFiles({ load, files }: Past): FileReport[] {
-  const twins = new Map(
-    files.filter(({ load_id }) => load_id !== load.load_id).map((file) => [`${file.hash} ${file.path}`, file.load_id]),
-  );
+  const byPath = grouped(files, ({ path }) => path);
   return files
     .filter(({ load_id }) => load_id === load.load_id)
-    .map(({ path, hash, row_count }) => {
-      const twin = twins.get(`${hash} ${path}`);
-      const held = twin !== undefined && { reason: `still counts as loaded, by ${shortId(twin)}` };
-      return { path, status: 'not_loaded', rows: row_count ?? 0, ...held };
+    .map((file) => {
+      const { path, hash, row_count, sequence } = file;
+      const isLaterMark = (other: KnownFile) => other.row_count === null && other.sequence > sequence;
+      const keeper = byPath
+        .get(path)!
+        .findLast((other) => other !== file && (other.hash === hash || isLaterMark(other)));
+      const kept = keeper && { reason: `still counts as ${keeper.status}, by ${shortId(keeper.load_id)}` };
+      return { path, status: 'not_loaded', rows: row_count ?? 0, ...kept };
     });
 }
 

@@ -1,6 +1,6 @@
 import { TableLedger, type FileEntry } from '../ledger/table-ledger';
 import type { Call, Hooks } from '../operation/request';
-import { withSession } from '../operation/session';
+import { withReadingSession } from '../operation/session';
 import { parseOptions, type Given } from '../options/parse';
 import { naturalOrder } from '../sources/listing/order';
 import type { Adapter } from '../target/adapter';
@@ -33,8 +33,8 @@ export interface History {
 /** Lists what the ledger has. It locks nothing and creates nothing. */
 export function history(adapter: Adapter, { given, hooks }: Call): Promise<History> {
   const options = parseOptions(HISTORY_OPTIONS, given);
-  const { column, limit = Infinity, samples, lock_timeout } = options;
-  return withSession(adapter, { ...hooks, readOnly: true, patience: lock_timeout }, async (session) => {
+  const { column, limit = Infinity, samples } = options;
+  return withReadingSession(adapter, hooks, options, async (session) => {
     const warnings: string[] = [];
     const logs: TableLog[] = [];
     for (const log of await readLogs(session, adapter.dialect, options, warnings)) {

@@ -3,10 +3,10 @@ import { OPERATION_OPTIONS } from '../options/loading';
 import { SCOPE_OPTIONS } from './logs';
 import { PERIOD_OPTIONS } from './period';
 
-const { samples, lock_timeout } = OPERATION_OPTIONS;
+const { samples, lock_timeout, retries } = OPERATION_OPTIONS;
 
 /** What `history` and `report` share. */
-export const LOOKING_OPTIONS = { ...SCOPE_OPTIONS, ...PERIOD_OPTIONS, samples, lock_timeout };
+export const LOOKING_OPTIONS = { ...SCOPE_OPTIONS, ...PERIOD_OPTIONS, samples, lock_timeout, retries };
 
 export const HISTORY_OPTIONS = {
   ...LOOKING_OPTIONS,

@@ -1,6 +1,6 @@
 import { readLogs } from '../history/logs';
 import type { Call, Hooks } from '../operation/request';
-import { withSession } from '../operation/session';
+import { withReadingSession } from '../operation/session';
 import { parseOptions, type Given } from '../options/parse';
 import type { Adapter } from '../target/adapter';
 import { readFeed, type Feed } from './feed';
@@ -13,7 +13,7 @@ export type ReportOptions = Given<typeof REPORT_OPTIONS> & Hooks;
 export function overview(adapter: Adapter, { given, hooks }: Call): Promise<string> {
   const options = parseOptions(REPORT_OPTIONS, given);
   const { dialect, label: target } = adapter;
-  return withSession(adapter, { ...hooks, readOnly: true, patience: options.lock_timeout }, async (session) => {
+  return withReadingSession(adapter, hooks, options, async (session) => {
     const now = new Date();
     const warnings: string[] = [];
     const feeds: Feed[] = [];

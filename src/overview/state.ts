@@ -70,6 +70,7 @@ function newsOf({ loads, drift }: TableLog): string {
 
 export function age(time: string, now: Date): string {
   const minutes = Math.max(0, Math.floor((Number(now) - Date.parse(time)) / 60_000));
+  if (minutes < 1) return 'a moment';
   if (minutes < 120) return plural(minutes, 'minute');
   return minutes < 48 * 60 ? plural(Math.floor(minutes / 60), 'hour') : plural(Math.floor(minutes / 1440), 'day');
 }

@@ -149,3 +149,22 @@ describeTargets(
   },
   { only: ['duckdb', 'postgres'] },
 );
+
+describeTargets(
+  'mark',
+  (target) => {
+    const db = useWarehouse(target);
+
+    test('adopts a file in a stage', async () => {
+      const folder = folderWith({ 'a.csv': 'id\n1\n', 'b.csv': 'id\n2\n' });
+      await db.query('CREATE TABLE t (id BIGINT)');
+      await db.query('CREATE STAGE raw');
+      for (const name of ['a.csv', 'b.csv'])
+        await db.query(`PUT 'file://${folder}/${name}' @raw AUTO_COMPRESS = FALSE`);
+      await db.warehouse.mark('t', '@raw/a.csv', { as: 'loaded' });
+      expect(statusesOf(await db.load('t', files('@raw/')))).toEqual(['skipped', 'loaded']);
+      expect(await idsIn(db)).toEqual([2]);
+    });
+  },
+  { only: ['snowflake'] },
+);

@@ -105,6 +105,15 @@ describeTargets(
       expect(await ids()).toEqual([1]);
     });
 
+    test('a load whose file was marked since, which stays marked', async () => {
+      const path = fileWith('a.csv', 'id\n1\n');
+      const { load_id } = await db.load('t', files(path), LABELLED);
+      await db.warehouse.mark('t', path, { as: 'ignored' });
+      expect((await db.warehouse.undo(load_id)).files[0].reason).toContain('still counts as ignored');
+      expect((await db.load('t', files(path))).files[0].status).toBe('ignored');
+      expect(await ids()).toEqual([]);
+    });
+
     test('an earlier night of a file that has new data each night', async () => {
       const path = fileWith('a.csv', 'id\n1\n');
       const { load_id } = await db.load('t', files(path), LABELLED);

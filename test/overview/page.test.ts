@@ -4,7 +4,7 @@ import { fileWith } from '../support/files';
 import { chromiumPath, launchChromium, openAll, show } from './browser';
 import { FEEDS, warehouseAfterAYear } from './year';
 
-const feed = (page, table) => page.locator('.feed', { has: page.locator(`h2 > :text-is("${table}")`) });
+const feed = (page, table) => page.locator(`main > .feed:has(> summary > h2[title="${table}"])`);
 const overflowOf = (page) => page.evaluate(() => document.documentElement.scrollWidth - innerWidth);
 
 (chromiumPath ? describe : describe.skip)('the report in Chromium, which must be on the PATH', () => {

@@ -11,7 +11,7 @@ async function main() {
   await warehouse.close();
   const browser = await launchChromium();
   const { page } = await show(browser, html, { viewport: { width: 1240, height: 1000 } });
-  await page.click('h2:text-is("orders"), h2 > :text-is("orders")');
+  await page.click('h2[title="orders"]');
   await page.mouse.move(0, 0);
   await page.screenshot({ path: join(__dirname, '../../docs/report.png') });
   await browser.close();

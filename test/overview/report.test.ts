@@ -5,7 +5,8 @@ import { failureOf, useWarehouse } from '../support/warehouse';
 
 const KEEP = { schema_evolution: 'rescue', expect_or_quarantine: 'positive: id > 0' };
 
-const commandsIn = (html) => [...html.matchAll(/<code class="command">(.*?)<\/code>/g)].map(([, text]) => text);
+const commandsIn = (html) =>
+  [...html.matchAll(/<code class="command">(.*?)<\/code>/g)].map(([, text]) => text.replace(/<\/?span>/g, ''));
 const statesIn = (html) =>
   Object.fromEntries([...html.matchAll(/class="feed (\w+)".*?<bdi>(.*?)</g)].map(([, state, table]) => [table, state]));
 

@@ -63,5 +63,6 @@ export function rowsChart(loads: readonly PastLoad[]): Markup {
 
 export function sparkline(all: readonly PastLoad[]): Markup {
   const loads = all.slice(-SPARK_LOADS);
-  return markup`<svg class="spark" viewBox="0 0 ${SPARK_LOADS} ${HEIGHT}" preserveAspectRatio="none" aria-hidden="true">${bars(loads, 0.7, SPARK_LOADS - loads.length)}</svg>`;
+  const slots = Math.max(loads.length, SPARK_LOADS / 3);
+  return markup`<svg class="spark" viewBox="0 0 ${slots} ${HEIGHT}" preserveAspectRatio="none" aria-hidden="true">${bars(loads, 0.7, slots - loads.length)}</svg>`;
 }

@@ -2,7 +2,7 @@ import { grouped, type PastDrift } from '../../history/entries';
 import { formatCount, plural } from '../../wording';
 import { toDay } from './dates';
 import { markup, type Markup } from './html';
-import { sampleList } from './waiting';
+import { command, sampleList } from './waiting';
 
 const MAX_LINES = 25;
 
@@ -19,8 +19,6 @@ export function driftTable(drift: readonly PastDrift[], flags: string): Markup {
       <td class="quiet">${loads > 1 && `${plural(loads, 'load')}, last on `}${toDay(seen_at)}</td>
     </tr>`;
   });
-  const rest =
-    kinds.size > MAX_LINES &&
-    markup`<p class="quiet">For the rest: <code class="command">driftload history ${flags}</code></p>`;
+  const rest = kinds.size > MAX_LINES && markup`<p class="quiet">For the rest: ${command(`history ${flags}`)}</p>`;
   return markup`<details class="fold log"><summary>Drift log: ${plural(kinds.size, 'finding')}</summary><table>${lines}</table>${rest}</details>`;
 }

@@ -11,6 +11,7 @@ const FOLDED_LANES = 200;
 /** A column that comes and goes shows that in its band, without a mark for each time. */
 const MAX_MARKS = 8;
 const TICKS = 5;
+const WIDE_BARS = 12;
 
 const LATEST: Partial<Record<Presence, string>> = {
   missing: 'missing from the source',
@@ -69,7 +70,9 @@ function axis(loads: readonly PastLoad[]): Markup {
     const at = Math.round((tick * (loads.length - 1)) / (TICKS - 1));
     if (!ticks.has(label(loads[at]!.finished_at))) ticks.set(label(loads[at]!.finished_at), at);
   }
-  const place = (at: number) => `left:${percent(at, loads.length)};translate:-${percent(at, loads.length)}`;
+  // Under narrow bars, the outer labels lean inwards to stay inside the chart.
+  const lean = (at: number) => (loads.length > WIDE_BARS ? percent(at, loads.length) : '50%');
+  const place = (at: number) => `left:${percent(at, loads.length)};translate:-${lean(at)}`;
   return markup`<div class="axis">${[...ticks].map(([text, at]) => markup`<span style="${place(at)}">${text}</span>`)}</div>`;
 }
 

@@ -22,7 +22,8 @@ function headline(feeds: readonly Feed[]): string {
   const pressing = feeds.filter(({ state }) => needsAttention(state)).length;
   if (feeds.length === 0) return 'Nothing has been loaded yet';
   if (pressing === 0) return `${plural(feeds.length, 'feed')}, and nothing to mend`;
-  return `${formatCount(pressing)} of ${plural(feeds.length, 'feed')} ${pressing === 1 ? 'needs' : 'need'} attention`;
+  const share = pressing < feeds.length ? `${formatCount(pressing)} of ` : '';
+  return `${share}${plural(feeds.length, 'feed')} ${pressing === 1 ? 'needs' : 'need'} attention`;
 }
 
 export function page({ target, now, feeds, warnings }: Overview): string {

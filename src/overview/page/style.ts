@@ -81,17 +81,19 @@ h2::before {
 figure .fold { margin-top: 4px }
 .columns { columns: 230px; margin: 6px 0 10px 14px; overflow-wrap: anywhere }
 table { width: 100%; margin-top: 6px; border-collapse: collapse; table-layout: fixed }
-td { padding: 6px 16px 6px 0; border-top: 1px solid var(--rule); vertical-align: baseline; overflow-wrap: anywhere }
-td:nth-child(1) { width: 26% }
-td:nth-child(2) { width: 11% }
-td:nth-child(3) { width: 24% }
+td { padding: 6px 16px 6px 0; border-top: 1px solid var(--rule); vertical-align: top; overflow-wrap: anywhere }
+td:nth-child(1) { width: 28% }
+td:nth-child(2) { width: 10% }
+td:nth-child(3) { width: 22% }
 td:last-child { padding-right: 0 }
-.log td:nth-child(3) { width: 44% }
+.log td:nth-child(1) { width: 32% }
+.log td:nth-child(3) { width: 37% }
 samp { padding: 1px 5px; border: 1px solid var(--rule); border-radius: 4px; unicode-bidi: isolate; box-decoration-break: clone }
 .command {
   display: inline-block; padding: 2px 8px; border-radius: 4px; background: var(--inset);
   white-space: pre-wrap; user-select: all;
 }
+.command span { white-space: nowrap }
 `;
 
 const CHARTS = `

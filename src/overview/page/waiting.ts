@@ -5,7 +5,11 @@ import { markup, type Markup } from './html';
 
 const MAX_FIELDS = 10;
 
-const command = (words: string) => markup`<code class="command">driftload ${words}</code>`;
+/** A line would otherwise break at the hyphens of an option. */
+export function command(words: string): Markup {
+  const pieces = words.split(/(--[a-z-]{2,20})/).map((piece, i) => (i % 2 ? markup`<span>${piece}</span>` : piece));
+  return markup`<code class="command">driftload ${pieces}</code>`;
+}
 
 export const sampleList = (samples: readonly string[]): Markup[] =>
   samples.map((text) => markup`<samp>${text}</samp> `);
