@@ -5,7 +5,7 @@ import { DriftloadError, usageError } from '../errors';
 import type { Plan } from '../plan/plan';
 import type { Dialect } from '../target/dialect';
 import { nameList, queryCounts } from '../target/sql';
-import type { TableName } from '../target/table';
+import type { Column, TableName } from '../target/table';
 import { escapeStoredText } from '../values/escape';
 import { BIGINT, TEXT } from '../values/types';
 import type { Load } from './context';
@@ -116,10 +116,17 @@ export class Stage {
     const { session, dialect, name } = this.load.operation;
     let inserted = 0;
     for (const shape of this.shapes) {
-      const columns = nameList(dialect, [...shape.columns, ...Object.values(this.plan.own)]);
+      const filled = [...shape.columns, ...Object.values(this.plan.own)];
+      const columns = nameList(dialect, filled.length > 0 ? filled : [this.#spareColumn()]);
       const select = `SELECT ${columns} FROM ${this.table} WHERE ${this.column('shape')} = ${shape.id} AND ${condition}`;
       inserted += await session.execute(dialect.insertSelect(name, columns, select));
     }
     return inserted;
+  }
+
+  /** An INSERT must name a column even for records without a field: one that would be NULL anyway, if there is one. */
+  #spareColumn(): Column {
+    const open = this.plan.columns.filter(({ generated }) => !generated);
+    return open.find(({ hasDefault, identity }) => !hasDefault && !identity) ?? open.at(-1)!;
   }
 }

@@ -15,8 +15,8 @@ describeTargets('Modes', (target) => {
     expect(error.message).toMatch(/^t: refused.*lacks: city.*--schema-evolution widen/s);
     expect(await db.columns('t')).toEqual(['id']);
 
-    // Delta refuses id beside ID. Here each gets a column, so that neither is lost.
-    await db.load('t', [{ ID: 7, id: 1, city: 'Oslo' }], ADD);
+    // Delta refuses id beside Id. Here each gets a column, so that neither is lost.
+    await db.load('t', [{ Id: 7, id: 1, city: 'Oslo' }], ADD);
     expect(await db.columns('t')).toEqual(['id', expect.stringMatching(/^id_[0-9a-f]{6}$/), 'city', '_rescued_data']);
     expect(await valuesOf(db, 't')).toEqual([[1, 7, 'Oslo', null]]);
   });
