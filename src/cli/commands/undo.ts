@@ -19,6 +19,10 @@ export const command: Command = {
     const report = await warehouse.undo(loadId, { ...line.given(UNDO_OPTIONS), ...line.hooks });
     const { dropped, quarantined } = report.rows;
     const rows = plural(dropped, 'row') + (quarantined > 0 ? ` and ${plural(quarantined, 'quarantined row')}` : '');
-    return showCorrection(line, report, rows, `removed${report.files.length > 0 ? ', and these freed' : ''}`);
+    return showCorrection(line, report, {
+      what: rows,
+      done: 'removed',
+      heading: report.status === 'planned' ? 'It would free:' : 'Freed:',
+    });
   },
 };
