@@ -3,7 +3,7 @@ import { asDriftloadError, isRefusal } from '../errors';
 import { fold } from '../plan/names';
 import { mapsByOrder } from '../plan/policy';
 import { problemOf, refusal } from '../plan/refusal';
-import { Profiler, type PartProfile } from '../profile/profiler';
+import { absentField, Profiler, type PartProfile } from '../profile/profiler';
 import { conformanceOf } from './conformance';
 import type { Load } from './context';
 import type { Intake } from './intake';
@@ -17,7 +17,7 @@ export async function generalRoute(load: Load, intake: Intake): Promise<Route> {
   const profiles = await (load.examiner?.profile(load, intake) ?? profileAll(load, intake));
   for (;;) {
     const { inputs } = intake;
-    const parts = inputs.map((input) => profiles.get(input)!);
+    const parts = inputs.map((input) => withMergeFields(load, input, profiles.get(input)!));
     const plan = await planAgainstTarget(load, parts);
     const partPlans = new Map(inputs.map((input, i) => [input, plan.parts[i]!]));
     const hasRows = parts.some(({ rows }) => rows > 0);
@@ -52,6 +52,14 @@ async function profileAll(load: Load, intake: Intake): Promise<Map<Input, PartPr
     }
   }
   return profiles;
+}
+
+/** Records from quarantine that lack a merge's key are bad rows still, and not a file without that column. */
+function withMergeFields({ settings }: Load, { part }: Input, profile: PartProfile): PartProfile {
+  const { key, order_by = [] } = settings;
+  if (!part.origin || !key) return profile;
+  const lacking = [...new Set(key.concat(order_by))].filter((name) => !profile.fields.some((f) => f.name === name));
+  return { ...profile, fields: [...profile.fields, ...lacking.map(absentField)] };
 }
 
 /** It errs towards yes, which costs only time. */

@@ -1,9 +1,10 @@
 import { RowSpool } from '../batch/row-spool';
 import { matchByName } from '../plan/matching';
 import { Namer } from '../plan/names';
-import type { Plan } from '../plan/plan';
+import type { PartPlan, Plan } from '../plan/plan';
 import { jsonTextOf } from '../target/sql';
-import { parseRescued, sourceOfKey, stringifyRescued } from '../values/rescued';
+import type { Column } from '../target/table';
+import { parseRescued, rescuedKey, sourceOfKey, stringifyRescued } from '../values/rescued';
 import { BIGINT, TEXT } from '../values/types';
 import type { Load } from './context';
 import type { Stage } from './stage';
@@ -25,6 +26,8 @@ export async function stageRescuedMerges(load: Load, plan: Plan, stage: Stage, k
     stage.shapes.map(({ id, columns }) => [String(id), new Set(columns.map((column) => column.name))]),
   );
 
+  const renewed = new Map(stage.shapes.map(({ id, columns }) => [String(id), rescuedByAll(plan, columns)]));
+
   const wanted = [
     stage.column('row'),
     stage.column('shape'),
@@ -41,7 +44,7 @@ export async function stageRescuedMerges(load: Load, plan: Plan, stage: Stage, k
       for (const key of object.keys()) {
         const column = columnOf(key);
         const isFilled = column && shapes.get(shape!)!.has(column.name) && !kept?.includes(`,${column.position},`);
-        if (isFilled) object.delete(key);
+        if (isFilled || renewed.get(shape!)!.has(key)) object.delete(key);
       }
       if (!incoming && object.size === size) continue;
       for (const [key, value] of (incoming && parseRescued(incoming)) || []) object.set(key, value);
@@ -56,6 +59,15 @@ export async function stageRescuedMerges(load: Load, plan: Plan, stage: Stage, k
     `UPDATE ${dialect.table(name)} SET ${dialect.quote(rescued.name)} = ${is} ` +
     `FROM ${stage.table}, ${table} WHERE ${of} = ${stage.column('row')} AND ${keysMatch} AND ${stored} = ${was}`
   );
+}
+
+/** The keys of the extra fields that every file of this shape has. A row without a value for one sets it to NULL. */
+function rescuedByAll({ parts }: Plan, shape: readonly Column[]): Set<string> {
+  const isOfShape = ({ columns }: PartPlan) =>
+    columns.length === shape.length && columns.every((column) => shape.includes(column));
+  const alike = parts.filter(isOfShape);
+  const isRescued = (name: string) => alike.every(({ routes }) => routes.get(name)?.to === 'rescue');
+  return new Set([...(alike[0]?.routes.keys() ?? [])].filter(isRescued).map(rescuedKey));
 }
 
 /** Finds the column that a rescued key belongs to. */

@@ -1,9 +1,9 @@
-import type { FieldProfile, PartProfile } from '../profile/profiler';
+import { absentField, type FieldProfile, type PartProfile } from '../profile/profiler';
 import { listOf, plural } from '../wording';
 import type { Draft, DraftColumn } from './draft';
 import { matchByName, type Matches } from './matching';
 import type { Problem } from './plan';
-import { mapsByOrder } from './policy';
+import { canRescue, mapsByOrder } from './policy';
 import { synonymsAmong } from './synonyms';
 import { BY_NAME, GROW, IGNORE, RENAME, REPLACE, RESCUE } from './ways-out';
 
@@ -81,10 +81,13 @@ export class Assigner {
   /** A key that only other records of the file had, such as those before its tail, is neither missing nor extra. */
   #matchAbsent(part: PartProfile, open: readonly DraftColumn[], columns: Map<FieldProfile, DraftColumn>): void {
     const { namer, input } = this.draft;
-    const absent = part.fields.filter((field) => field.values.present === 0 && !columns.has(field));
-    if (absent.length === 0) return;
     const filled = new Set(columns.values());
     const left = open.filter((column) => !filled.has(column));
+    const absent = [
+      ...part.fields.filter((field) => field.values.present === 0 && !columns.has(field)),
+      ...(input.settings.flatten === 0 ? [] : insideNullObjects(part, left)),
+    ];
+    if (absent.length === 0) return;
     const names = absent.map(({ name }) => name);
     for (const [name, column] of matchByName(names, left, namer, input.settings.rename).columns) {
       columns.set(absent[names.indexOf(name)]!, column);
@@ -130,6 +133,10 @@ export class Assigner {
     const slots = fields.length < open.length ? open.filter((column) => !column.live?.identity) : open;
     const columns = new Map(fields.slice(0, slots.length).map((field, i) => [field, slots[i]!]));
     const byName = this.#match(fields, open).columns;
+    // A misfit is rescued under its field's name, and promote must find the column from that.
+    for (const [field, column] of canRescue(this.draft.policy) ? columns : []) {
+      if (!byName.has(field.name)) this.draft.remember(column, field.name);
+    }
     const crossed = [...columns].filter(([field, column]) => (byName.get(field.name) ?? column) !== column);
     for (const [field, { name }] of crossed) {
       const detail = `filled from ${field.name}`;
@@ -183,4 +190,11 @@ export class Assigner {
     const code = this.draft.input.contract ? 'contract_violation' : 'schema_mismatch';
     this.draft.problems.push({ code, message: `${part.name} ${fault}`, part: part.name, waysOut });
   }
+}
+
+/** `address: null` says that address.city is NULL, not that the file lacks it. */
+function insideNullObjects({ fields }: PartProfile, columns: readonly DraftColumn[]): FieldProfile[] {
+  const prefixes = fields.filter(({ values }) => values.present > values.values).map(({ name }) => `${name}.`);
+  const isInside = (source: string) => prefixes.some((prefix) => source.startsWith(prefix));
+  return columns.flatMap(({ sources }) => sources.find(isInside) ?? []).map(absentField);
 }

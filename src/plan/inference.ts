@@ -37,12 +37,17 @@ export interface Limits {
 const ROOMY_SCALES = [9, 18];
 /** The most digits that a widened column reserves for the values it already has; the target checks that they fit. */
 const STORED_WHOLE_DIGITS = 19;
+/** The fewest that it keeps, so that one tiny fraction cannot leave it too narrow for ordinary numbers. */
+const LEAST_WHOLE_DIGITS = 12;
 
 const some = (uses: readonly Use[], test: (values: ValueProfile, use: Use) => unknown) =>
   uses.some((use) => test(use.field.values, use));
 
-const numbersOf = (uses: readonly Use[]) =>
+const exactNumbersOf = (uses: readonly Use[]) =>
   NumberStats.merge(uses.flatMap(({ field, reading }) => [field.values.numbers, field.values[reading.decimalMark]]));
+
+const numbersOf = (uses: readonly Use[]) =>
+  NumberStats.merge([exactNumbersOf(uses), ...uses.map(({ field }) => field.values.approximate)]);
 
 function roomyDecimal(whole: number, scale: number, { maxDecimalDigits }: Limits): ColumnType | undefined {
   if (maxDecimalDigits === Infinity) return DECIMAL;
@@ -132,7 +137,7 @@ export function widenedType(type: ColumnType, uses: readonly Use[], limits: Limi
   switch (type.kind) {
     case 'integer':
     case 'decimal':
-      return widenedExact(type, numbersOf(uses), limits);
+      return widenedExact(type, exactNumbersOf(uses), limits);
     case 'float':
       return type.bits === 32 && numbersOf(uses).exceedsFloat32 ? DOUBLE : undefined;
     case 'date':
@@ -158,7 +163,7 @@ function widenedExact(type: ColumnType, numbers: NumberStats, limits: Limits): C
   // Where no decimal holds them all, the roomiest one still takes all but the extremes.
   return (
     roomyDecimal(whole, scale, limits) ??
-    roomyDecimal(numbers.whole, scale, limits) ??
+    roomyDecimal(Math.max(numbers.whole, Math.min(hasWhole, LEAST_WHOLE_DIGITS)), scale, limits) ??
     roomyDecimal(STORED_WHOLE_DIGITS, Math.max(hasScale, Math.min(scale, ROOMY_SCALES.at(-1)!)), limits)
   );
 }

@@ -5,6 +5,7 @@ import type { Problem } from './plan';
 import { GROW, QUARANTINE_ROWS, QUARANTINE_VALUES, RESCUE } from './ways-out';
 
 const MAX_LINES = 10;
+const MENDED_BY_WIDENING = /^(is not a whole|is out of range|is longer|has more|has a time of day)|coercion=strict/;
 
 /** The problem behind refused values or records; undefined for other drift. */
 export function problemOf({ kind, action, column, count, samples, detail, file, line }: Drift): Problem | undefined {
@@ -15,7 +16,8 @@ export function problemOf({ kind, action, column, count, samples, detail, file, 
     return { code: kind, message: `${where} ${detail}${more}`, part: file, waysOut: [QUARANTINE_ROWS] };
   }
   const value = samples[0] === undefined ? 'the value' : `"${samples[0]}"`;
-  const waysOut = detail!.includes('NOT NULL') ? [QUARANTINE_VALUES] : [GROW, RESCUE, QUARANTINE_VALUES];
+  const grow = MENDED_BY_WIDENING.test(detail!) ? [GROW] : [];
+  const waysOut = detail!.includes('NOT NULL') ? [QUARANTINE_VALUES] : [...grow, RESCUE, QUARANTINE_VALUES];
   return { code: kind, message: `${where} ${column}: ${value} ${detail}${more}`, part: file, waysOut };
 }
 

@@ -1,4 +1,3 @@
-import { Cell } from '../values/cell';
 import { formatType, isNumeric, isTemporal, sameType, TEXT, type ColumnType } from '../values/types';
 import { holds } from '../values/widening';
 import { shellWord } from '../wording';
@@ -63,7 +62,7 @@ function firstType(draft: Draft, target: DraftColumn, uses: readonly Use[]): Col
   }
   const advice = inferred?.kind === 'text' && uses.map(({ field }) => field.values.textAdvice).find(Boolean);
   if (advice) draft.warnings.add(`${name} is text: it has ${advice}`);
-  if (uses.some(({ field }) => field.values.has(Cell.Approximate) && field.values.numbers.whole > 15)) {
+  if (uses.some(({ field }) => field.values.approximate.count > 0)) {
     draft.warnings.add(`${name} has numbers beyond 2^53, which may already have lost digits. Pass ids as bigint.`);
   }
   return inferred;

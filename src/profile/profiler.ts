@@ -28,6 +28,9 @@ export interface PartProfile {
   fields: FieldProfile[];
 }
 
+/** A field that none of a part's records has. */
+export const absentField = (name: string): FieldProfile => ({ name, values: new ValueProfile() });
+
 const SAMPLES = 6;
 const ENOUGH_NEAR_MISSES = 1000;
 const ZERO = 0x30;
@@ -83,6 +86,7 @@ export class Profiler {
 
 /** The fast path: does what `classify` would, for a value in canonical text. */
 function addCanonical(profile: ValueProfile, kind: Cell, bytes: Buffer, start: number, end: number): boolean {
+  if (kind === Cell.Approximate) return false;
   const measure = measureNumber(bytes, start, end);
   if (measure !== NOT_CANONICAL) return kind !== Cell.String && addNumber(profile, kind, bytes, start, end, measure);
   if (end - start === DATE_LENGTH && startsWithDate(bytes, start)) {

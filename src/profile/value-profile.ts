@@ -29,6 +29,8 @@ export class ValueProfile {
 
   /** Numbers that read the same under either decimal mark. */
   readonly numbers = new NumberStats();
+  /** Floats beyond 2^53, which no exact type takes. */
+  readonly approximate = new NumberStats();
   /** Numbers with a dot or a comma in them, and how they read under each mark that can read them. */
   marked = 0;
   readonly dot = new NumberStats();
@@ -94,7 +96,7 @@ export class ValueProfile {
     if (!number || (isWritten && number.looksLikeCode)) return false;
 
     if (hasMark) this.marked++;
-    if (withDot) (hasMark ? this.dot : this.numbers).add(withDot);
+    if (withDot) (hasMark ? this.dot : kind === Cell.Approximate ? this.approximate : this.numbers).add(withDot);
     if (withComma) this.comma.add(withComma);
     if (withDot && withComma && text.includes(',')) this.hasAmbiguousComma = true;
     return true;

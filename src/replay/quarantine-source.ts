@@ -33,17 +33,15 @@ interface Quarantined extends RecordContext {
 export class QuarantineSource extends Source {
   override readonly readsTarget = true;
 
-  /** @param mergeFields a merge's key and order: a record that lacks one is a bad row, not a file without the column */
   constructor(
     private readonly dialect: Dialect,
     private readonly table: string,
-    private readonly mergeFields: readonly string[],
   ) {
     super();
   }
 
   async open({ session, scratch, signal }: LockedContext): Promise<Opened> {
-    const { dialect, mergeFields } = this;
+    const { dialect } = this;
     const name = quarantineName(dialect, await resolveTable(session, dialect, this.table));
     if (!(await session.describe(name))) return {};
     const quote = (column: string) => dialect.quote(dialect.inTargetCase(column));
@@ -64,8 +62,6 @@ export class QuarantineSource extends Source {
             yield batch;
             batch.clear();
           }
-          const lacking = csv ? [] : mergeFields.filter((name) => !batch.fields.some((field) => field.name === name));
-          for (const name of new Set(lacking)) batch.addField({ name });
           yield batch;
         };
         const spooled = await spoolPart({ name: file, batches, ...(csv && { layout: csv }) }, scratch, signal);

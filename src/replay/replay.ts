@@ -31,10 +31,8 @@ export async function replay(adapter: Adapter, table: string, { given, hooks }: 
     return (await found.ledger?.latestOptions()) ?? {};
   });
   const { dry_run: _, ...own } = given;
-  const options = replayOptions(earlier, own);
-  const { key = [], order_by = [] } = parseSettings(options);
-  const source = new QuarantineSource(adapter.dialect, table, key.concat(order_by));
-  return submit(adapter, { command: 'replay', table, source, isDry, hooks, given: options });
+  const source = new QuarantineSource(adapter.dialect, table);
+  return submit(adapter, { command: 'replay', table, source, isDry, hooks, given: replayOptions(earlier, own) });
 }
 
 function replayOptions(earlier: Options, own: Options): Options {

@@ -73,6 +73,13 @@ describeTargets('Promote', (target) => {
     ]);
   });
 
+  test('finds the column of a value that was matched by order', async () => {
+    await db.query('CREATE TABLE t (id INT, qty INT)');
+    await db.load('t', csv('1,2.5'), { ...RESCUE, header: false });
+    await promote();
+    expect(await db.rows('t')).toEqual([{ id: 1, qty: 2.5, _rescued_data: null }]);
+  });
+
   test('reads and names values as the latest load did', async () => {
     await db.query('CREATE TABLE t (id INT)');
     await db.load('t', csv('id,shipDate,Wt', '1,04/07/2024,-'), {

@@ -70,6 +70,12 @@ describeTargets('Merge', (target) => {
     ]);
   });
 
+  test('a flattened object that becomes null empties its columns', async () => {
+    await merge([{ k: 1, s: { a: 1 } }], { flatten: true });
+    await merge([{ k: 1, s: null }], { flatten: true });
+    expect(await db.rows('t')).toEqual([{ k: 1, s_a: null }]);
+  });
+
   test('Delta 31-33, 36: what fits is cast, and the rest is rescued and leaves the stored value', async () => {
     await given('k INT, n SMALLINT, b BOOLEAN', '(1, 1, FALSE), (2, 2, FALSE), (3, 3, FALSE), (4, 4, FALSE)');
     await merge(
@@ -106,8 +112,8 @@ describeTargets('Merge', (target) => {
 
   test('the rescued object merges by key, loses a key whose column gets a value, and promotes as the newer value', async () => {
     await given('k INT, n INT, m INT', '(1, 1, 1)');
-    await merge([{ k: 1, n: 'x', m: 1.5, kept: 9007199254740993n, changed: 1 }], RESCUE);
-    await merge([{ k: 1, n: 5, changed: 2 }], RESCUE);
+    await merge([{ k: 1, n: 'x', m: 1.5, kept: 9007199254740993n, changed: 1, emptied: 1 }], RESCUE);
+    await merge([{ k: 1, n: 5, changed: 2, emptied: null }], RESCUE);
     expect(await valuesOf(db, 't')).toEqual([[1, 5, 1, { m: 1.5, kept: 9007199254740993n, changed: 2 }]]);
     await db.warehouse.promote('t');
     expect(await db.rows('t')).toEqual([

@@ -80,7 +80,7 @@ describeTargets('Expectations, quarantine and replay', (target) => {
   });
 
   test('a record that was mended in quarantine is replayed, and one without its merge key stays there', async () => {
-    const options = { mode: 'merge', key: 'id', on_bad_row: 'quarantine' };
+    const options = { mode: 'merge', key: 'id', on_bad_row: 'quarantine', flatten: true };
     await db.load('t', jsonl('{"id":1,"v":"a"}', '{"v":"keyless"}'), options);
     await db.load('t', csv('id;v', '1;nut; brass'), options);
     await db.query(`UPDATE t_quarantine SET record = '1;"nut; brass"' WHERE record LIKE '1;%'`);

@@ -38,6 +38,9 @@ describeTargets('A table that someone else created', (target) => {
       keepsLengths ? [2, null, null, { price: '0.125', code: 'abcd' }] : [2, null, 'abcd', { price: '0.125' }],
       [3, null, 'NA', { price: '1000' }],
     ]);
+    const refusal = async (price) => (await failureOf(db.plan('t', csv('id,price,code', `4,${price},a`)))).message;
+    expect(await refusal('0.125')).toMatch(/has more decimals.*widen.*rescue/s);
+    expect(await refusal('free')).not.toContain('widen');
     const rounded = await db.plan('t', csv('id,price,code', '4,0.125,a'), { coercion: 'connector' });
     expect(driftOf(rounded)).toEqual(['excess_precision rounded price']);
     await db.load('t', csv('id,price,code', '4,1000.125,abcde'), WIDEN);
