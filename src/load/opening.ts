@@ -36,6 +36,11 @@ export class Opening {
     const { session, run, table, state } = operation;
     const continues = source.positionKey !== undefined && table && settings.mode !== 'overwrite';
     const position = continues ? state.get(positionName(source.positionKey!)) : undefined;
+    if (continues && position === undefined && [...state.keys()].some((name) => name.startsWith(positionName('')))) {
+      operation.report.warnings.push(
+        'This source is read from its start. The table has had rows from another, or from this one under another URL, query or name.',
+      );
+    }
     const context: LockedContext = { options: settings, scratch: run.scratch, signal: hooks.signal, session, position };
     return source.open(context);
   }
