@@ -30,6 +30,8 @@ export class Connection {
   #isBroken = false;
   /** Why it broke while idle. The driver tells the next statement only that it did. */
   #lastWords: unknown;
+  /** Repeated to every later statement, since the one that met it may have been a clean-up that says nothing. */
+  #loss: DriftloadError | undefined;
   #cancelling: Promise<void> | undefined;
   readonly #pool: Pool;
   readonly #signal: AbortSignal | undefined;
@@ -115,6 +117,7 @@ export class Connection {
 
   assertUsable(): void {
     if (this.#signal?.aborted) throw interrupted();
+    if (this.#loss) throw this.#loss;
     if (this.#transaction === 'spoiled') throw spoiledTransaction();
   }
 
@@ -122,7 +125,10 @@ export class Connection {
   failure(error: unknown, sql: string): DriftloadError {
     const context = { label: this.#pool.label, role: this.client.user ?? '', sql, isLocked: this.isLocked };
     const translated = this.#cancelling ? interrupted() : statementError(this.#lastWords ?? error, context);
-    if (translated.code === 'connection') this.#isBroken = true;
+    if (translated.code === 'connection') {
+      this.#isBroken = true;
+      this.#loss = translated;
+    }
     if (this.inTransaction) this.spoil();
     return translated;
   }

@@ -42,6 +42,7 @@ test.each(Object.keys(OPERATIONS))('%s gets over a lost connection, and happens 
   const rehearsal = await rehearse(await own.freshUrl(), operation);
   for (const loses of ['request', 'reply'])
     await expectOutcome(operation, rehearsal, rehearsal.commit, () => own.proxy.cutNextCommit(loses));
-  for (const at of chooseStages(rehearsal.stages, [], name))
+  const endOfReading = rehearsal.stages.lastIndexOf('mid-read');
+  for (const at of chooseStages(rehearsal.stages, endOfReading < 0 ? [] : [endOfReading], name))
     await expectOutcome(operation, rehearsal, at, own.proxy.cutAll);
 });

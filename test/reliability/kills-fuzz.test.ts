@@ -7,16 +7,19 @@ import { startSignalled, using } from './support';
 
 if (IS_EXHAUSTIVE) jest.setTimeout(3_600_000);
 
+// Each kill costs a process, so by default one append stands for the three.
+const NAMES = Object.keys(OPERATIONS).filter((name) => IS_EXHAUSTIVE || !['first load', 'plain append'].includes(name));
+
 let kills = 0;
 afterAll(() => IS_EXHAUSTIVE && process.stderr.write(`${kills} kills\n`));
 
 describeTargets(
   'SIGKILL',
   (target) => {
-    test.each(Object.keys(OPERATIONS))('leaves all of %s or none, and a rerun ends it', async (name) => {
+    test.each(NAMES)('leaves all of %s or none, and a rerun ends it', async (name) => {
       const operation = OPERATIONS[name];
       const { stages, commit, after } = await rehearse(await target.freshUrl(), operation);
-      const midWrite = name === 'plain append' ? [stages.lastIndexOf('mid-write')] : [];
+      const midWrite = name === 'drifting append' ? [stages.indexOf('mid-write')] : [];
 
       for (const at of chooseStages(stages, [commit, commit + 2, ...midWrite], target.name + name)) {
         const url = await target.freshUrl();
