@@ -15,6 +15,7 @@ const SIGN_IN_RETRIES = 2;
 /** Whatever an account or a user could have set otherwise, and we depend on. */
 const SESSION_PARAMETERS = `AUTOCOMMIT = TRUE, TIMEZONE = 'UTC', QUOTED_IDENTIFIERS_IGNORE_CASE = FALSE,
   ROWS_PER_RESULTSET = 0, ABORT_DETACHED_QUERY = TRUE, STRICT_JSON_OUTPUT = TRUE,
+  TRANSACTION_ABORT_ON_ERROR = FALSE, ERROR_ON_NONDETERMINISTIC_UPDATE = FALSE,
   DATE_INPUT_FORMAT = 'AUTO', TIME_INPUT_FORMAT = 'AUTO', TIMESTAMP_INPUT_FORMAT = 'AUTO', BINARY_INPUT_FORMAT = 'HEX',
   TIME_OUTPUT_FORMAT = 'HH24:MI:SS.FF9', BINARY_OUTPUT_FORMAT = 'HEX'`;
 
@@ -145,7 +146,9 @@ export class Connection {
   /** Snowflake then rolls back, and drops the temporary tables and the stage with its files. */
   close(): Promise<void> {
     this.isReusable = false;
-    return (this.#closed ??= new Promise((resolve) => this.#driver.destroy(() => resolve())));
+    // The driver tries only once, and a session that stays open keeps its lock for minutes.
+    const signOut = () => new Promise<unknown>((resolve) => this.#driver.destroy(resolve));
+    return (this.#closed ??= signOut().then(async (error) => void (error && (await signOut()))));
   }
 
   /** Snowflake signs a session in without a database or schema that it cannot use, and says nothing. */

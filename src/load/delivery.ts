@@ -65,7 +65,7 @@ export class Delivery {
 
   async #directly(): Promise<void> {
     const { operation, conventions } = this.load;
-    const { session, name, run, report } = operation;
+    const { session, name, run } = operation;
     await this.#begin();
     const layout = new Layout(ownExtras(this.#plan.own, run, conventions));
     const stored = await (operation.isDry
@@ -74,11 +74,7 @@ export class Delivery {
     this.#judgeValues();
     this.#judgeRows();
     if (operation.isDry) return;
-    if (stored !== report.rows.loaded) {
-      report.warnings.push(
-        `The target stored ${plural(stored!, 'row')} of ${formatCount(report.rows.loaded)}. A trigger may have taken the rest.`,
-      );
-    }
+    this.#checkStored(stored!);
     await this.#quarantine.stage(this.conformance.findings.quarantine);
     await this.#quarantine.store();
   }
@@ -112,7 +108,8 @@ export class Delivery {
     if (!operation.isDry) await this.#quarantine.stage(conformance.findings.quarantine);
     await this.#begin(`SELECT ${nameList(operation.dialect, plan.columns)} FROM ${stage.table}`);
     if (operation.isDry) return;
-    await (merge ? merge.apply() : stage.insert());
+    if (merge) await merge.apply();
+    else this.#checkStored(await stage.insert());
     await this.#quarantine.store();
   }
 
@@ -138,6 +135,14 @@ export class Delivery {
     });
     if (!clearsFirst) await clear();
     for (const statement of load.firstStatements ?? []) await operation.session.execute(statement);
+  }
+
+  #checkStored(stored: number): void {
+    const { warnings, rows } = this.load.operation.report;
+    if (stored === rows.loaded) return;
+    warnings.push(
+      `The target stored ${plural(stored, 'row')} of ${formatCount(rows.loaded)}. A trigger may have taken the rest, or the table's error log.`,
+    );
   }
 
   #judgeValues(): void {

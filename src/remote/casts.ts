@@ -15,11 +15,14 @@ export interface CellSql {
   text: string;
 }
 
+/** In steps, so that a query need spell each only once. */
 export interface Cast {
-  /** NULL for a value that does not fit. */
-  result: string;
   /** The condition that a value which stands for NULL meets. */
-  isNullWord: string | undefined;
+  isNullWord: string;
+  /** The value as `resultOf` takes it. */
+  prepared: string;
+  /** NULL for a value that does not fit. */
+  resultOf(prepared: string, isNullWord: string): string;
 }
 
 export interface Caster {
@@ -31,24 +34,26 @@ export interface Caster {
 const DATE_LENGTH = 10;
 
 /** A field as a column's type. It never fails and never rounds. */
-export function castOf(caster: Caster, cell: CellSql, type: ColumnType, mark: DecimalMark = 'dot'): Cast {
+export function castOf(caster: Caster, cell: CellSql, type: ColumnType, mark: DecimalMark | undefined): Cast {
   const { dialect, conventions } = caster;
   const { field, value, kind, text } = cell;
-  if (type.kind === 'text') return { result: dialect.safeCast(text, type), isNullWord: undefined };
-  if (type.kind === 'json' && !field.isUntyped) return { result: portable(caster, cell), isNullWord: undefined };
+  if (type.kind === 'text')
+    return { isNullWord: 'FALSE', prepared: text, resultOf: (it) => dialect.safeCast(it, type) };
+  if (type.kind === 'json' && !field.isUntyped)
+    return { isNullWord: 'FALSE', prepared: portable(caster, cell), resultOf: (it) => it };
   if ('native' in type && type.kind !== 'uuid') throw cannotWorkRemotely(`Loading ${field.name} as ${type.native}`);
 
   const trimmed = `TRIM(${text})`;
   const words = [...conventions.nullWords, ...(field.isUntyped ? [''] : []), ...(type.kind === 'json' ? ['null'] : [])];
-  const nullWord = `(${kind} = 'string' AND ${isNullWord(trimmed, new Set(words), (word) => dialect.text(word))})`;
-  const cast = dialect.safeCast(canonical(caster, cell, trimmed, type, mark), type);
   const float =
     type.kind === 'float' && field.kinds.has('float')
       ? `WHEN ${kind} = 'float' THEN CAST(CASE WHEN ${kind} = 'float' THEN ${value} END AS ${dialect.typeName(type)})`
       : '';
   return {
-    result: `CASE WHEN ${nullWord} THEN NULL ${float} ELSE ${cast} END`,
-    isNullWord: field.kinds.has('string') ? nullWord : undefined,
+    isNullWord: `(${value} IS NOT NULL AND ${kind} = 'string' AND ${isNullWord(trimmed, new Set(words), (word) => dialect.text(word))})`,
+    prepared: canonical(caster, cell, trimmed, type, mark ?? 'dot'),
+    resultOf: (prepared, isNull) =>
+      `CASE WHEN ${isNull} THEN NULL ${float} ELSE ${dialect.safeCast(prepared, type)} END`,
   };
 }
 

@@ -4,7 +4,7 @@ import { DATE, DOUBLE, TIME, TIMESTAMP, TIMESTAMPTZ, type ColumnType } from '../
 import { EXPONENT, isNullWord, LONGEST_VALUE, MIDNIGHT, numberText } from './spellings';
 
 /** `read` is any spelling that SQL reads as the coercion engine does; `float`, one that only a float column takes. */
-export type Spelling = 'read' | 'float' | 'null_word' | 'other';
+export type Spelling = 'read' | 'float' | 'null_word' | 'blank' | 'other';
 
 /** The values of one field of one file that the coercion engine would sort alike. */
 export interface Tally {
@@ -25,7 +25,7 @@ function spellingOf({ operation: { dialect }, conventions }: Load, sql: RemoteSq
   const marks = ['with_dot IS NULL', 'with_comma IS NULL', "trimmed LIKE '%.%'", "trimmed LIKE '%,%'"];
   const nullWord = isNullWord('trimmed', conventions.nullWords, (word) => dialect.text(word));
   return `CASE WHEN kind = 'string' AND ${nullWord} THEN 'null_word'
-    WHEN kind = 'string' AND trimmed = '' THEN 'other:blank'
+    WHEN kind = 'string' AND trimmed = '' THEN 'blank'
     WHEN with_dot IS NOT NULL OR with_comma IS NOT NULL THEN 'read:' || ${marks.map(flag).join(' || ')}
     WHEN kind = 'float' THEN 'float'
     WHEN LOWER(trimmed) IN ('true', 'false') THEN 'read:boolean'
@@ -56,7 +56,7 @@ export async function* census(load: Load, sql: RemoteSql, objects: string, kinds
     '-line',
     `LENGTH(${sql.without('COALESCE(digits, shown)', '[-.]')})`,
     `LENGTH(${sql.without('digits', '-|[.].*')})`,
-    `LENGTH(${sql.without('digits', '^[-0-9]*[.]?|0+$')})`,
+    `LENGTH(${sql.without('digits', '.*[.]|0+$')})`,
   ];
   const query = `SELECT file_id, field, kind, spelling, COUNT(*), MAX(characters),
     ${measures.map((measure) => sql.atGreatest('shown', measure)).join(', ')}

@@ -15,7 +15,7 @@ export interface Slot {
   rules: Rules;
   cell: CellSql;
   result: string;
-  isNullWord: string | undefined;
+  isNullWord: string;
   isMisfit: string;
 }
 
@@ -75,11 +75,7 @@ export class CheckedRows {
       const cell = isVariant ? wholeRecord(this.record, dialect.jsonText(this.record)) : this.cells.get(name)!;
       return { column, rules, cell, ...castOf(caster, cell, column.type, rules.decimalMark) };
     });
-    this.slots = casts.map((cast, i) => {
-      const conditions = [`${cast.cell.value} IS NOT NULL`, `c${i} IS NULL`];
-      if (cast.isNullWord) conditions.push(`NOT ${cast.isNullWord}`);
-      return { ...cast, result: `c${i}`, isMisfit: `(${conditions.join(' AND ')})` };
-    });
+    this.slots = casts.map((cast, i) => ({ ...cast, result: `c${i}`, isNullWord: `n${i}`, isMisfit: `m${i}` }));
 
     const layers = [
       members.map((member, i) => `${sql.withoutNull(member)} AS v${i}`),
@@ -87,7 +83,9 @@ export class CheckedRows {
         `${field.isUntyped ? "'string'" : sql.kindOf(value)} AS ${kind}`,
         `${sql.textOf(value, field.kinds)} AS ${text}`,
       ]),
-      casts.map(({ result }, i) => `${result} AS c${i}`),
+      casts.flatMap(({ prepared, isNullWord }, i) => [`${prepared} AS p${i}`, `${isNullWord} AS n${i}`]),
+      casts.map(({ resultOf }, i) => `${resultOf(`p${i}`, `n${i}`)} AS c${i}`),
+      casts.map(({ cell }, i) => `(${cell.value} IS NOT NULL AND c${i} IS NULL AND NOT n${i}) AS m${i}`),
     ];
     const ids = inputs.map((input) => partOf(input).id).join(', ');
     this.from = layers.reduce(

@@ -1,5 +1,6 @@
 import type { TypedName } from '../batch/rows';
 import type { Extra, Layout } from '../conform/layout';
+import { DriftloadError } from '../errors';
 import { Conformance } from '../load/conformance';
 import type { Load } from '../load/context';
 import type { Quarantine } from '../load/quarantine';
@@ -7,12 +8,16 @@ import type { Route } from '../load/route';
 import { Stage } from '../load/stage';
 import { Namer } from '../plan/names';
 import type { Plan } from '../plan/plan';
+import { settleReadings } from '../plan/readings';
 import type { RemoteSql } from '../target/remote-files';
 import { nameList } from '../target/sql';
 import { castOf } from './casts';
 import { checkedRowsOf } from './checked-rows';
 import { JudgedRows } from './judged-rows';
 import { partOf, type Landing } from './landing';
+
+const acceptedIn = ({ rows, rejected }: JudgedRows): number =>
+  rows.inputs.reduce((sum, input) => sum + partOf(input).rows, -rejected);
 
 /** Holds every landed value to the plan, in SQL. */
 export class RemoteConformance extends Conformance {
@@ -37,8 +42,7 @@ export class RemoteConformance extends Conformance {
     const { session, dialect, run, isDry } = this.#load.operation;
     await this.examine();
     const groups = this.findings.refused.size > 0 ? [] : this.#groups;
-    for (const { rows, rejected } of groups)
-      layout.shapeOf(rows.plan.columns).rows += rows.inputs.reduce((sum, input) => sum + partOf(input).rows, -rejected);
+    for (const group of groups) layout.shapeOf(group.rows.plan.columns).rows += acceptedIn(group);
     const stage = await Stage.fill(this.#load, this.#plan, layout);
 
     for (const group of groups) {
@@ -49,7 +53,12 @@ export class RemoteConformance extends Conformance {
         ...layout.extras.map((extra) => this.#extraValue(extra, group, stage, id)),
       ];
       const select = `SELECT ${values.join(', ')} FROM ${rows.from} WHERE NOT ${isRejected}`;
-      await session.execute(`INSERT INTO ${stage.table} (${nameList(dialect, written)}) ${select}`);
+      const staged = await session.execute(`INSERT INTO ${stage.table} (${nameList(dialect, written)}) ${select}`);
+      if (staged !== acceptedIn(group))
+        throw new DriftloadError(
+          'sql',
+          `The target kept ${staged} of the ${acceptedIn(group)} rows that it had checked.`,
+        );
       if (group.rejected === 0 || isDry) continue;
       await quarantine.stageFrom(
         `SELECT place, ${dialect.text(run.id)}, file_source, file_path, line, ${stored.record}, ${stored.context},
@@ -94,6 +103,9 @@ export class RemoteConformance extends Conformance {
     const namer = new Namer(operation.dialect.capabilities, settings.column_names);
     const field = rows.plan.extra.find((candidate) => namer.preferred(candidate.name) === name);
     const cell = field && rows.cells.get(field.name);
-    return cell ? castOf(rows.caster, cell, type).result : 'NULL';
+    if (!cell) return 'NULL';
+    const [reading] = settleReadings(name, [{ field, markOfFile: undefined }], {}, settings);
+    const { resultOf, prepared, isNullWord } = castOf(rows.caster, cell, type, reading!.decimalMark);
+    return resultOf(prepared, isNullWord);
   }
 }

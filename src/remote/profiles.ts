@@ -108,7 +108,7 @@ export class Profiles {
     const { records, faults } = this.landing;
     const { rows } = await this.load.operation.session.query(
       `SELECT file_id, MIN(line) FROM (${records}) records
-       WHERE COALESCE(${this.sql.kindOf('record')}, 'null') <> 'object' GROUP BY file_id`,
+       WHERE ${this.sql.kindOf('record')} <> 'object' GROUP BY file_id`,
     );
     for (const [id, line] of rows) {
       const part = this.#byId.get(Number(id))!;

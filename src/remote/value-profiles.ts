@@ -41,7 +41,7 @@ export function addTally(profile: ValueProfile, tally: Tally, isUntyped: boolean
   profile.samples.push(...samples.slice(0, SAMPLES - profile.samples.length));
   if (cell === Cell.Json || cell === Cell.Binary) return;
 
-  if (spelling === 'null_word' || (isUntyped && samples[0]?.trim() === '' && tally.longest === samples[0].length)) {
+  if (spelling === 'null_word' || (spelling === 'blank' && isUntyped)) {
     profile.nullWords += count;
   } else if (spelling === 'read') {
     for (const sample of samples) profile.classify(sample, cell, conventions);

@@ -56,13 +56,13 @@ function misfits(slot: Slot, settings: Settings, merge: MergeColumns | undefined
 
 function alterations(slot: Slot, settings: Settings, merge: MergeColumns | undefined): Verdict[] {
   const { column, cell, result, isNullWord, rules } = slot;
-  if (isNullWord && !column.required && !isKey(slot, merge)) {
+  if (column.type.kind !== 'text') {
+    if (column.required || isKey(slot, merge) || !cell.field.kinds.has('string')) return [];
     const event = { kind: 'null_word', column: column.name, action: 'nulled' } as const;
-    const condition = `(${cell.value} IS NOT NULL AND ${isNullWord})`;
-    return [{ slot, condition, event, explain: () => 'stands for NULL' }];
+    return [{ slot, condition: isNullWord, event, explain: () => 'stands for NULL' }];
   }
   const hasOtherKinds = [...cell.field.kinds].some((kind) => kind !== 'string');
-  if (column.type.kind !== 'text' || !hasOtherKinds || settings.landing === 'varchar') return [];
+  if (!hasOtherKinds || settings.landing === 'varchar') return [];
   const explain: Verdict['explain'] = (sample, kind) => {
     const outcome = coerce(sample ?? '', kind, column.type, rules);
     return outcome instanceof Altered ? outcome.detail : 'is stored as text';

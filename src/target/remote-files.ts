@@ -35,7 +35,7 @@ export type ValueKind = 'null' | 'string' | 'number' | 'float' | 'boolean' | 'ob
 
 /** SQL for landed values, which have the json type and may also hold floats, times and bytes. */
 export interface RemoteSql {
-  /** A `ValueKind`. */
+  /** A `ValueKind`, never NULL. */
   kindOf(value: string): string;
   /** Its canonical text, or NULL if that would lose digits. `kinds` are those that it may have. */
   textOf(value: string, kinds?: ReadonlySet<ValueKind>): string;

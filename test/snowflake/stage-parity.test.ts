@@ -1,3 +1,4 @@
+import { renameSync } from 'node:fs';
 import { files } from '../../src';
 import { folderWith } from '../support/files';
 import { parquetOf, useStage } from './stage-support';
@@ -24,14 +25,13 @@ const CASES = {
     [{ 'b.csv': 'id;price;sum\n3;2.000;1\n' }],
   ],
   'a refusal for a new column and bad values': [EXISTING, [{ 'a.csv': DRIFTED }]],
-  ...Object.fromEntries(
-    [
-      { schema_evolution: 'none' },
-      { schema_evolution: 'rescue' },
-      { schema_evolution: 'widen' },
-      { column_mismatch_behavior: 'ignore', on_bad_value: 'quarantine' },
-    ].map((options) => [JSON.stringify(options), [[{ 'a.csv': ORDERS }], [{ 'b.csv': DRIFTED }, options]]]),
-  ),
+  'each policy': [
+    [{ 'a.csv': ORDERS }],
+    [{ 'b.csv': DRIFTED }, { schema_evolution: 'none' }],
+    [{ 'c.csv': DRIFTED }, { column_mismatch_behavior: 'ignore', on_bad_value: 'quarantine' }],
+    [{ 'd.csv': DRIFTED }, { schema_evolution: 'rescue' }],
+    [{ 'e.csv': DRIFTED }, { schema_evolution: 'widen' }],
+  ],
   'NULL in a required column': [EXISTING, [{ 'a.csv': 'id,qty,day\n1,1,\n,2,\n' }, { schema_evolution: 'rescue' }]],
   'files with other headers, defaults and partition folders': [
     'CREATE TABLE $ (id INT, qty INT DEFAULT 5, flag BOOLEAN, doc VARIANT, code VARCHAR(2))',
@@ -79,15 +79,18 @@ const CASES = {
   ],
 };
 
+const textOf = (data) => JSON.stringify(data, (_, value) => (typeof value === 'bigint' ? `${value}n` : value));
+
 describe('snowflake loads from a stage as from a disk:', () => {
-  const db = useStage();
+  const db = useStage({ isShared: true });
+  let cases = 0;
 
   /** All that a user sees, without what names the place or the time. */
   async function outcomeOf(table, folder, options) {
     const report = await db.warehouse
       .load(table, files(folder), options)
       .catch((error) => error.report ?? Promise.reject(error));
-    const tables = await db.tables();
+    const quarantines = /quarantine/.test(JSON.stringify(options ?? {}));
     const quarantined = `SELECT file, line FROM ${table}_quarantine ORDER BY 1, 2`;
     const outcome = {
       status: report.status,
@@ -100,28 +103,28 @@ describe('snowflake loads from a stage as from a disk:', () => {
         .sort(),
       statements: report.statements.map((sql) => sql.replace(/_STAGED_\d+/, '')),
       types: await db.types(table),
-      rows: (await db.rows(table)).map(({ _load_id, ...row }) => row),
-      quarantined: tables.includes(`${table}_QUARANTINE`) ? await db.query(quarantined) : [],
+      rows: (await db.rows(table)).map(({ _load_id, ...row }) => textOf(row)).sort(),
+      quarantined: quarantines ? await db.query(quarantined) : [],
     };
-    const text = JSON.stringify(outcome, (_, value) => (typeof value === 'bigint' ? `${value}n` : value));
-    return JSON.parse(text.replaceAll(folder, '').replaceAll(table, 'T'));
+    return textOf(outcome).replaceAll(table, 'T');
   }
 
   async function expectParity(steps) {
-    const folders = new Map();
+    const name = `CASE_${++cases}`;
+    const [disk, stage] = [`${folderWith()}/`, `@raw/${name}/`];
     for (const [i, step] of steps.entries()) {
       if (typeof step === 'string') {
-        for (const table of ['STAGED_ROWS', 'LOCAL_ROWS']) await db.query(step.replace('$', table));
+        for (const table of [`${name}_STAGED`, `${name}_LOCAL`]) await db.query(step.replace('$', table));
         continue;
       }
       const [contents, options] = step;
-      await db.put(Object.fromEntries(Object.entries(contents).map(([name, content]) => [`${i}/${name}`, content])));
-      const local = `${folderWith(contents)}/`;
-      folders.set(local, `@raw/${i}/`);
-      const without = (outcome, names) =>
-        JSON.parse([...names].reduce((text, name) => text.replaceAll(name, ''), JSON.stringify(outcome)));
-      const staged = without(await outcomeOf('STAGED_ROWS', `@raw/${i}/`, options), folders.values());
-      expect(staged).toEqual(without(await outcomeOf('LOCAL_ROWS', local, options), folders.keys()));
+      await db.put(
+        Object.fromEntries(Object.entries(contents).map(([file, bytes]) => [`${name}/${i}/${file}`, bytes])),
+      );
+      renameSync(folderWith(contents), disk + i);
+      const outcomeFrom = async (root, table) =>
+        JSON.parse((await outcomeOf(table, `${root}${i}/`, options)).replaceAll(root, ''));
+      expect(await outcomeFrom(stage, `${name}_STAGED`)).toEqual(await outcomeFrom(disk, `${name}_LOCAL`));
     }
   }
 

@@ -6,8 +6,8 @@ import { useStandIn } from './support';
 
 const lowerKeys = (row) => Object.fromEntries(Object.entries(row).map(([name, value]) => [name.toLowerCase(), value]));
 
-/** Gives each test a warehouse on a new schema of the stand-in, which has the stage RAW. */
-export function useStage() {
+/** Gives each test, or all of them, a warehouse on a new schema of the stand-in, which has the stage RAW. */
+export function useStage({ isShared = false } = {}) {
   const newPlace = useStandIn();
   const db = {
     place: undefined,
@@ -20,12 +20,12 @@ export function useStage() {
     types: async (table = 't') =>
       Object.fromEntries((await db.query(`DESCRIBE TABLE ${table}`)).map(({ name, type }) => [name, type])),
   };
-  beforeEach(async () => {
+  (isShared ? beforeAll : beforeEach)(async () => {
     db.place = await newPlace();
     db.warehouse = await connect(db.place.url());
     await db.query('CREATE STAGE raw');
   });
-  afterEach(() => db.warehouse.close());
+  if (!isShared) afterEach(() => db.warehouse.close());
   return db;
 }
 

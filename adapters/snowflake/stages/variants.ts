@@ -58,7 +58,7 @@ const TEXTS: Record<string, (value: string) => string> = {
 export const VARIANT_SQL: RemoteSql = {
   kindOf(value) {
     const cases = Object.entries(KINDS).map(([native, kind]) => `WHEN '${native}' THEN '${kind}'`);
-    return `CASE TYPEOF(${value}) ${cases.join(' ')} END`;
+    return `CASE TYPEOF(${value}) ${cases.join(' ')} ELSE 'string' END`;
   },
   textOf(value, kinds) {
     const cases = Object.entries(TEXTS)

@@ -19,7 +19,9 @@ const control = (action) => (_tokens, session) => ({
 function alterSession(tokens, session) {
   const parameters = parseOptions(tokens, session.parameters, {
     AUTOCOMMIT: [true],
+    ERROR_ON_NONDETERMINISTIC_UPDATE: [false],
     QUOTED_IDENTIFIERS_IGNORE_CASE: [false],
+    TRANSACTION_ABORT_ON_ERROR: [false],
   });
   return { run: () => Object.assign(session.parameters, parameters) && status() };
 }

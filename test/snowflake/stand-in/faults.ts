@@ -46,8 +46,19 @@ export const FAULTS = {
   replaced: ({ link, fault }) => link.reply(link.submit(randomUUID(), fault.sql)),
 };
 
-/** The planned fault for this statement, if any: each strikes once, after `skip` statements that match its `pattern`. */
-export function dueFault(plan, sql) {
-  const due = plan.filter((fault) => new RegExp(fault.pattern ?? '').test(sql)).filter((fault) => fault.skip-- === 0);
-  return due[0];
+/**
+ * The planned fault for this request, if any. Each strikes once, after `skip` statements that match its `pattern`.
+ * One that `recurs` strikes every later one too, and one that `persists` strikes the driver's retries as well.
+ * Signing in and out, which have no `sql`, count only for a fault of `anyRequest`.
+ */
+export function dueFault(plan, sql?) {
+  const matches = (fault) => (sql === undefined ? fault.anyRequest : new RegExp(fault.pattern ?? '').test(sql));
+  return plan.filter(matches).filter((fault) => fault.skip-- === 0 || (fault.recurs && fault.skip < 0))[0];
+}
+
+/** Signing in or out meets only the faults of the network. `act` does it, and returns the reply. */
+export async function withSessionFault(fault, act) {
+  if (fault?.kind === 'unavailable' || fault?.kind === 'dropped_request') return FAULTS[fault.kind]();
+  const reply = await act();
+  return fault?.kind === 'dropped_reply' ? HANG_UP : reply;
 }

@@ -27,6 +27,7 @@ export async function startStandIn() {
     addUser: remote('addUser'),
     addSchema: remote('addSchema'),
     addFiles: remote('addFiles'),
+    clearFaults: remote('clearFaults'),
     inject: remote('inject'),
     inspect: remote('inspect'),
     async stop() {

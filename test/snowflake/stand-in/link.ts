@@ -16,6 +16,8 @@ export class Link {
   token = randomUUID();
   readonly masterToken = randomUUID();
   isOpen = true;
+  /** How many rows it has sent the driver. */
+  resultRows = 0;
   readonly #queries = [];
 
   constructor(
@@ -62,6 +64,7 @@ export class Link {
   }
 
   #page(query, { columns, rows, statementTypeId }) {
+    this.resultRows += rows.length;
     for (let at = ROWS_PER_CHUNK; at < rows.length; at += ROWS_PER_CHUNK)
       query.chunks.push(rows.slice(at, at + ROWS_PER_CHUNK));
     return {

@@ -7,7 +7,7 @@ import { Account, DEFAULT_ROLE } from './account';
 import { filesAt } from './commands/stages';
 import { Engine } from './engine';
 import { SqlError } from './errors';
-import { dueFault, FAULTS, HANG_UP, SESSION_GONE, TOKEN_EXPIRED, UNAVAILABLE } from './faults';
+import { dueFault, FAULTS, HANG_UP, SESSION_GONE, TOKEN_EXPIRED, UNAVAILABLE, withSessionFault } from './faults';
 import { failure, Link, success } from './link';
 import { signIn } from './sign-in';
 
@@ -49,12 +49,18 @@ export class StandIn {
     this.#watch(schema).faults.push({ skip: 0, ...fault });
   }
 
+  clearFaults(schema) {
+    Object.assign(this.#watch(schema), { faults: [], failedTry: undefined });
+  }
+
   /** What has happened in a schema, and what is left of it. */
   inspect(schema) {
-    const { statements, links, faults } = this.#watch(schema);
+    const { statements, links, faults, requests } = this.#watch(schema);
     const stages = links.flatMap(({ session }) => [...session.temporary.stages]);
     return {
       statements,
+      requests: requests.size,
+      resultRows: links.reduce((sum, { resultRows }) => sum + resultRows, 0),
       signIns: links.length,
       openSessions: links.filter(({ isOpen }) => isOpen).length,
       pendingFaults: faults.filter(({ skip }) => skip >= 0).length,
@@ -63,7 +69,8 @@ export class StandIn {
   }
 
   #watch(schema) {
-    if (!this.#watches.has(schema)) this.#watches.set(schema, { faults: [], statements: [], links: [] });
+    if (!this.#watches.has(schema))
+      this.#watches.set(schema, { faults: [], statements: [], links: [], requests: new Map() });
     return this.#watches.get(schema);
   }
 
@@ -79,7 +86,10 @@ export class StandIn {
   }
 
   async #route({ pathname, searchParams }, body, token) {
-    if (pathname === '/session/v1/login-request') return this.#signIn(body.data, searchParams);
+    if (pathname === '/session/v1/login-request') {
+      const fault = this.#sessionFault(this.#watch(searchParams.get('schemaName')), searchParams);
+      return withSessionFault(fault, () => this.#signIn(body.data, searchParams));
+    }
     if (pathname === '/telemetry/send') return success();
     const [, area, ...ids] = pathname.split('/');
     if (area === 'chunks')
@@ -92,8 +102,22 @@ export class StandIn {
     if (pathname === '/queries/v1/query-request') return this.#query(link, searchParams.get('requestId'), body);
     if (pathname.endsWith('/result')) return link.reply(link.query(ids[0]));
     if (pathname.endsWith('/abort-request')) link.query(body.requestId ?? ids[0])?.abort.abort();
-    if (searchParams.has('delete')) await link.close();
-    return success();
+    if (!searchParams.has('delete')) return success();
+    return withSessionFault(this.#sessionFault(link.watch, searchParams), () => link.close().then(success));
+  }
+
+  /** Here even a retry has an id of its own, so the two requests after a failed one are taken for its retries. */
+  #sessionFault(watch, query) {
+    const { id = query.get('requestId'), tries = 0 } = watch.failedTry ?? {};
+    const fault = this.#faultOf(watch, id);
+    watch.failedTry = fault && tries < 2 ? { id, tries: tries + 1 } : undefined;
+    return fault;
+  }
+
+  /** A retry has the id of its request. */
+  #faultOf({ faults, requests }, requestId, sql?) {
+    if (requests.has(requestId)) return requests.get(requestId)?.persists ? requests.get(requestId) : undefined;
+    return requests.set(requestId, dueFault(faults, sql)).get(requestId);
   }
 
   #tokensOf(link) {
@@ -114,11 +138,11 @@ export class StandIn {
   }
 
   #query(link, requestId, { sqlText: sql, parameters }) {
-    const { statements, faults } = link.watch;
+    const { statements, requests } = link.watch;
     const submit = (delayMs) => link.submit(requestId, sql, delayMs);
-    if (statements.findLast((statement) => statement.requestId === requestId)) return link.reply(submit());
-    statements.push({ requestId, sql, tag: parameters?.QUERY_TAG });
-    const fault = dueFault(faults, sql);
+    if (!requests.has(requestId)) statements.push({ sql, tag: parameters?.QUERY_TAG });
+    link.watch.failedTry = undefined;
+    const fault = this.#faultOf(link.watch, requestId, sql);
     return fault ? FAULTS[fault.kind]({ link, submit, fault }) : link.reply(submit());
   }
 }

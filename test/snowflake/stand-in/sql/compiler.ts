@@ -71,6 +71,15 @@ function compileCast({ operand, type, orNull }, scope) {
   return cast(value, type, scope.session, { isExplicit: true, orNull });
 }
 
+/** sql-reference/operators-subquery: a correlated EXISTS belongs in a WHERE, and not under an OR. */
+function assertUncorrelated(query, scope) {
+  try {
+    compileRelation(query, { ...scope, columns: [], outer: undefined });
+  } catch {
+    throw compilationError('Unsupported subquery type cannot be evaluated', '002031', '42601');
+  }
+}
+
 export function compileValue(node, scope) {
   const value = (child) => compileValue(child, scope);
   const inner = () => compileRelation(node.query, { ...scope, columns: [], outer: scope });
@@ -89,8 +98,11 @@ export function compileValue(node, scope) {
         value(node.otherwise),
         scope.session,
       );
-    case 'exists':
-      return { sql: `EXISTS (${inner().sql})`, type: BOOLEAN };
+    case 'exists': {
+      const { sql } = inner();
+      if (!node.isConjunct) assertUncorrelated(node.query, scope);
+      return { sql: `EXISTS (${sql})`, type: BOOLEAN };
+    }
     case 'scalar': {
       const { sql, columns } = inner();
       return { sql: `(${sql})`, type: columns[0].type };

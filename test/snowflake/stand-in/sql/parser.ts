@@ -185,7 +185,16 @@ export function parseSources(tokens) {
   return sources;
 }
 
-export const parseClause = (tokens, keyword) => (tokens.accept(keyword) ? parseExpression(tokens) : undefined);
+function markConjuncts(node) {
+  if (node.name === 'AND' || node.name === 'NOT') node.args?.forEach(markConjuncts);
+  else node.isConjunct = true;
+}
+
+export function parseClause(tokens, keyword) {
+  const condition = tokens.accept(keyword) && parseExpression(tokens);
+  if (condition && keyword === 'WHERE') markConjuncts(condition);
+  return condition;
+}
 
 function select(tokens) {
   if (tokens.sees('(')) return subquery(tokens);
