@@ -79,7 +79,7 @@ function warehouseAdvice(message: string, warehouse: string | undefined, role: s
 function privilegeAdvice(message: string, sql: string, role: string): string {
   const [, kind = 'OBJECT', name = 'NAME'] = /operate on (\w+) '([^']*)'/.exec(message) ?? [];
   const object = `${kind.toUpperCase()} ${name}`;
-  const creation = /^\s*CREATE\b.*?\b(TABLE|VIEW|STAGE|SCHEMA)\b/is.exec(sql)?.[1];
+  const creation = /^\s*CREATE\b.*?\b(TABLE|VIEW|STAGE|SCHEMA|FILE FORMAT)\b/is.exec(sql)?.[1];
   const change = /^\s*(SELECT|INSERT|UPDATE|DELETE|TRUNCATE)\b/i.exec(sql)?.[1];
   const privilege = creation && /schema|database/i.test(kind) ? `CREATE ${creation}` : change;
   if (privilege) return `Run GRANT ${privilege.toUpperCase()} ON ${object} TO ROLE ${role}.`;

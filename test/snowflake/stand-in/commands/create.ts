@@ -101,7 +101,8 @@ function createFileFormat(tokens, session, head) {
 }
 
 /** sql-reference/sql/create-schema: the new schema becomes the session's current one. */
-function createSchema(_tokens, session, { path, replaces, unlessPresent }) {
+function createSchema(tokens, session, { path, replaces, unlessPresent }) {
+  parseOptions(tokens, { DATA_RETENTION_TIME_IN_DAYS: 1 });
   const name = path.at(-1);
   return {
     kind: 'ddl',
