@@ -193,7 +193,7 @@ describeTargets('Exactly once', (target) => {
       writeFileSync(path, 'id\n1\n2\n');
       const on_progress = ({ phase }) => phase === 'examining' && writeFileSync(path, content);
       utimesSync(path, 1, 1);
-      const error = await failureOf(db.load('t', files(path), { on_progress }));
+      const error = await failureOf(db.load('t', files(path), { on_progress, retries: 0 }));
       expect([content, error.code, error.report.status]).toEqual([content, 'source_changed', 'failed']);
     }
     expect(await db.types('t')).toBeUndefined();

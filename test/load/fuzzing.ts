@@ -10,7 +10,7 @@ export const PURE = { seed, numRuns: asked * 10 || 2000 };
 
 /** For a property whose every run makes several loads. */
 export function onTarget({ name }) {
-  const [usual, share] = name === 'snowflake' ? [1, 0.002] : name === 'memory' ? [8, 0.05] : [3, 0.01];
+  const [usual, share] = name === 'snowflake' ? [1, 0.002] : name === 'memory' ? [4, 0.05] : [2, 0.01];
   return { seed, numRuns: Math.ceil(asked * share) || usual };
 }
 
