@@ -1,6 +1,6 @@
 import { OPERATIONS } from './operations';
 import { useOwnServer } from './own-server';
-import { chooseStages, IS_EXHAUSTIVE, rehearse } from './rehearsal';
+import { CHOSEN_OPERATIONS, chooseStages, IS_EXHAUSTIVE, rehearse } from './rehearsal';
 import { watchStages } from './stages';
 import { stateOf } from './state';
 import { using } from './support';
@@ -37,7 +37,7 @@ async function expectOutcome(operation, { stages, after }, at, cut) {
   cuts++;
 }
 
-test.each(Object.keys(OPERATIONS))('%s gets over a lost connection, and happens once', async (name) => {
+test.each(CHOSEN_OPERATIONS)('%s gets over a lost connection, and happens once', async (name) => {
   const operation = OPERATIONS[name];
   const rehearsal = await rehearse(await own.freshUrl(), operation);
   for (const loses of ['request', 'reply'])

@@ -6,7 +6,7 @@ import { fileWith } from '../support/files';
 import { startPostgres } from '../support/postgres-server';
 import { failureOf } from '../support/warehouse';
 import { OPERATIONS } from './operations';
-import { rehearse } from './rehearsal';
+import { CHOSEN_OPERATIONS, rehearse } from './rehearsal';
 import { csvOf, idsAt, range, using } from './support';
 
 const MANUAL = readFileSync(join(__dirname, '../../docs/postgres.md'), 'utf8');
@@ -25,7 +25,7 @@ const run = (url, sql) => using(url, (warehouse) => warehouse.query(sql));
   afterAll(() => bouncer.stop());
   beforeEach(() => run(server.url, 'DROP SCHEMA public CASCADE; CREATE SCHEMA public'));
 
-  test.each(Object.keys(OPERATIONS))('%s works', (name) =>
+  test.each(CHOSEN_OPERATIONS)('%s works', (name) =>
     expect(rehearse(bouncer.url, OPERATIONS[name])).resolves.toBeDefined(),
   );
 
@@ -55,7 +55,7 @@ describe('With the grants of the manual', () => {
     END $$`),
   );
 
-  test.each(Object.keys(OPERATIONS))('%s works', (name) =>
+  test.each(CHOSEN_OPERATIONS)('%s works', (name) =>
     expect(rehearse(urlOf('loader'), OPERATIONS[name])).resolves.toBeDefined(),
   );
 

@@ -1,14 +1,11 @@
 import { describeTargets } from '../support/targets';
 import { folderWith } from '../support/files';
 import { OPERATIONS } from './operations';
-import { chooseStages, IS_EXHAUSTIVE, rehearse } from './rehearsal';
+import { CHOSEN_OPERATIONS, chooseStages, IS_EXHAUSTIVE, rehearse } from './rehearsal';
 import { dataOf, expectedData, stateOf } from './state';
 import { startSignalled, using } from './support';
 
 if (IS_EXHAUSTIVE) jest.setTimeout(3_600_000);
-
-// Each kill costs a process, so by default one append stands for the three.
-const NAMES = Object.keys(OPERATIONS).filter((name) => IS_EXHAUSTIVE || !['first load', 'plain append'].includes(name));
 
 let kills = 0;
 afterAll(() => IS_EXHAUSTIVE && process.stderr.write(`${kills} kills\n`));
@@ -16,7 +13,7 @@ afterAll(() => IS_EXHAUSTIVE && process.stderr.write(`${kills} kills\n`));
 describeTargets(
   'SIGKILL',
   (target) => {
-    test.each(NAMES)('leaves all of %s or none, and a rerun ends it', async (name) => {
+    test.each(CHOSEN_OPERATIONS)('leaves all of %s or none, and a rerun ends it', async (name) => {
       const operation = OPERATIONS[name];
       const { stages, commit, after } = await rehearse(await target.freshUrl(), operation);
       const midWrite = name === 'drifting append' ? [stages.indexOf('mid-write')] : [];

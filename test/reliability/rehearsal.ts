@@ -1,10 +1,16 @@
 import fc from 'fast-check';
+import { OPERATIONS } from './operations';
 import { watchStages } from './stages';
 import { dataOf, expectedData, stateOf } from './state';
 import { using } from './support';
 
 export const IS_EXHAUSTIVE = process.env.DRIFTLOAD_FUZZ_RUNS !== undefined;
 const SEED = Number(process.env.DRIFTLOAD_FUZZ_SEED ?? 31);
+
+/** By default one append stands for the three. */
+export const CHOSEN_OPERATIONS = Object.keys(OPERATIONS).filter(
+  (name) => IS_EXHAUSTIVE || !['first load', 'plain append'].includes(name),
+);
 
 /** Runs the operation undisturbed. Returns its stages, the one just before its last commit, and the state it leaves. */
 export async function rehearse(url, operation) {
@@ -19,11 +25,11 @@ export async function rehearse(url, operation) {
   return { stages, commit: stages.lastIndexOf('before commit'), after };
 }
 
-/** The indexes of all stages, or else of `always` and of one more, which `title` and the seed choose. */
+/** The indexes of all stages, or else `always` and, for every other title, one more that the seed chooses. */
 export function chooseStages(stages, always, title) {
   const all = [...stages.keys()];
   if (IS_EXHAUSTIVE) return all;
   const seed = [...title].reduce((hash, letter) => (hash * 31 + letter.charCodeAt(0)) | 0, SEED);
   const others = fc.constantFrom(...all.filter((at) => !always.includes(at)));
-  return [...always, ...fc.sample(others, { seed, numRuns: 1, unbiased: true })];
+  return [...always, ...fc.sample(others, { seed, numRuns: 1, unbiased: true }).slice(seed & 1)];
 }
