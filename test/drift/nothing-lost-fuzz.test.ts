@@ -25,26 +25,32 @@ const ALSO = { NA: 'null', '': 'null', 1: 'true', 0: 'false' };
 describeTargets('Under a keeping policy', (target) => {
   const db = useWarehouse(target);
 
-  async function expectRebuilt(table, sent) {
-    const rows = jsonOfResult(await db.warehouse.queryText(`SELECT * FROM ${table} ORDER BY id`));
+  async function columnsBySource(table) {
     const catalog = await db.query(
       `SELECT column_name, facts FROM _driftload_columns WHERE LOWER(table_name) = '${table}'`,
     );
-    const columnOf = new Map(
+    return new Map(
       catalog.flatMap(({ column_name, facts }) => JSON.parse(facts).sources.map((source) => [source, column_name])),
     );
+  }
+
+  async function expectRebuilt(table, sent) {
+    const rows = jsonOfResult(await db.warehouse.queryText(`SELECT * FROM ${table} ORDER BY id`));
+    const columnOf = await columnsBySource(table);
     expect(rows).toHaveLength(sent.length);
 
     rows.forEach((row, i) => {
+      const { values, columnThen } = sent[i];
       const stored = parseJson(row);
       const rescued = [...stored].find(([name]) => /^_rescued_data$/i.test(name))[1] ?? new Map();
       const held = [...stored.values(), ...rescued.values()].filter((value) => value !== null).length;
       // Besides its id, and the rescued object with its file and line, a row holds nothing that was not sent.
-      expect(held - 1 - (rescued.size > 0 ? 3 : 0)).toBeLessThanOrEqual(sent[i].size);
-      for (const [name, value] of sent[i]) {
+      expect(held - 1 - (rescued.size > 0 ? 3 : 0)).toBeLessThanOrEqual(values.size);
+      for (const [name, value] of values) {
         const kept = rescued.get(name === '_line' ? '__line' : name);
         if (kept !== undefined && typeof value === 'string') expect(unescapeText(kept)).toBe(value);
-        const found = kept ?? stored.get(columnOf.get(name)) ?? null;
+        // E goes into the column of e until some file has both.
+        const found = kept ?? stored.get(columnThen.get(name)) ?? stored.get(columnOf.get(name)) ?? null;
         const meaning = unescapeText(meaningOf(found));
         if (meaning !== ALSO[meaningOf(value)])
           expect({ name, meaning, found: stringifyJson(found) }).toMatchObject({ name, meaning: meaningOf(value) });
@@ -65,10 +71,12 @@ describeTargets('Under a keeping policy', (target) => {
           const planned = await db.plan(table, input, options);
           expect(outcomeOf(await db.load(table, input, options))).toEqual(outcomeOf(planned));
           const valueOf = drop.format === 'csv' ? csvTextOf : parseJson;
-          for (const values of drop.records) {
-            sent.push(
-              new Map(values.flatMap((json, i) => (json && json !== 'null' ? [[drop.names[i], valueOf(json)]] : []))),
+          const columnThen = await columnsBySource(table);
+          for (const record of drop.records) {
+            const values = record.flatMap((json, i) =>
+              json && json !== 'null' ? [[drop.names[i], valueOf(json)]] : [],
             );
+            sent.push({ values: new Map(values), columnThen });
           }
         }
         await expectRebuilt(table, sent);
