@@ -10,18 +10,13 @@ import { escapeStoredText } from '../values/escape';
 import { BIGINT, TEXT } from '../values/types';
 import type { Input } from './input';
 import { PathWatch } from './path-watch';
-import { storedRecord } from './records';
+import { RECORD_COLUMNS, storedRecord } from './records';
 import type { SourceKinds } from './source-kinds';
 
 /** A record on its way to quarantine. `row` counts the load's records from 1. */
 export const SET_ASIDE = {
   row: BIGINT,
-  load_id: TEXT,
-  source: TEXT,
-  file: TEXT,
-  line: BIGINT,
-  record: TEXT,
-  context: TEXT,
+  ...RECORD_COLUMNS,
   reason: TEXT,
 };
 

@@ -3,7 +3,11 @@ import type { CsvLayout } from '../batch/part';
 import { Cell, CELL_NAMES } from '../values/cell';
 import { escapeJson, escapeText, unescapeText } from '../values/escape';
 import { jsonOfCell } from '../values/json-cell';
+import { BIGINT, TEXT } from '../values/types';
 import { isWritten, type Input, type Piece } from './input';
+
+/** A whole record and where it came from, as quarantine keeps them. */
+export const RECORD_COLUMNS = { load_id: TEXT, source: TEXT, file: TEXT, line: BIGINT, record: TEXT, context: TEXT };
 
 /** What it takes to read a quarantined record again. Stored as JSON: see docs/stored-formats.md. */
 export interface RecordContext {

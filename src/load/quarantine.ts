@@ -1,5 +1,6 @@
 import type { RowSpool } from '../batch/row-spool';
 import { SET_ASIDE } from '../conform/findings';
+import { RECORD_COLUMNS } from '../conform/records';
 import { DriftloadError } from '../errors';
 import type { Operation } from '../operation/operation';
 import type { Settings } from '../options/loading';
@@ -7,18 +8,13 @@ import { Namer } from '../plan/names';
 import type { Dialect } from '../target/dialect';
 import { commaLists, literal, nameList } from '../target/sql';
 import type { Table, TableName } from '../target/table';
-import { BIGINT, TEXT, TIMESTAMPTZ } from '../values/types';
+import { TEXT, TIMESTAMPTZ } from '../values/types';
 
 /** A stored format: see docs/stored-formats.md. */
 export const QUARANTINE_COLUMNS = {
   id: TEXT,
   quarantined_at: TIMESTAMPTZ,
-  load_id: TEXT,
-  source: TEXT,
-  file: TEXT,
-  line: BIGINT,
-  record: TEXT,
-  context: TEXT,
+  ...RECORD_COLUMNS,
   reason: TEXT,
 };
 

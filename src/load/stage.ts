@@ -1,6 +1,6 @@
 import type { Rows } from '../batch/rows';
 import type { Extra, Layout, RowView, Shape } from '../conform/layout';
-import { originalRecord, storedRecord } from '../conform/records';
+import { originalRecord, RECORD_COLUMNS, storedRecord } from '../conform/records';
 import { DriftloadError, usageError } from '../errors';
 import type { Plan } from '../plan/plan';
 import type { Dialect } from '../target/dialect';
@@ -16,12 +16,7 @@ const BOOKKEEPING = {
   row: BIGINT,
   /** For a merge: the positions of the columns whose values were rescued, as `,2,5,`. */
   kept: TEXT,
-  load_id: TEXT,
-  source: TEXT,
-  file: TEXT,
-  line: BIGINT,
-  record: TEXT,
-  context: TEXT,
+  ...RECORD_COLUMNS,
 };
 
 export type Bookkeeping = keyof typeof BOOKKEEPING;
