@@ -26,6 +26,7 @@ export type DriftKind =
   | 'bad_row'
   | 'new_path'
   | 'path_type_change'
+  | 'spelling_change'
   | 'converted_value'
   | 'null_word'
   | 'leading_zeros'

@@ -1,7 +1,7 @@
 import { EXIT } from '../errors';
 import type { Drift, FileReport, Report } from '../report';
 import { alignColumns } from '../table-text';
-import { formatCount, plural } from '../wording';
+import { formatCount, plural, shellWord } from '../wording';
 import type { Invocation } from './command';
 
 const MAX_DRIFT_LINES = 40;
@@ -67,6 +67,15 @@ export function summaryOf(report: Report, verb = 'loaded'): string[] {
       statements.flatMap((sql) => sql.split('\n')).map((line) => `  ${line}`),
       report.status === 'planned' ? Infinity : MAX_STATEMENTS,
     ),
+    ...nextSteps(report, verb),
+  ];
+}
+
+function nextSteps({ status, rows, table }: Report, verb: string): string[] {
+  if (status === 'planned' || verb !== 'loaded') return [];
+  return [
+    ...(rows.rescued > 0 ? [`To make columns of rescued values: driftload promote --table ${shellWord(table)}`] : []),
+    ...(rows.quarantined > 0 ? [`To try quarantined rows again: driftload replay --table ${shellWord(table)}`] : []),
   ];
 }
 
@@ -98,7 +107,7 @@ export function driftCells({ kind, column, action, count, samples, detail, file,
     column ?? '(row)',
     kind.replaceAll('_', ' '),
     action,
-    formatCount(count),
+    count > 0 ? formatCount(count) : '',
     [detail, quoted, where].filter(Boolean).join('; '),
   ];
 }

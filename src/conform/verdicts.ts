@@ -67,8 +67,8 @@ export class Verdicts {
     const line = batch.lines[row]!;
     const sample = field === undefined || batch.kind(field, row) <= Cell.Null ? undefined : batch.text(field, row);
     if (this.isKey(column) || column.name === this.merge?.orderBy?.name) {
-      const role = this.isKey(column) ? 'key' : 'order_by';
-      const detail = `has a ${role}, ${column.name}, that ${misfit.reason.replace(/, and the column.*/, '')}`;
+      const role = this.isKey(column) ? 'a key' : 'an order_by';
+      const detail = `has ${role}, ${column.name}, that ${misfit.reason.replace(/, and the column.*/, '')}`;
       if (!this.#rejected.has(row)) this.#addBadRow(line, detail, sample);
       return this.#reject(row, detail);
     }

@@ -7,6 +7,7 @@ import type { Operation } from '../operation/operation';
 import type { Call, Hooks } from '../operation/request';
 import { withReadingSession } from '../operation/session';
 import { parseOptions, type Given } from '../options/parse';
+import type { Catalog } from '../plan/plan';
 import { refusal } from '../plan/refusal';
 import type { FileReport, Report } from '../report';
 import type { Adapter } from '../target/adapter';
@@ -63,6 +64,7 @@ async function remove(operation: Operation, past: Past): Promise<void> {
   Object.assign(report.rows, { read: total(removals), dropped: total(loaded), quarantined: total(quarantined) });
   report.files = freedFiles(past);
   report.warnings.push(...whatStays(past));
+  const catalog = await withoutItsRenames(operation, load_id);
   report.statements = removals.map(({ from }) => `DELETE FROM ${from}`);
   report.status = isDry ? 'planned' : 'loaded';
   if (isDry) return;
@@ -75,9 +77,25 @@ async function remove(operation: Operation, past: Past): Promise<void> {
   }
   await operation.ledger!.forgetFiles({ load_id });
   await operation.commit({
+    catalog,
     state: new Map(position ? [[position.name, position.before ?? undefined]] : []),
     details: { undone: load_id, freed: report.files.map(({ path }) => path), position: undefined },
   });
+}
+
+/** A wrong rename is a common reason to undo, so the ledger must not go on applying it. */
+async function withoutItsRenames({ ledger, catalog, report }: Operation, loadId: string): Promise<Catalog> {
+  const kept = structuredClone(catalog);
+  for (const { column_name, detail } of await ledger!.ledger.select('drift', {
+    load_id: loadId,
+    kind: 'renamed_column',
+  })) {
+    const [facts, source] = [kept.get(column_name!), detail!.replace(/^from /, '')];
+    if (!facts?.sources.includes(source)) continue;
+    facts.sources = facts.sources.filter((name) => name !== source);
+    report.warnings.push(`Its rename of ${source} to ${column_name} is forgotten. If that was right, give it again.`);
+  }
+  return kept;
 }
 
 function freedFiles({ load, files }: Past): FileReport[] {

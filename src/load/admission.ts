@@ -80,7 +80,7 @@ export class Gate {
     const isFromBeforeRoot = ({ path }: KnownFile) => (isAbsolute(path) || isUrl(path)) && path.endsWith(`/${key}`);
     if (source_root !== undefined && twins.some(isFromBeforeRoot)) return { status: 'skipped' };
 
-    const twin = twins[0]?.path ?? this.#admitted.get(hash);
+    const twin = twins[0]?.path ?? this.#admitted.get(hash) ?? (await this.#originalOf(file, key));
     this.#admitted.set(hash, twin ?? file.path);
     if (twin === undefined || dedupe_files === 'path' || file.size === 0) return WHOLE;
     if (dedupe_files === 'content') return { status: 'duplicate', reason: `has the same content as ${twin}` };
@@ -93,6 +93,13 @@ export class Gate {
       ['If its folder has moved', '--source-root FOLDER'],
       ['If it is another file', '--dedupe-files path'],
     ]);
+  }
+
+  /** The loaded file that this one is a gzip of, as log rotation leaves it. */
+  async #originalOf(file: SourceFile, key: string): Promise<string | undefined> {
+    const known = key.endsWith('.gz') && !file.remote ? this.#byPath.get(key.slice(0, -'.gz'.length)) : undefined;
+    const hash = known && (await this.fingerprints.ofGunzipped(file, this.#settings.max_expanded_size));
+    return known?.find((original) => original.hash === hash)?.path;
   }
 }
 

@@ -2,7 +2,8 @@ import { createHash } from 'node:crypto';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { Arena } from '../batch/arena';
 import type { Part } from '../batch/part';
-import { fileBytes } from '../formats/bytes';
+import { Allowance } from '../formats/archive/allowance';
+import { fileBytes, type Bytes } from '../formats/bytes';
 import type { SourceFile } from '../sources/source';
 import { Cell, CELL_NAMES } from '../values/cell';
 
@@ -19,15 +20,21 @@ export class Fingerprints {
     // Nothing is known of the start of such a file, so it never counts as having grown.
     if (file.remote) return size === file.size ? file.remote.hash : '';
     const key = `${size} ${file.stamp} ${file.location}`;
-    if (!this.#hashes.has(key)) this.#hashes.set(key, await hashFile(await file.local(), size));
+    if (!this.#hashes.has(key)) this.#hashes.set(key, await hashOf(fileBytes(await file.local(), file.path, size)));
     return this.#hashes.get(key)!;
+  }
+
+  async ofGunzipped(file: SourceFile, mostBytes: number): Promise<string> {
+    const { gunzipped } = await import('../formats/archive/gzip');
+    const compressed = fileBytes(await file.local(), file.path, file.size);
+    return hashOf(gunzipped(compressed, new Allowance(file.path, mostBytes)));
   }
 }
 
-async function hashFile(path: string, size: number): Promise<string> {
+async function hashOf(bytes: Bytes): Promise<string> {
   const hash = createHash('sha256');
   let chunks = 0;
-  for await (const chunk of fileBytes(path, path, size).chunks()) {
+  for await (const chunk of bytes.chunks()) {
     hash.update(chunk);
     if (++chunks % CHUNKS_PER_TURN === 0) await nextTurn();
   }

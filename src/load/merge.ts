@@ -36,6 +36,7 @@ export class Merge {
   async prepare(): Promise<void> {
     const { load, stage } = this;
     const { rows } = load.operation.report;
+    this.#warnOfOrder();
     const duplicates = await this.#removeDuplicates();
     const stale = await this.#removeStale();
     rows.deduplicated += duplicates + stale;
@@ -74,6 +75,15 @@ export class Merge {
       );
     }
     if (inserted > 0) await this.stage.insert(updated > 0 ? `${isUpsert} AND NOT ${this.#isStored()}` : isUpsert);
+  }
+
+  #warnOfOrder(): void {
+    const { report, run } = this.load.operation;
+    const { orderBy } = this.columns;
+    if (orderBy?.type.kind === 'text' && !this.plan.catalog.get(orderBy.name)?.only_nulls)
+      report.warnings.push(`order_by compares ${orderBy.name} as text, in which "10" comes before "9".`);
+    if (!orderBy && run.request.command === 'replay' && report.rows.loaded > 0)
+      report.warnings.push('Without order_by, a replayed record replaces any row of its key that came after it.');
   }
 
   #removeDuplicates(): Promise<number> {

@@ -27,7 +27,7 @@ export function onePassRoute(load: Load, inputs: readonly Input[], giveUp: () =>
     return undefined;
   }
   // Whether 1.234 has a decimal point can then depend on a value further on.
-  if ([...catalog.values()].some((facts) => facts.decimal_mark)) return undefined;
+  if ([...catalog.values()].some((facts) => facts.decimal_mark === 'comma')) return undefined;
   if (hasNewsForCatalog(settings, catalog)) return undefined;
   const plan = planWith(load, [], { isUnexamined: true });
   return isUneventful(plan) ? new OnePass(load, plan, inputs, giveUp) : undefined;

@@ -1,4 +1,5 @@
 import { inferType } from '../plan/inference';
+import { fold } from '../plan/names';
 import type { PartPlan, Plan } from '../plan/plan';
 import { mapsByOrder } from '../plan/policy';
 import { likelyRenames, type Suspect } from '../plan/renames';
@@ -19,6 +20,7 @@ const PLAIN_READING = {
 /** Adds the likely renames to the plan's drift, and to the ways out of its refusal. */
 export async function suggestRenames(load: Load, plan: Plan, profiles: readonly PartProfile[]): Promise<void> {
   if (load.isMapped || mapsByOrder(load.settings)) return;
+  warnOfReversedRenames(load, plan);
   const seen = new Set<string>();
   const suggested = new Set<string>();
   for (const [i, part] of plan.parts.entries()) {
@@ -87,4 +89,15 @@ async function vanishedColumns(
       ],
     };
   });
+}
+
+function warnOfReversedRenames({ settings }: Load, { parts, warnings }: Plan): void {
+  const has = (items: readonly { name: string }[], wanted: string) =>
+    items.some(({ name }) => fold(name) === fold(wanted));
+  for (const [from, to] of settings.rename ?? []) {
+    if (!parts.some(({ missing, extra }) => has(missing, from) && has(extra, to))) continue;
+    warnings.push(
+      `The rename ${from}=${to} did nothing. The input's name comes first: --rename ${shellWord(`${to}=${from}`)}`,
+    );
+  }
 }

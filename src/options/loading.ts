@@ -98,7 +98,7 @@ export const DRIFT_OPTIONS = {
   rescued_data_column: withDefault('_rescued_data', text('The column that holds rescued values.')),
   max_new_columns: withDefault(200, count('Refuse a load that would add more columns to an existing table.')),
   max_rescued_share: withDefault(1, share('Refuse a load in which a larger share of the rows has a rescued value.')),
-  rename: pairs("old=new: treat the source's column old as if it were named new.", '=', 'Lat=latitude'),
+  rename: pairs("old=new: load the input's column old into the table's column new.", '=', 'Lat=latitude'),
   column_names: withDefault('fold', choice('How new columns are named.', ['fold', 'snake', 'keep'])),
   contract: text('A contract file that creates the table and holds loads to it.'),
 };

@@ -5,7 +5,7 @@ import { matchByName, type Matches } from './matching';
 import type { Problem } from './plan';
 import { canRescue, mapsByOrder } from './policy';
 import { synonymsAmong } from './synonyms';
-import { BY_NAME, GROW, IGNORE, RENAME, REPLACE, RESCUE } from './ways-out';
+import { BY_NAME, GROW, IGNORE, IGNORE_BY_NAME, RENAME, REPLACE, RESCUE } from './ways-out';
 
 /** Which column each field of a part fills. */
 export interface Assignment {
@@ -169,14 +169,15 @@ export class Assigner {
     const names = (items: readonly { name: string }[]) => listOf(items.map(({ name }) => name));
     const holder = input.contract ? 'contract' : 'table';
     const orByName = mapsByOrder(input.settings) && input.settings.header ? [BY_NAME] : [];
+    const ignore = orByName.length > 0 ? IGNORE_BY_NAME : IGNORE;
     const orReplace = input.settings.mode === 'overwrite' && !input.contract ? [REPLACE] : [];
     if (extra.length > 0 && policy.extraColumn === 'refuse') {
-      const waysOut = [...(input.contract ? [] : [GROW]), RESCUE, IGNORE, ...orByName, ...orReplace];
+      const waysOut = [...(input.contract ? [] : [GROW]), RESCUE, ignore, ...orByName, ...orReplace];
       this.#refuse(part, `has ${plural(extra.length, 'column')} that the ${holder} lacks: ${names(extra)}`, waysOut);
     }
     if (missing.length > 0 && policy.missingColumn === 'refuse') {
       this.#refuse(part, `lacks ${plural(missing.length, 'column')} of the ${holder}: ${names(missing)}`, [
-        IGNORE,
+        ignore,
         ...orByName,
         ...orReplace,
       ]);

@@ -5,7 +5,7 @@ import type { ColumnType } from '../values/types';
 import { TEXT } from '../values/types';
 import { DriftLog } from './drift-log';
 import { HintIndex } from './hint-index';
-import { Namer } from './names';
+import { fold, Namer } from './names';
 import type { ColumnFacts, PlanInput, Problem } from './plan';
 import { policyOf, type Policy } from './policy';
 
@@ -60,6 +60,10 @@ export class Draft {
       const facts = structuredClone(catalog.get(live.name)) ?? { sources: [], origin: 'declared' };
       // The placeholder is text, so someone has given this one a type since.
       if (live.type.kind !== 'text') delete facts.only_nulls;
+      // Renaming a field to itself takes it back from the column that an earlier rename gave it.
+      facts.sources = facts.sources.filter(
+        (name) => settings.rename?.get(name) !== name || fold(name) === fold(live.name),
+      );
       return new DraftColumn(live.name, facts, live);
     });
     this.policy = policyOf(settings);

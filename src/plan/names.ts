@@ -39,7 +39,9 @@ export class Namer {
 
   /** The name that it gets otherwise. It depends on the source name alone, and so is the same on every load. */
   distinct(source: string): string {
-    return this.#withDigest(this.#styled(source) || this.inTargetCase('column'), source, '');
+    // So that `odds>2.5` can be told from `odds<2.5`.
+    const spelt = this.style === 'keep' ? source : source.replaceAll('>', ' gt ').replaceAll('<', ' lt ');
+    return this.#withDigest(this.#styled(spelt) || this.inTargetCase('column'), source, '');
   }
 
   /** Names for new columns, in the order given. The order does not matter to the result. */

@@ -17,7 +17,7 @@ export interface ColumnFacts {
   /** It has only held NULL, so its type is a placeholder. */
   only_nulls?: boolean;
   date_orders?: DateOrders;
-  decimal_mark?: 'comma';
+  decimal_mark?: 'dot' | 'comma';
   /** The paths seen inside a json column. */
   paths?: PathNode;
 }

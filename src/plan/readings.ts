@@ -78,7 +78,8 @@ export function settleReadings(
       markShownBy(witness.field.values),
       witness.markOfFile === 'comma' ? 'comma' : undefined,
       markOfLoad,
-      facts.decimal_mark,
+      // A dot may only have been assumed.
+      facts.decimal_mark === 'comma' ? 'comma' : undefined,
       witness.markOfFile,
     ].find((verdict): verdict is DecimalMark => verdict === 'dot' || verdict === 'comma');
     return { dateOrders, decimalMark: mark ?? 'dot', isMarkAssumed: mark === undefined };

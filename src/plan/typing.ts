@@ -1,10 +1,11 @@
-import { formatType, isNumeric, isTemporal, sameType, TEXT, type ColumnType } from '../values/types';
+import { formatType, sameType, TEXT, type ColumnType } from '../values/types';
 import { holds } from '../values/widening';
 import { shellWord } from '../wording';
 import type { Draft, DraftColumn } from './draft';
 import { declaredType, inferType, widenedType, withinLimits, type Limits, type Use } from './inference';
 import type { Change } from './plan';
 import { hasUnreadableDates } from './readings';
+import { learnSpellings } from './spellings';
 
 const limitsOf = ({ input }: Draft): Limits => ({
   maxDecimalDigits: input.dialect.capabilities.maxDecimalDigits,
@@ -24,7 +25,7 @@ export function settleType(draft: Draft, target: DraftColumn, uses: readonly Use
   else if (!live) facts.only_nulls = true;
   if (!live) column.type = type ?? draft.input.dialect.storedType(TEXT);
   else if (isChange && !obstacle) column.type = type;
-  learnReadings(draft, target, uses);
+  learnSpellings(draft, target, uses);
   if (!isChange) return undefined;
 
   const count = uses.reduce((sum, { field }) => sum + field.values.values, 0);
@@ -88,31 +89,4 @@ function laterType(draft: Draft, target: DraftColumn, uses: readonly Use[]): Col
   if (target.contracted) draft.problems.push({ code: 'contract_violation', message: `${fault} contract` });
   else draft.warnings.add(`${fault} hints. The table decides; to change it: ${command}`);
   return undefined;
-}
-
-/** The catalog keeps what these files showed, for the files that will show nothing. */
-function learnReadings(draft: Draft, { column, facts }: DraftColumn, uses: readonly Use[]): void {
-  for (const { field, reading } of uses) {
-    const { values } = field;
-    if (isNumeric(column.type) && values.marked > 0) {
-      if (reading.decimalMark === 'comma') facts.decimal_mark = 'comma';
-      else delete facts.decimal_mark;
-      if (reading.isMarkAssumed && values.hasAmbiguousComma) {
-        draft.warnings.add(
-          `${column.name}: the comma is read as a thousands separator. If it is a decimal comma, set --decimal-mark comma.`,
-        );
-      }
-    }
-    if (!isTemporal(column.type) || column.type.kind === 'time') continue;
-    for (const separator of values.dateEvidence.keys()) {
-      const order = reading.dateOrders[separator];
-      if (order) facts.date_orders = { ...facts.date_orders, [separator]: order };
-    }
-    if (values.assumesCentury) {
-      const first = draft.input.conventions.firstYear;
-      draft.warnings.add(
-        `${column.name}: two-digit years are read as ${first} to ${first + 99}. --two-digit-year-start moves that.`,
-      );
-    }
-  }
 }

@@ -38,6 +38,19 @@ export async function planPromotion(
     throw usageError(`${operation.report.table} has no column ${options.into_column}.${nearest}`);
   }
 
+  const [other] = selection.columns;
+  if (into && other && other !== into && selection.fields.length === 0) {
+    const [table, from, to] = [
+      operation.dialect.table(live),
+      operation.dialect.quote(other.name),
+      operation.dialect.quote(into.name),
+    ];
+    throw usageError(
+      `${other.name} is a column, and promote moves only rescued values. To make the two one, load with --rename from now on, and run:\n` +
+        `  UPDATE ${table} SET ${to} = ${from} WHERE ${to} IS NULL;\n  ALTER TABLE ${table} DROP COLUMN ${from};`,
+    );
+  }
+
   const typed = options.type ? (into ? [into] : selection.columns) : [];
   const retypes: Retype[] = [];
   for (const column of typed) retypes.push(...(await retypeOf(load, column, options.type!)));

@@ -26,6 +26,7 @@ const FIXED_BY_COLUMNMAP = ['schema_evolution', 'rename', 'landing', 'contract']
 const NEVER_CUTS =
   'truncate_columns has no effect: a value that is too long is refused, never cut. ' +
   'Lengthen the column with schema_evolution=widen, or set the row aside with continue_on_error=on.';
+const READABLE_FORMAT = /^\W*(AUTO$|(DY\W+)?((YY){1,2}\W*M\w+\W*DD|(DD\W*M\w+|M\w+\W+DD)\W*YY))/i;
 const IGNORE_NEEDS_NAMES = 'column_mismatch_behavior=ignore has no effect unless column_mapping=name.';
 
 /** `options` have their names in lower case. */
@@ -54,7 +55,7 @@ export async function translate(options: Options): Promise<Write> {
 function loadOptions(connector: ConnectorSettings, own: Options, warnings: string[]): Options {
   const mode = /^(error|default)?$/i.test(String(own.mode ?? '')) ? 'errorifexists' : own.mode;
   const chosen = parseOptions(LOAD_OPTIONS, { ...own, mode });
-  const dateOrder = dateOrderOf(connector.string_timestamp_format ?? '');
+  const dateOrder = connector.string_timestamp_format && dateOrderOf(connector.string_timestamp_format);
   const given: Options = {
     column_mapping: chosen.column_mapping ?? (NEED_NAMES.some((name) => name in own) ? 'name' : 'order'),
     coercion: 'connector',
@@ -80,6 +81,11 @@ function loadOptions(connector: ConnectorSettings, own: Options, warnings: strin
 
 /** The order is all that a format can add: the spellings are recognized without it. */
 function dateOrderOf(format: string): string | undefined {
+  if (!READABLE_FORMAT.test(format)) {
+    throw usageError(
+      `string_timestamp_format cannot be "${format}": its date must be like YYYY-MM-DD, DD/MM/YYYY or MM/DD/YYYY.`,
+    );
+  }
   const [, first = '', second = ''] = /^\W*(DD|MM|YY)\W+(DD|MM)\b/i.exec(format) ?? [];
   return { DDMM: 'dmy', MMDD: 'mdy', YYMM: 'ymd' }[(first + second).toUpperCase()];
 }
