@@ -29,7 +29,7 @@ export async function failure(
 
   report.status = isRefusal(error) ? 'refused' : 'failed';
   report.error = { code, message };
-  report.rows = { ...noRows(), read: report.rows.read };
+  report.rows = noRows();
   report.statements = [...run.lasting.statements];
   delete report.merge;
   for (const file of report.files)

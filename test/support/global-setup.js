@@ -1,6 +1,11 @@
+const { spawnSync } = require('node:child_process');
+const { join } = require('node:path');
 const { startPostgres } = require('./postgres-server');
 
 module.exports = async () => {
+  // The package, the examples and the manual are tested as they are built. Type errors are the type check's to report.
+  spawnSync('npm', ['run', 'build', '--', '--noCheck'], { cwd: join(__dirname, '../..') });
+
   if (process.env.DRIFTLOAD_TEST_POSTGRES_URL) return;
   globalThis.throwawayPostgres = await startPostgres();
   process.env.DRIFTLOAD_TEST_POSTGRES_URL = globalThis.throwawayPostgres.url;
