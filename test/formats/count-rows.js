@@ -1,5 +1,5 @@
 // Prints how many rows a file has, or why it is refused. The tests run it under a cap on memory.
-require('../snowflake/run-typescript');
+require('../support/run-typescript');
 const { statSync } = require('node:fs');
 const { Scratch } = require('../../src/batch/scratch');
 const { openFile } = require('../../src/formats/open');

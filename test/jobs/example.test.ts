@@ -4,11 +4,7 @@ import { promisify } from 'node:util';
 import { connect } from '../../src';
 import { describeTargets } from '../support/targets';
 
-const SCRIPT = [
-  '--require',
-  join(__dirname, '../formats/from-source.js'),
-  join(__dirname, '../../examples/nightly/run.js'),
-];
+const SCRIPT = [join(__dirname, '../../examples/nightly/run.js')];
 
 describeTargets(
   'examples/nightly',

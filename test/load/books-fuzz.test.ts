@@ -51,8 +51,8 @@ describeTargets('The books', (target) => {
           const { read, loaded, rescued, quarantined, dropped, deduplicated } = report.rows;
 
           const blank = report.drift.find(({ kind }) => kind === 'blank_line')?.count ?? 0;
-          expect(read + blank).toBe(drop.records.length + broken.length);
-          expect(loaded + quarantined + dropped + deduplicated).toBe(report.error ? 0 : read);
+          expect(read).toBe(report.error ? 0 : drop.records.length + broken.length - blank);
+          expect(loaded + quarantined + dropped + deduplicated).toBe(read);
           expect(rescued).toBeLessThanOrEqual(loaded);
           expect(outcomeOf(report)).toEqual(outcomeOf(planned));
           if (options.mode === 'overwrite' && !report.error) [stored, setAside] = [0, 0];

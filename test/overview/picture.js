@@ -1,6 +1,6 @@
 // Draws docs/report.png from generated loads: node test/overview/picture.js
 require('../support/environment');
-require('../snowflake/run-typescript');
+require('../support/run-typescript');
 const { join } = require('node:path');
 const { launchChromium, show } = require('./browser');
 const { warehouseAfterAYear } = require('./year');

@@ -30,6 +30,8 @@ test.each(PAGES.filter((page) => examplesOf(page).length > 0))('the examples of 
   const env = { ...process.env, PATH, DRIFTLOAD_URL: 'duckdb:driftload.duckdb' };
 
   for (const { language, code } of examplesOf(page)) {
+    // An example that names a server must never be run.
+    expect(code.replace(/ \/\/ .*/g, '')).not.toMatch(/\w:\/\/|sfURL/i);
     writeFileSync(join(cwd, '.example.mjs'), code);
     const command = language === 'sh' ? ['bash', ['-ec', code]] : [process.execPath, ['.example.mjs']];
     const { status, stderr } = spawnSync(...command, { cwd, env, encoding: 'utf8' });

@@ -1,5 +1,5 @@
 // Preloaded into the CLI. At the stage AT_STAGE (a number from 0, or a name) it sends the process SEND_SIGNAL.
-require('../snowflake/run-typescript');
+require('../support/run-typescript');
 const { once } = require('node:events');
 const { writeSync } = require('node:fs');
 const { setImmediate: nextTurn, setTimeout: sleep } = require('node:timers/promises');

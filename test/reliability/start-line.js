@@ -1,5 +1,5 @@
 // Preloaded into the CLI. With its driver loaded, it says so and waits for the end of standard input.
-require('../snowflake/run-typescript');
+require('../support/run-typescript');
 const { once } = require('node:events');
 const { Warehouse } = require('../../src/library/warehouse');
 

@@ -1,5 +1,5 @@
 // Preloaded into a process, it makes every writer ignore column_mapping, as a broken build might.
-require('../snowflake/run-typescript');
+require('../support/run-typescript');
 const { DataFrameWriter } = require('../../src/spark/writer');
 
 const { option } = DataFrameWriter.prototype;

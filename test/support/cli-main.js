@@ -1,3 +1,3 @@
 // What bin/driftload.js does, from the sources.
-require('../snowflake/run-typescript');
+require('./run-typescript');
 require('../../src/cli/main').main(process.argv.slice(2));

@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { join } from 'node:path';
 
 /** Lets a child process run this repository's TypeScript. */
-export const RUN_TYPESCRIPT = ['--require', join(__dirname, '../run-typescript.js')];
+export const RUN_TYPESCRIPT = ['--require', join(__dirname, '../../support/run-typescript.js')];
 
 /**
  * Starts a strict stand-in for Snowflake on 127.0.0.1. Its comments cite pages under https://docs.snowflake.com/en/.
