@@ -16,8 +16,11 @@ type Run = (sql: string) => Promise<DuckDBResult>;
 
 /** DuckDB reads each file on one thread, so it never has to guess where a record starts. */
 const FILE_BYTES = 4 << 20;
-/** One statement's files. The next statement's are written meanwhile, so the disk holds twice this at most. */
-const STATEMENT_BYTES = 16 << 20;
+/**
+ * One statement's files: several row groups, since a quarter of this costs a quarter more processor time.
+ * The next statement's are written meanwhile, so the disk holds twice this at most.
+ */
+const STATEMENT_BYTES = 64 << 20;
 const DEFAULT_ROWS_PER_STATEMENT = 1000;
 
 /** Runs inside a transaction. */

@@ -9,7 +9,8 @@ const RESCUE = { schema_evolution: 'rescue' };
 const idsOf = ({ loads }) => loads.map(({ load_id }) => load_id);
 
 describeTargets('history', (target) => {
-  const db = useWarehouse(target);
+  // It reads every schema, and other test files drop theirs meanwhile.
+  const db = useWarehouse(target, { ownDatabase: true });
 
   test('lists loads and drift, by table, column and date', async () => {
     const path = fileWith('a.csv', 'id,Unit Price\n1,2\n');

@@ -8,7 +8,7 @@ export interface Target {
   name: TargetName;
   start?(): Promise<void>;
   /** A URL whose default schema is new and empty. Each connection to `memory:` is a database of its own. */
-  freshUrl(): Promise<string>;
+  freshUrl(options?: { ownDatabase?: boolean }): Promise<string>;
   stop?(): Promise<void>;
   /** Ends what the blocks of a test file have shared. */
   close?(): Promise<void>;
@@ -17,6 +17,7 @@ export interface Target {
 function postgresTarget(): Target {
   const url = process.env.DRIFTLOAD_TEST_POSTGRES_URL;
   const schemas = [];
+  const databases = [];
   let client;
   return {
     name: 'postgres',
@@ -25,8 +26,13 @@ function postgresTarget(): Target {
       client = new Client({ connectionString: url });
       await client.connect();
     },
-    async freshUrl() {
+    async freshUrl({ ownDatabase = false } = {}) {
       const schema = `test_${randomBytes(6).toString('hex')}`;
+      if (ownDatabase) {
+        await client.query(`CREATE DATABASE ${schema}`);
+        databases.push(schema);
+        return Object.assign(new URL(url), { pathname: `/${schema}` }).href;
+      }
       await client.query(`CREATE SCHEMA ${schema}`);
       schemas.push(schema);
       return `${url}${url.includes('?') ? '&' : '?'}options=${encodeURIComponent(`-csearch_path=${schema}`)}`;
@@ -35,6 +41,7 @@ function postgresTarget(): Target {
       try {
         await client.query(`SET lock_timeout = '10s'`);
         for (const schema of schemas.splice(0)) await client.query(`DROP SCHEMA IF EXISTS ${schema} CASCADE`);
+        for (const database of databases.splice(0)) await client.query(`DROP DATABASE ${database}`);
       } finally {
         await client.end();
       }

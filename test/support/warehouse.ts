@@ -7,7 +7,7 @@ const lowerKeys = (row) => Object.fromEntries(Object.entries(row).map(([name, va
  * Gives each test of a `describeTargets` block a warehouse on an empty schema, as `db.warehouse` at `db.url`.
  * What it reads back has names in lower case, so that one expectation serves every target.
  */
-export function useWarehouse(target: Target) {
+export function useWarehouse(target: Target, options?: Parameters<Target['freshUrl']>[0]) {
   const db = {
     url: undefined,
     warehouse: undefined,
@@ -31,7 +31,7 @@ export function useWarehouse(target: Target) {
     columns: async (table) => Object.keys(await db.types(table)),
   };
   beforeEach(async () => {
-    db.url = await target.freshUrl();
+    db.url = await target.freshUrl(options);
     db.warehouse = await connect(db.url);
   });
   afterEach(() => db.warehouse?.close());
