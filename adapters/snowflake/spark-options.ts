@@ -16,10 +16,6 @@ const PARAMETERS = new Map([
 
 export const SPARK_CONNECTION_OPTIONS = ['sfurl', ...PARAMETERS.keys()];
 
-export function isSparkConnectionOption(name: string): boolean {
-  return SPARK_CONNECTION_OPTIONS.includes(name.toLowerCase());
-}
-
 function addressOf(sfUrl: string): Record<string, string> {
   const text = sfUrl.includes('://') ? sfUrl : `https://${sfUrl}`;
   if (!URL.canParse(text)) throw usageError('sfURL is not of the form ACCOUNT.snowflakecomputing.com.');

@@ -25,7 +25,7 @@ export const obstacle = (message: string, ...waysOut: WayOut[]): Problem => ({
   waysOut,
 });
 
-export const undoFirst = ({ load_id }: PastLoad): WayOut => ['Undo that first', `driftload undo ${shortId(load_id)}`];
+const undoFirst = ({ load_id }: PastLoad): WayOut => ['Undo that first', `driftload undo ${shortId(load_id)}`];
 
 export const rebuild = ({ table, command }: PastLoad): WayOut => [
   'Build the table anew',

@@ -20,7 +20,7 @@ export const JOB_KEYS = {
   need: needs,
 };
 
-export const SUBJECT_KEYS = {
+const SUBJECT_KEYS = {
   load: texts('The files, folders, globs or s3:// URLs to load.'),
   table: text('The table to load, as [SCHEMA.]NAME.'),
   ...DATABASE_OPTIONS,

@@ -11,7 +11,7 @@ export interface Expectation extends Pick<ExpectationResult, 'name' | 'action'> 
   predicate: string;
 }
 
-export const EXPECTATION_ACTIONS = {
+const EXPECTATION_ACTIONS = {
   expect: 'warn',
   expect_or_drop: 'drop',
   expect_or_quarantine: 'quarantine',

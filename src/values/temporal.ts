@@ -36,9 +36,6 @@ export interface WrittenMoment {
 const MONTHS = 'january february march april may june july august september october november december'.split(' ');
 const WEEKDAYS = 'monday tuesday wednesday thursday friday saturday sunday'.split(' ');
 
-/** The first three letters of every word that a date can start with. */
-export const DATE_WORD_STARTS = [...MONTHS, ...WEEKDAYS].map((name) => name.slice(0, 3));
-
 const WEEKDAY = new RegExp(`^(?:${WEEKDAYS.flatMap((name) => [name, name.slice(0, 3)]).join('|')})\\.?,? +`, 'i');
 const YEAR_FIRST = /^(\d{4})([-/.])(\d\d?)\2(\d\d?)(?!\d)/;
 const YEAR_LAST = /^(\d\d?)([-/.])(\d\d?)\2(\d{4}|\d\d)(?!\d)/;

@@ -6,6 +6,8 @@ import { DATES, timestamps } from '../../src/formats/vectors/times';
 import { viewOf, withNulls } from '../../src/formats/vectors/vector';
 import { readBatch } from '../support/parts';
 
+fc.configureGlobal({ seed: Number(process.env.DRIFTLOAD_FUZZ_SEED ?? 1) });
+
 const numRuns = Number(process.env.DRIFTLOAD_FUZZ_RUNS ?? 300);
 
 function cellsOf(vector, count) {

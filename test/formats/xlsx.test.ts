@@ -5,6 +5,8 @@ import { describeWithData, sharedData } from '../support/files';
 import { readFile } from '../support/parts';
 import { columnOf, refusal, sharedJson, xlsxOf } from './samples';
 
+fc.configureGlobal({ seed: Number(process.env.DRIFTLOAD_FUZZ_SEED ?? 1) });
+
 const read = async (rows, options = {}, settings = {}) => readFile(await xlsxOf({ Sheet1: rows }, settings), options);
 
 describe('an xlsx cell', () => {

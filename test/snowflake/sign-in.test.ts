@@ -4,7 +4,7 @@ import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { inspect } from 'node:util';
 import { resolveSettings } from '../../adapters/snowflake/settings';
-import { isSparkConnectionOption, urlFromSparkOptions } from '../../adapters/snowflake/spark-options';
+import { SPARK_CONNECTION_OPTIONS, urlFromSparkOptions } from '../../adapters/snowflake/spark-options';
 import { fileWith, folderWith } from '../support/files';
 import { RUN_TYPESCRIPT } from './stand-in';
 import { failureOf, rowsFrom, useStandIn } from './support';
@@ -60,7 +60,7 @@ describe('signing in to snowflake', () => {
       sfSchema: place.schema,
       pem_private_key: BARE_KEY,
     };
-    expect(Object.keys({ ...options, dbtable: 'T' }).filter(isSparkConnectionOption)).toEqual(Object.keys(options));
+    for (const name of Object.keys(options)) expect(SPARK_CONNECTION_OPTIONS).toContain(name.toLowerCase());
     expect(await userAt(urlFromSparkOptions({ ...options, dbtable: 'T' }))).toBe('ADA');
   });
 

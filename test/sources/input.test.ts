@@ -8,6 +8,8 @@ import { sourceOf } from '../../src/sources/input';
 import { fileWith } from '../support/files';
 import { cellsOf, contextOf, failure, readSource } from './support';
 
+fc.configureGlobal({ seed: Number(process.env.DRIFTLOAD_FUZZ_SEED ?? 1) });
+
 const read = (input, options = {}) => readSource(sourceOf(input), contextOf({ options }));
 
 class Decimal {
