@@ -21,7 +21,8 @@ export class NumberStats {
   /** Whether `addShort` is enough for a number of this size: nothing more could be learnt from its digits. */
   isShort(whole: number, scale: number): boolean {
     const digits = whole + scale;
-    return whole <= 18 && (digits <= 6 || this.exceedsFloat32) && (digits <= 15 || this.exceedsFloat64);
+    // From 0.1 to ten million, a single-precision float keeps any seven digits; below that, fewer are significant.
+    return whole <= 18 && (digits <= 7 || this.exceedsFloat32) && (digits <= 15 || this.exceedsFloat64);
   }
 
   addShort(wholeValue: number, whole: number, scale: number, hasPoint: boolean): void {

@@ -6,6 +6,7 @@ import { ValueProfile } from '../../src/profile/value-profile';
 import { NOT_CANONICAL } from '../../src/values/canonical';
 import { coerce } from '../../src/values/coerce';
 import { parseType } from '../../src/values/hints';
+import { parseNumber, survivesFloat } from '../../src/values/number';
 import { Shortcut } from '../../src/values/shortcut';
 import { FUZZ_TIMEOUT, PURE } from '../load/fuzzing';
 import { KINDS, rulesOf } from './support';
@@ -131,3 +132,14 @@ test(
   },
   FUZZ_TIMEOUT,
 );
+
+test('any seven digits survive a single-precision float, as the profiler takes for granted', () => {
+  const property = fc.property(
+    fc.integer({ min: 1, max: 9_999_999 }),
+    fc.integer({ min: 0, max: 7 }),
+    (digits, scale) => {
+      expect(survivesFloat(parseNumber(`${digits}e-${scale}`, 'dot'), 32)).toBe(true);
+    },
+  );
+  fc.assert(property, PURE);
+});
