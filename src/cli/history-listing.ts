@@ -1,4 +1,5 @@
-import { grouped, type PastDrift } from '../history/entries';
+import { grouped } from '../grouping';
+import type { PastDrift } from '../history/entries';
 import type { History } from '../history/history';
 import { shortId } from '../history/names';
 import { toMinute } from '../history/period';

@@ -1,5 +1,5 @@
 import { usageError } from '../errors';
-import { grouped } from '../history/entries';
+import { grouped } from '../grouping';
 import { batchPath, type KnownFile } from '../ledger/table-ledger';
 import { fileKey } from '../load/file-key';
 import type { SourceFile } from '../sources/source';

@@ -1,5 +1,6 @@
 import { DriftloadError } from '../errors';
-import { grouped, pastLoads } from '../history/entries';
+import { grouped } from '../grouping';
+import { pastLoads } from '../history/entries';
 import { shortId } from '../history/names';
 import type { KnownFile } from '../ledger/table-ledger';
 import { operate } from '../operation/operate';

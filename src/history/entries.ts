@@ -83,12 +83,3 @@ export function pastDrift(row: LedgerRow<'drift'>, table: string): PastDrift {
 
 /** Whether it brought input from a source, as opposed to mending what was there. */
 export const isDelivery = ({ command }: PastLoad): boolean => command === 'load' || command === 'standardize';
-
-export function grouped<T>(items: Iterable<T>, keyOf: (item: T) => string): Map<string, T[]> {
-  const groups = new Map<string, T[]>();
-  for (const item of items) {
-    const key = keyOf(item);
-    (groups.get(key) ?? groups.set(key, []).get(key)!).push(item);
-  }
-  return groups;
-}

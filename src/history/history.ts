@@ -1,3 +1,4 @@
+import { grouped } from '../grouping';
 import { TableLedger, type FileEntry } from '../ledger/table-ledger';
 import type { Call, Hooks } from '../operation/request';
 import { withReadingSession } from '../operation/session';
@@ -6,7 +7,7 @@ import { naturalOrder } from '../sources/listing/order';
 import type { Adapter } from '../target/adapter';
 import { aboutColumn } from './column-filter';
 import { discreetDrift, discreetLoad } from './discretion';
-import { grouped, type PastDrift, type PastLoad } from './entries';
+import type { PastDrift, PastLoad } from './entries';
 import { readLogs, type TableLog } from './logs';
 import { HISTORY_OPTIONS } from './options';
 import { isWithin } from './period';

@@ -1,4 +1,5 @@
 import { usageError } from '../errors';
+import { grouped } from '../grouping';
 import type { Ledger } from '../ledger/ledger';
 import { resolveSchema, resolveTable } from '../operation/table-name';
 import { didYouMean, flag, repeated, withDefault } from '../options/kinds';
@@ -7,7 +8,7 @@ import type { Parsed } from '../options/parse';
 import type { Session } from '../target/adapter';
 import type { Dialect } from '../target/dialect';
 import type { TableName } from '../target/table';
-import { grouped, pastDrift, pastLoads, type PastDrift, type PastLoad } from './entries';
+import { pastDrift, pastLoads, type PastDrift, type PastLoad } from './entries';
 import { ledgerIn, readEveryLedger } from './ledgers';
 import { tableSpelling } from './names';
 

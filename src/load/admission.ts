@@ -1,4 +1,5 @@
 import { basename, isAbsolute } from 'node:path';
+import { grouped } from '../grouping';
 import type { KnownFile } from '../ledger/table-ledger';
 import type { Settings } from '../options/loading';
 import type { Problem } from '../plan/plan';
@@ -17,17 +18,11 @@ export type Admission =
 
 const WHOLE: Admission = { status: 'loaded' };
 
-function groupBy<T>(items: readonly T[], keyOf: (item: T) => string | null): Map<string | null, T[]> {
-  const groups = new Map<string | null, T[]>();
-  for (const item of items) (groups.get(keyOf(item)) ?? groups.set(keyOf(item), []).get(keyOf(item))!).push(item);
-  return groups;
-}
-
 /** The rules of "exactly once": judges files by what the ledger knows. */
 export class Gate {
   readonly #settings: Settings;
-  readonly #byPath: Map<string | null, KnownFile[]>;
-  readonly #byHash: Map<string | null, KnownFile[]>;
+  readonly #byPath: Map<string, KnownFile[]>;
+  readonly #byHash: Map<string, KnownFile[]>;
   /** The paths of this load's files, by hash. */
   readonly #admitted = new Map<string, string>();
 
@@ -37,8 +32,8 @@ export class Gate {
     private readonly fingerprints: Fingerprints,
   ) {
     this.#settings = load.settings;
-    this.#byPath = groupBy(known, ({ path }) => path);
-    this.#byHash = groupBy(known, ({ hash, status }) => (status === 'loaded' ? hash : null));
+    this.#byPath = grouped(known, ({ path }) => path);
+    this.#byHash = grouped(known, ({ hash, status }) => (status === 'loaded' && hash) || []);
   }
 
   async judge(file: SourceFile, key: string): Promise<Admission> {

@@ -1,4 +1,5 @@
-import { grouped, isDelivery, type PastDrift, type PastLoad } from '../history/entries';
+import { grouped } from '../grouping';
+import { isDelivery, type PastDrift, type PastLoad } from '../history/entries';
 import type { Catalog } from '../plan/plan';
 
 /**

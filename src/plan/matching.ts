@@ -1,3 +1,4 @@
+import { grouped } from '../grouping';
 import { fold, type Namer } from './names';
 
 export interface Candidate {
@@ -58,8 +59,8 @@ export function matchByName<C extends Candidate>(
     for (const tier of tiersOf(namer)) {
       const left = names.filter((field) => !matches.columns.has(field));
       if (left.length === 0) return;
-      const columnsByKey = groupBy(columns, tier.columnKeys);
-      for (const [key, rivals] of groupBy(left, (field) => [tier.fieldKey(rename.get(field) ?? field)])) {
+      const columnsByKey = grouped(columns, tier.columnKeys);
+      for (const [key, rivals] of grouped(left, (field) => tier.fieldKey(rename.get(field) ?? field))) {
         const [field, found] = [rivals[0]!, columnsByKey.get(key) ?? []];
         const column = found.find((candidate) => !used.has(candidate));
         if (!column) continue;
@@ -93,15 +94,4 @@ export function matchByName<C extends Candidate>(
 function contradicts(field: string, { sources }: Candidate): boolean {
   const symbols = symbolsOf(field);
   return symbols !== '' && sources.length > 0 && sources.every((source) => ![symbols, ''].includes(symbolsOf(source)));
-}
-
-function groupBy<T>(items: readonly T[], keysOf: (item: T) => readonly string[]): Map<string, T[]> {
-  const groups = new Map<string, T[]>();
-  for (const item of items) {
-    for (const key of new Set(keysOf(item))) {
-      if (groups.has(key)) groups.get(key)!.push(item);
-      else groups.set(key, [item]);
-    }
-  }
-  return groups;
 }

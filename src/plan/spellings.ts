@@ -1,9 +1,8 @@
+import { ORDER_NAMES } from '../values/temporal';
 import { isNumeric, isTemporal } from '../values/types';
 import type { Draft, DraftColumn } from './draft';
 import type { Use } from './inference';
 import { chosen } from './readings';
-
-const ORDER_NAMES = { dmy: 'day first', mdy: 'month first', ymd: 'year first' };
 
 /** The catalog keeps what these files showed, for the files that will show nothing. A change in that is drift. */
 export function learnSpellings(draft: Draft, target: DraftColumn, uses: readonly Use[]): void {

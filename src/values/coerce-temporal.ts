@@ -6,6 +6,7 @@ import {
   formatDate,
   isMidnight,
   needsOrder,
+  ORDER_NAMES,
   orderDate,
   parseMoment,
   parseTimeOfDay,
@@ -18,7 +19,6 @@ import { formatType, type ColumnType } from './types';
 type Temporal = Extract<ColumnType, { kind: 'date' | 'time' | 'timestamp' | 'timestamptz' }>;
 
 const MIDNIGHT: Clock = { hour: 0, minute: 0, second: 0, fraction: '' };
-const ORDER_NAMES = { dmy: 'day first', mdy: 'month first', ymd: 'year first' };
 const EIGHT_DIGITS = /^(\d{4})(\d\d)(\d\d)$/;
 
 export function coerceTemporal(text: string, cell: Cell, type: Temporal, rules: Rules): Outcome {

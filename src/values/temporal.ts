@@ -2,6 +2,8 @@ import { isRealDate } from './calendar';
 
 export type DateOrder = 'dmy' | 'mdy' | 'ymd';
 
+export const ORDER_NAMES = { dmy: 'day first', mdy: 'month first', ymd: 'year first' };
+
 export interface CalendarDate {
   year: number;
   month: number;

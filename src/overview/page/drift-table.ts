@@ -1,4 +1,5 @@
-import { grouped, type PastDrift } from '../../history/entries';
+import { grouped } from '../../grouping';
+import type { PastDrift } from '../../history/entries';
 import { formatCount, plural } from '../../wording';
 import { toDay } from './dates';
 import { markup, type Markup } from './html';
