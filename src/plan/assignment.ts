@@ -1,6 +1,7 @@
 import { absentField, type FieldProfile, type PartProfile } from '../profile/profiler';
 import { listOf, plural } from '../wording';
 import type { Draft, DraftColumn } from './draft';
+import type { DriftEvent } from './drift-log';
 import { matchByName, type Matches } from './matching';
 import type { Problem } from './plan';
 import { canRescue, mapsByOrder } from './policy';
@@ -21,6 +22,8 @@ const EXTRA_ACTIONS = { refuse: 'refused', drop: 'dropped', rescue: 'rescued', a
 export class Assigner {
   /** Most files of a load have the same header. */
   readonly #matchesByHeader = new Map<string, Matches<DraftColumn>>();
+  /** By field name: the matches that this load is the first to make. Each file that has one adds to its count. */
+  readonly #newSpellings = new Map<string, DriftEvent>();
 
   constructor(private readonly draft: Draft) {}
 
@@ -111,15 +114,14 @@ export class Assigner {
       const column = matches.columns.get(field.name);
       if (!column) continue;
       columns.set(field, column);
-      if (column.sources.includes(field.name)) continue;
       const isRenamed = draft.input.settings.rename?.has(field.name);
-      if (isRenamed || matches.loose.has(field.name)) {
+      if (!column.sources.includes(field.name) && (isRenamed || matches.loose.has(field.name))) {
         const kind = isRenamed ? 'renamed_column' : 'loose_match';
-        draft.drift.add(
-          { kind, column: column.name, action: 'matched', detail: `from ${field.name}`, file: part.name },
-          part.rows,
-        );
+        const detail = `from ${field.name}`;
+        this.#newSpellings.set(field.name, { kind, column: column.name, action: 'matched', detail, file: part.name });
       }
+      const spelling = this.#newSpellings.get(field.name);
+      if (spelling) draft.drift.add(spelling, part.rows);
       draft.remember(column, field.name);
     }
     if (matches.ambiguous.size > 0 && draft.policy.extraColumn === 'drop') {

@@ -5,6 +5,7 @@ export type DriftEvent = Omit<Drift, 'count' | 'samples'>;
 
 const MAX_SAMPLES = 3;
 const MAX_SAMPLE_LENGTH = 80;
+const TOLD_APART_BY_DETAIL = new Set<Drift['kind']>(['bad_value', 'loose_match', 'renamed_column']);
 
 /** Gathers events of one kind into one entry, with a count and as much of the data as `samples` allows. */
 export class DriftLog {
@@ -17,7 +18,7 @@ export class DriftLog {
   }
 
   add(event: DriftEvent, count = 1, samples: readonly string[] = []): void {
-    const key = `${event.kind} ${event.action} ${event.kind === 'bad_value' ? event.detail : ''}\0${event.column}`;
+    const key = `${event.kind} ${event.action} ${TOLD_APART_BY_DETAIL.has(event.kind) ? event.detail : ''}\0${event.column}`;
     let entry = this.#entries.get(key);
     if (!entry) {
       const { kind, column, action, ...context } = event;

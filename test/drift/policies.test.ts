@@ -70,6 +70,16 @@ describeTargets('Policies', (target) => {
     expect((await db.rows('t')).map(({ latitude }) => latitude)).toEqual([59.9, 60.4, 61.1]);
   });
 
+  test('each new spelling of a name is reported, with the rows of all the files that have it', async () => {
+    await db.load('t', csv('ship_date', 'a'));
+    const drops = { '1.csv': 'Ship Date\nb\nc\n', '2.csv': 'Ship/Date\nd\n', '3.csv': 'Ship Date\ne\n' };
+    const { drift } = await db.load('t', files(folderWith(drops)));
+    expect(drift.map(({ detail, count }) => [detail, count])).toEqual([
+      ['from Ship Date', 3],
+      ['from Ship/Date', 1],
+    ]);
+  });
+
   test('the order of day and month, and the decimal mark, come from the other files and then from the catalog', async () => {
     await db.load(
       't',
