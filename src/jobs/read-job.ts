@@ -3,12 +3,10 @@ import { bind } from '../contracts/binding';
 import { readContract } from '../contracts/contract';
 import { plain, type Entries } from '../contracts/yaml-file';
 import { LOAD_OPTIONS } from '../options/loading';
-import { parseOptions } from '../options/parse';
 import { parseSettings } from '../options/settings';
 import { defaultsFor } from './defaults';
 import { checked, type FileContext } from './file-context';
 import type { Job } from './job';
-import { optionFault } from './option-faults';
 import type { Outline } from './outline';
 import type { TargetNames } from './target-names';
 import { taskOf } from './task';
@@ -40,8 +38,8 @@ export function readJob(
   // A replay's options are only whole together with those that it inherits.
   const ofLoad = pick((key) => key in (action === 'replay' ? form.defaults : LOAD_OPTIONS));
   const settings = file.attempt(item, () => parseSettings(ofLoad));
-  const fault = optionFault(action, parseOptions(form.options, options));
-  if (fault) file.fault(item, fault);
+  const given = pick((key) => !(key in FAULT_ALERT_OPTIONS));
+  file.attempt(item, () => form.check?.(given));
   if ('alert_webhook' in options && !isWebUrl(String(options.alert_webhook))) {
     file.fault(entries.get('alert_webhook')!, 'alert_webhook must be an http or https URL.');
   }
@@ -51,6 +49,5 @@ export function readJob(
   }
 
   const task = file.attempt(entries.get(action)!, () => taskOf(context, outline, entries, targets));
-  const given = pick((key) => !(key in FAULT_ALERT_OPTIONS));
   return target && settings && task && { name, needs, target, task, given, settings };
 }

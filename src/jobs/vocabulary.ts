@@ -2,6 +2,7 @@ import { PROMOTE_OPTIONS, REPLAY_OPTIONS, STANDARDIZE_OPTIONS } from '../options
 import { names, repeated, text } from '../options/kinds';
 import { ALERT_OPTIONS, LOAD_OPTIONS, OPERATION_OPTIONS } from '../options/loading';
 import type { Definitions } from '../options/parse';
+import { parsePromoteOptions, parseReplayOptions, parseStandardizeOptions } from '../options/settings';
 import { DATABASE_OPTIONS } from '../options/sources';
 
 // What a job file may say. Its checks and driftload.schema.json both derive from this.
@@ -40,6 +41,8 @@ export interface Form {
   options: Definitions;
   /** The options that `defaults` may give it. */
   defaults: Definitions;
+  /** Throws what the operation itself would, only once the jobs before it had run. */
+  check?(options: object): unknown;
 }
 
 /** Only a feed can be stale. */
@@ -54,10 +57,13 @@ const form = (required: SubjectKey[], definitions: Definitions, rest: Partial<Fo
 export const FORMS = {
   load: form(['load', 'table'], LOAD_OPTIONS),
   from: form(['from', 'table'], LOAD_OPTIONS, { optional: ['query', 'from_table', 'cursor', 'cursor_name'] }),
-  standardize: form(['standardize', 'into'], STANDARDIZE_OPTIONS),
-  promote: form(['promote'], PROMOTE_OPTIONS),
+  standardize: form(['standardize', 'into'], STANDARDIZE_OPTIONS, { check: parseStandardizeOptions }),
+  promote: form(['promote'], PROMOTE_OPTIONS, { check: parsePromoteOptions }),
   // It takes the rest from the table's latest load, which knows better than the file's defaults.
-  replay: form(['replay'], REPLAY_OPTIONS, { defaults: { ...OPERATION_OPTIONS, ...FAULT_ALERT_OPTIONS } }),
+  replay: form(['replay'], REPLAY_OPTIONS, {
+    defaults: { ...OPERATION_OPTIONS, ...FAULT_ALERT_OPTIONS },
+    check: parseReplayOptions,
+  }),
   sql: form(['sql'], without(OPERATION_OPTIONS, 'ledger', 'ledger_schema')),
 };
 

@@ -22,7 +22,7 @@ const { column_names, rescued_data_column, max_new_columns } = DRIFT_OPTIONS;
 export const PROMOTE_OPTIONS = {
   columns: repeated('The rescued fields to promote. By default all.', (name) => [name]),
   type: parsedText('The type to give the chosen fields, or the columns that they belong to.', parseType),
-  into_column: text('The column that the one chosen field belongs in, after a rename that was noticed late.'),
+  into_column: text('The column that the one chosen field or column belongs in, after a rename that was noticed late.'),
   ...DRY_RUN,
   column_names,
   rescued_data_column,

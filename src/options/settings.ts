@@ -1,16 +1,47 @@
 import { usageError } from '../errors';
-import { LOAD_OPTIONS, type Settings } from './loading';
-import { parseOptions } from './parse';
+import { PROMOTE_OPTIONS, REPLAY_OPTIONS, STANDARDIZE_OPTIONS } from './commands';
+import { EXPECTATION_OPTIONS, LOAD_OPTIONS, type Settings } from './loading';
+import { parseOptions, type Definitions, type Parsed } from './parse';
 
-/** Parses a load's options, and rejects those that contradict one another. */
-export function parseSettings(given: object): Settings {
-  const settings = parseOptions(LOAD_OPTIONS, given);
-  const contradiction = contradictions(settings).find(([applies]) => applies);
-  if (contradiction) throw usageError(contradiction[1]);
-  return settings;
-}
+// Each parses the options of one operation, and rejects those that contradict one another.
 
-function contradictions(s: Settings): [unknown, string][] {
+/** Whether it applies, and what to say then. */
+type Contradiction = [unknown, string];
+
+const parser =
+  <D extends Definitions>(definitions: D, contradictions: (parsed: Parsed<D>) => Contradiction[]) =>
+  (given: object): Parsed<D> => {
+    const parsed = parseOptions(definitions, given);
+    const contradiction = contradictions(parsed).find(([applies]) => applies);
+    if (contradiction) throw usageError(contradiction[1]);
+    return parsed;
+  };
+
+export const parseSettings = parser(LOAD_OPTIONS, contradictionsOfLoad);
+
+export const parsePromoteOptions = parser(PROMOTE_OPTIONS, ({ type, into_column, columns = [] }) => [
+  [type && columns.length === 0, 'type needs columns: the fields or columns to give it to.'],
+  [into_column && columns.length !== 1, 'into_column needs exactly one field or column to move.'],
+]);
+
+export const parseReplayOptions = parser(REPLAY_OPTIONS, ({ mode }) => [
+  [mode !== 'append' && mode !== 'merge', 'A replay appends or merges. Leave mode out.'],
+]);
+
+export const parseStandardizeOptions = parser(STANDARDIZE_OPTIONS, (s) => {
+  const ofTables = {
+    parse_json: s.parse_json,
+    contract: s.contract,
+    mode: s.mode !== 'append',
+    ...Object.fromEntries(Object.entries(s).filter(([name]) => name in EXPECTATION_OPTIONS)),
+  };
+  return Object.entries(ofTables).map(([name, isSet]) => [
+    (s.view || s.print) && isSet,
+    `A view only casts, so it takes no ${name}. Standardize into a table, or leave it out: in a job file, "${name}: null".`,
+  ]);
+});
+
+function contradictionsOfLoad(s: Settings): Contradiction[] {
   const isMerge = s.mode === 'merge';
   const needLedger = {
     batch_id: s.batch_id,
@@ -46,7 +77,7 @@ function contradictions(s: Settings): [unknown, string][] {
       s.landing === 'variant' && (s.flatten !== 0 || s.rename || isMerge),
       'landing=variant keeps each record whole: give flatten, rename and merge to standardize instead.',
     ],
-    ...Object.entries(needLedger).map(([name, isSet]): [unknown, string] => [
+    ...Object.entries(needLedger).map(([name, isSet]): Contradiction => [
       !s.ledger && isSet,
       `${name} needs the ledger, which ledger=false turns off.`,
     ]),

@@ -13,7 +13,7 @@ import { Altered, Misfit } from '../values/rules';
 import { TEXT } from '../values/types';
 import { cellsOf, partKeys, type RescuedPart } from './rescued-rows';
 
-const OCCUPIED = 'belongs in a column that already has a value';
+export const OCCUPIED = 'belongs in a column that already has a value';
 
 /**
  * What each row's rescued values become. A table need not have a key, so a row is found again by its rescued object

@@ -6,7 +6,7 @@ import { didYouMean } from '../options/kinds';
 import type { Parsed } from '../options/parse';
 import { withinLimits } from '../plan/inference';
 import { fold } from '../plan/names';
-import type { Change, Plan } from '../plan/plan';
+import type { Catalog, Change, Plan } from '../plan/plan';
 import { refusal } from '../plan/refusal';
 import type { Drift } from '../report';
 import { hasRows } from '../target/sql';
@@ -15,16 +15,19 @@ import type { Hint } from '../values/hints';
 import { formatType, sameType, type ColumnType } from '../values/types';
 import { holds } from '../values/widening';
 import type { RescuedPart } from './rescued-rows';
-import { findColumn, select, withRivals } from './selection';
+import { columnToEmpty, findColumn, select, withRivals } from './selection';
 
 export type PromoteSettings = Parsed<typeof PROMOTE_OPTIONS>;
 
+export interface Promotion {
+  plan: Plan;
+  parts: RescuedPart[];
+  /** A live column whose values belong in another, and that one as it will be. */
+  joined: [from: Column, into: Column] | undefined;
+}
+
 /** Plans the rescued values as a load under `widen` would have, had they been the files. */
-export async function planPromotion(
-  load: Load,
-  options: PromoteSettings,
-  profiles: RescuedPart[],
-): Promise<{ plan: Plan; parts: RescuedPart[] }> {
+export async function planPromotion(load: Load, options: PromoteSettings, profiles: RescuedPart[]): Promise<Promotion> {
   const { operation } = load;
   const live = operation.table!;
   const catalog = structuredClone(operation.catalog);
@@ -38,30 +41,20 @@ export async function planPromotion(
     throw usageError(`${operation.report.table} has no column ${options.into_column}.${nearest}`);
   }
 
-  const [other] = selection.columns;
-  if (into && other && other !== into && selection.fields.length === 0) {
-    const [table, from, to] = [
-      operation.dialect.table(live),
-      operation.dialect.quote(other.name),
-      operation.dialect.quote(into.name),
-    ];
-    throw usageError(
-      `${other.name} is a column, and promote moves only rescued values. To make the two one, load with --rename from now on, and run:\n` +
-        `  UPDATE ${table} SET ${to} = ${from} WHERE ${to} IS NULL;\n  ALTER TABLE ${table} DROP COLUMN ${from};`,
-    );
-  }
+  const from = into && columnToEmpty(selection, into, live.columns, catalog, options.columns![0]!);
+  // A column that has only held NULL has no type of its own yet.
+  const type = options.type ?? (from && catalog.get(into.name)?.only_nulls ? from.type : undefined);
+  if (from) handOverSources(catalog, from, into);
 
-  const typed = options.type ? (into ? [into] : selection.columns) : [];
+  const typed = type ? (into ? [into] : selection.columns) : [];
   const retypes: Retype[] = [];
-  for (const column of typed) retypes.push(...(await retypeOf(load, column, options.type!)));
+  for (const column of typed) retypes.push(...(await retypeOf(load, column, type!)));
   const columns = live.columns.map((column) => ({
     ...column,
     type: retypes.find((r) => r.column === column)?.type ?? column.type,
   }));
-  const hinted = options.type ? [...typed.map(({ name }) => name), ...(into ? [] : selection.fields)] : [];
-  const hints = new Map(
-    hinted.map((name): [string, Hint] => [fold(name), { name, type: options.type!, children: new Map() }]),
-  );
+  const hinted = type ? [...typed.map(({ name }) => name), ...(into ? [] : selection.fields)] : [];
+  const hints = new Map(hinted.map((name): [string, Hint] => [fold(name), { name, type: type!, children: new Map() }]));
   const rename = into ? new Map(selection.fields.map((field) => [field, into.name])) : load.settings.rename;
 
   const settings = { ...load.settings, rename, schema_hints: hints.size > 0 ? hints : undefined };
@@ -70,7 +63,18 @@ export async function planPromotion(
   if (plan.problems.length > 0) throw refusal(operation.report.table, plan.problems);
   plan.changes.unshift(...retypes);
   plan.drift = [...retypes.map(driftOf), ...plan.drift.filter(({ kind }) => kind !== 'missing_column')];
-  return { plan, parts };
+  return { plan, parts, joined: from && [from, plan.columns.find(({ name }) => name === into.name)!] };
+}
+
+/** So that later loads fill `into` from the names that have filled `from`. */
+function handOverSources(catalog: Catalog, from: Column, into: Column): void {
+  const [giver, taker = { sources: [], origin: 'declared' as const }] = [
+    catalog.get(from.name),
+    catalog.get(into.name),
+  ];
+  if (!giver) return;
+  catalog.set(into.name, { ...taker, sources: [...taker.sources, ...giver.sources] });
+  catalog.set(from.name, { ...giver, sources: [] });
 }
 
 type Retype = Extract<Change, { kind: 'retype' }>;

@@ -1,22 +1,21 @@
 import { SOURCE_KINDS, SourceKinds } from '../conform/source-kinds';
-import { DriftloadError, usageError } from '../errors';
+import { DriftloadError } from '../errors';
 import { statementsFor } from '../load/alteration';
 import type { Load } from '../load/context';
 import { operate } from '../operation/operate';
 import type { Operation } from '../operation/operation';
 import type { Call } from '../operation/request';
-import { PROMOTE_OPTIONS } from '../options/commands';
-import { parseOptions } from '../options/parse';
-import { parseSettings } from '../options/settings';
+import { parsePromoteOptions, parseSettings } from '../options/settings';
 import { METADATA_NAMES } from '../plan/own-columns';
-import type { ColumnFacts, Plan } from '../plan/plan';
+import type { Catalog, Plan } from '../plan/plan';
 import { conventionsOf } from '../plan/policy';
 import type { Drift, Report } from '../report';
 import type { Adapter } from '../target/adapter';
 import type { Column } from '../target/table';
 import { shellWord } from '../wording';
+import { ColumnMove } from './column-move';
 import { Moves } from './moves';
-import { planPromotion } from './planning';
+import { planPromotion, type Promotion } from './planning';
 import { profileRescued } from './rescued-rows';
 
 /** Rescued values are read, and their columns named, as the table's latest load would have. */
@@ -32,56 +31,68 @@ const INHERITED = [
 
 /** Moves rescued values into columns, in one transaction, and teaches the catalog where later loads are to put them. */
 export function promote(adapter: Adapter, table: string, call: Call): Promise<Report> {
-  const options = parseOptions(PROMOTE_OPTIONS, call.given);
+  const options = parsePromoteOptions(call.given);
   const { columns: _columns, type: _type, into_column: _into, dry_run: _dryRun, ...shared } = call.given;
-  if (options.type && !options.columns?.length) throw usageError('type needs the fields or columns to give it to.');
-  if (options.into_column && options.columns?.length !== 1) throw usageError('into_column needs exactly one field.');
+  const request = { ...call, command: 'promote', table, settings: options, isDry: options.dry_run } as const;
+  return operate(adapter, request, async (operation) => {
+    await operation.lookAtExisting();
+    const rescued = rescuedColumnOf(operation, options.rescued_data_column);
+    if (!rescued && !options.columns?.length)
+      return void operation.report.warnings.push(`${table} has no rescued column.`);
 
-  return operate(
-    adapter,
-    { ...call, command: 'promote', table, settings: options, isDry: options.dry_run },
-    async (operation) => {
-      const { report, session } = operation;
-      await operation.lookAtExisting();
-      const rescued = rescuedColumnOf(operation, options.rescued_data_column);
-      if (!rescued && !options.columns?.length) return void report.warnings.push(`${table} has no rescued column.`);
-
-      // Without a rescued column there is only a type to change, and none is added for that.
-      const rescuing = rescued ? { rescued_data_column: rescued.name } : { on_bad_value: 'error' };
-      const earlier = Object.entries((await operation.ledger?.latestOptions()) ?? {});
-      const inherited = Object.fromEntries(earlier.filter(([name]) => INHERITED.includes(name)));
-      const settings = parseSettings({ ...inherited, ...shared, ...rescuing, schema_evolution: 'widen' });
-      const kinds = new SourceKinds(operation.state.get(SOURCE_KINDS));
-      const load: Load = { operation, settings, kinds, conventions: conventionsOf(settings), contract: undefined };
-      const profiles = rescued ? await profileRescued(operation, rescued, kinds, load.conventions) : [];
-      const { plan, parts } = await planPromotion(load, options, profiles);
-
-      const isMerged =
-        parts.length > 0 && ((await operation.ledger?.loads({ mode: 'merge' })) ?? []).some(({ sequence }) => sequence);
-      const moves = parts.length > 0 ? new Moves(load, plan, parts, isMerged) : undefined;
-      await moves?.workOut();
-      const { changed = 0, stillRescued = 0 } = moves ?? {};
-      Object.assign(report.rows, { read: changed, loaded: changed, rescued: stillRescued });
-      report.drift = driftOf(plan, moves?.drift.entries ?? []);
-      report.warnings = [...plan.warnings, ...leftBehind(report)];
-      report.statements = await statementsFor(operation, plan);
-      const isDeclaredNow = ([name, { origin }]: [string, ColumnFacts]) =>
-        origin === 'declared' && operation.catalog.get(name)?.origin === 'inferred';
-      if (changed + report.statements.length === 0 && ![...plan.catalog].some(isDeclaredNow)) return;
-      report.status = operation.isDry ? 'planned' : 'loaded';
-      if (operation.isDry) return;
-
-      const update = changed > 0 ? await moves!.stage() : undefined;
-      await operation.begin({ ...plan, statements: report.statements });
-      if (update && (await session.execute(update)) !== changed) {
-        throw new DriftloadError('conflict', `Someone changed rows of ${table} meanwhile. Run it again.`, {
-          retryable: true,
-        });
-      }
-      await operation.commit({ catalog: plan.catalog });
-    },
-  );
+    const load = await asLoad(operation, shared, rescued);
+    const profiles = rescued ? await profileRescued(operation, rescued, load.kinds, load.conventions) : [];
+    await carryOut(load, await planPromotion(load, options, profiles));
+  });
 }
+
+async function asLoad(operation: Operation, given: Call['given'], rescued: Column | undefined): Promise<Load> {
+  // Without a rescued column there are only columns to change, and none is added for that.
+  const rescuing = rescued ? { rescued_data_column: rescued.name } : { on_bad_value: 'error' };
+  const earlier = Object.entries((await operation.ledger?.latestOptions()) ?? {});
+  const inherited = Object.fromEntries(earlier.filter(([name]) => INHERITED.includes(name)));
+  const settings = parseSettings({ ...inherited, ...given, ...rescuing, schema_evolution: 'widen' });
+  const kinds = new SourceKinds(operation.state.get(SOURCE_KINDS));
+  return { operation, settings, kinds, conventions: conventionsOf(settings), contract: undefined };
+}
+
+async function carryOut(load: Load, { plan, parts, joined }: Promotion): Promise<void> {
+  const { operation } = load;
+  const { report, session } = operation;
+  const moves = parts.length > 0 ? new Moves(load, plan, parts, await hasMerged(operation)) : undefined;
+  const columnMove = joined && new ColumnMove(load, plan, ...joined);
+  await moves?.workOut();
+  await columnMove?.workOut();
+
+  const changed = (moves?.changed ?? 0) + (columnMove?.changed ?? 0);
+  Object.assign(report.rows, { read: changed, loaded: changed, rescued: moves?.stillRescued ?? 0 });
+  report.drift = [...driftOf(plan, moves?.drift.entries ?? []), ...(columnMove?.drift.entries ?? [])];
+  report.warnings = [...plan.warnings, ...leftBehind(report), ...(columnMove ? [columnMove.advice] : [])];
+  report.statements = await statementsFor(operation, plan);
+  if (changed + report.statements.length === 0 && !changesRules(operation.catalog, plan.catalog)) return;
+  report.status = operation.isDry ? 'planned' : 'loaded';
+  if (operation.isDry) return;
+
+  const ofRescued = moves?.changed ? await moves.stage() : undefined;
+  const ofColumn = columnMove?.changed ? await columnMove.stage() : undefined;
+  await operation.begin({ ...plan, statements: report.statements });
+  if (ofRescued && (await session.execute(ofRescued)) !== moves!.changed) {
+    const message = `Someone changed rows of ${report.table} meanwhile. Run it again.`;
+    throw new DriftloadError('conflict', message, { retryable: true });
+  }
+  if (ofColumn) await session.execute(ofColumn);
+  await operation.commit({ catalog: plan.catalog });
+}
+
+const hasMerged = async ({ ledger }: Operation): Promise<boolean> =>
+  ((await ledger?.loads({ mode: 'merge' })) ?? []).some(({ sequence }) => sequence);
+
+/** Whether later loads would go differently: a type now counts as declared, or a column has lost a source name. */
+const changesRules = (before: Catalog, after: Catalog): boolean =>
+  [...before].some(([name, was]) => {
+    const is = after.get(name) ?? was;
+    return (was.origin === 'inferred' && is.origin === 'declared') || is.sources.length < was.sources.length;
+  });
 
 export function rescuedColumnOf(
   { table, catalog }: Pick<Operation, 'table' | 'catalog'>,

@@ -50,6 +50,19 @@ export function select(
   return { parts: parts.filter((part) => part.fields.length > 0), fields: [...new Set(fields)], columns: [...columns] };
 }
 
+/** The column whose values are to join `into`. Once it has handed over its source names, only its own is left to go by. */
+export function columnToEmpty(
+  { columns: [named] }: Selection,
+  into: Column,
+  table: readonly Column[],
+  catalog: Catalog,
+  name: string,
+): Column | undefined {
+  if (named !== into) return named;
+  const unfilled = table.filter((column) => column !== into && catalog.get(column.name)?.sources.length === 0);
+  return findColumn(unfilled, catalog, name);
+}
+
 /**
  * A field that only resembles a column's source name was rescued because that name had the column: `ID` beside `id`.
  * So each part is given those names back, without values, and the planner keeps the two apart as it did then.

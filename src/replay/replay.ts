@@ -3,10 +3,9 @@ import { submit } from '../load/submit';
 import { lookUp } from '../operation/lookup';
 import type { Call } from '../operation/request';
 import { withReadingSession } from '../operation/session';
-import { INHERITED_OPTIONS, REPLAY_OPTIONS } from '../options/commands';
+import { INHERITED_OPTIONS } from '../options/commands';
 import { EXPECTATION_OPTIONS } from '../options/loading';
-import { parseOptions } from '../options/parse';
-import { parseSettings } from '../options/settings';
+import { parseReplayOptions, parseSettings } from '../options/settings';
 import { policyOf } from '../plan/policy';
 import type { Report } from '../report';
 import type { Adapter } from '../target/adapter';
@@ -23,8 +22,7 @@ const GROUPS = [
 
 /** A load whose source is the table's quarantine. Its rows leave there in the transaction that loads them. */
 export async function replay(adapter: Adapter, table: string, { given, hooks }: Call): Promise<Report> {
-  const { dry_run: isDry, ledger_schema, mode, ...waiting } = parseOptions(REPLAY_OPTIONS, given);
-  if (mode !== 'append' && mode !== 'merge') throw usageError('A replay appends or merges. Leave mode out.');
+  const { dry_run: isDry, ledger_schema, ...waiting } = parseReplayOptions(given);
   const earlier = await withReadingSession(adapter, hooks, waiting, async (session) => {
     const found = await lookUp(session, adapter.dialect, table, ledger_schema);
     if (!found.table) throw usageError(`There is no table ${table} in ${adapter.label}.`);

@@ -4,9 +4,7 @@ import { submit } from '../load/submit';
 import type { Call } from '../operation/request';
 import { withReadingSession } from '../operation/session';
 import { resolveTable } from '../operation/table-name';
-import { STANDARDIZE_OPTIONS } from '../options/commands';
-import { parseOptions } from '../options/parse';
-import { parseSettings } from '../options/settings';
+import { parseSettings, parseStandardizeOptions } from '../options/settings';
 import type { Report } from '../report';
 import type { Adapter } from '../target/adapter';
 import { LandingSource } from './landing-source';
@@ -16,7 +14,7 @@ import { standardizeView } from './view';
 export async function standardize(adapter: Adapter, landing: string, into: string, call: Call): Promise<Report> {
   const { hooks } = call;
   const { dialect } = adapter;
-  const options = parseOptions(STANDARDIZE_OPTIONS, call.given);
+  const options = parseStandardizeOptions(call.given);
   const { view: _view, print: _print, dry_run: _dryRun, ...given } = call.given;
   // A landing is there because the source drifts, so by default the typed layer follows it.
   if (!options.schema_evolution && !options.column_mismatch_behavior) given.schema_evolution = 'addNewColumns';

@@ -4,7 +4,6 @@ import { usageError } from '../errors';
 import { operate } from '../operation/operate';
 import type { Operation } from '../operation/operation';
 import type { Request } from '../operation/request';
-import { expectationsOf } from '../load/expectations';
 import type { Settings } from '../options/loading';
 import { keysOf } from '../plan/flattening';
 import { planLoad } from '../plan/planner';
@@ -36,9 +35,6 @@ export function standardizeView(
   request: Request & { settings: Settings },
 ): Promise<Report> {
   const { settings } = request;
-  if (settings.parse_json || settings.contract || settings.mode !== 'append' || expectationsOf(settings).length > 0) {
-    throw usageError('A view only casts. For parse_json, mode, a contract or expectations, standardize into a table.');
-  }
   return operate(adapter, { ...request, settings: { ...settings, ledger: false } }, async (operation) => {
     const { session, dialect, name, report } = operation;
     const existing = await session.describe(name);

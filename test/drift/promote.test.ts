@@ -1,4 +1,4 @@
-import { csv, RESCUE, valuesOf } from '../load/support';
+import { csv, RESCUE, valuesOf, WIDEN } from '../load/support';
 import { describeTargets } from '../support/targets';
 import { driftOf, failureOf, useWarehouse } from '../support/warehouse';
 
@@ -59,6 +59,67 @@ describeTargets('Promote', (target) => {
       [2, 'teal', { color: 'plum' }],
       [3, 'rust', null],
     ]);
+  });
+
+  test('into_column joins a column that a late rename has added, and later loads follow', async () => {
+    await db.load('t', csv('id,Latitude', '1,59.9'), WIDEN);
+    await db.load('t', csv('id,Lat', '2,60.25', '3,60.25', '4,'), WIDEN);
+    await db.load('t', csv('id,Lat', '5,north'), WIDEN);
+    const options = { columns: 'Lat', into_column: 'latitude' };
+    const planned = await promote({ ...options, dry_run: true });
+    const report = await promote(options);
+    expect(planned).toMatchObject({ status: 'planned', rows: report.rows, drift: report.drift });
+    expect(report.rows.loaded).toBe(2);
+    expect(driftOf(report)).toContain('renamed_column promoted latitude');
+    expect((await promote(options)).status).toBe('nothing_to_load');
+
+    await db.query(report.warnings.at(-1).split('To remove it: ')[1]);
+    await db.load('t', csv('id,Lat', '6,61'), WIDEN);
+    expect(await valuesOf(db, 't')).toEqual([
+      [1, 59.9, null],
+      [2, 60.25, null],
+      [3, 60.25, null],
+      [4, null, null],
+      [5, null, { Lat: 'north' }],
+      [6, 61, null],
+    ]);
+  });
+
+  test('a joined column keeps what would not land whole, or would overwrite a value', async () => {
+    await db.query('CREATE TABLE t (id INT, qty INT)');
+    await db.load('t', csv('id,amount', '1,2', '2,2.5'), WIDEN);
+    await db.load('t', csv('id,qty,amount', '3,7,2'), WIDEN);
+    const options = { columns: 'amount', into_column: 'qty', coercion: 'connector' };
+    const rows = () => db.query('SELECT qty, amount FROM t ORDER BY id');
+    expect((await promote(options)).warnings).toEqual([expect.stringMatching(/amount keeps 2 values.*--type/i)]);
+    expect((await rows()).map(Object.values)).toEqual([
+      [2, null],
+      [null, 2.5],
+      [7, 2],
+    ]);
+    expect((await promote({ ...options, type: 'decimal(20,2)' })).warnings).toEqual([
+      expect.stringMatching(/amount keeps 1 value. qty has a value/i),
+    ]);
+    expect((await rows())[1]).toEqual({ qty: 2.5, amount: null });
+  });
+
+  test.each([
+    ['text', 'Ab', 'ab'],
+    ['booleans', true, false],
+    ['floats', 1e300, NaN],
+    ['times', new Date('2024-05-06T07:08:09.123Z'), new Date(0)],
+    ['json', { b: [1, 2.5], a: null }, ['x']],
+    ['bytes', Buffer.from([0, 255]), Buffer.from('a')],
+  ])('a column of %s is joined unchanged into one that has only held NULL', async (_, ...values) => {
+    await db.load('t', [{ id: 0, old: null }], WIDEN);
+    await db.load(
+      't',
+      values.map((recent, i) => ({ id: i + 1, recent })),
+      WIDEN,
+    );
+    const before = await db.query('SELECT recent AS v, old AS other FROM t ORDER BY id');
+    await promote({ columns: 'recent', into_column: 'old' });
+    expect(await db.query('SELECT old AS v, recent AS other FROM t ORDER BY id')).toEqual(before);
   });
 
   test('gives each spelling the column that a load would have', async () => {

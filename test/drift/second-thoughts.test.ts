@@ -48,13 +48,10 @@ describeTargets(
       ]);
     });
 
-    test('in the order of a rename is pointed out, and so is the way to join the columns', async () => {
+    test('in the order of a rename is pointed out', async () => {
       await db.load('t', [{ id: 1, b: 'x' }], options);
       const { warnings } = await db.load('t', [{ id: 2, c: 'y' }], { ...options, rename: 'b=c' });
       expect(warnings).toEqual([expect.stringContaining('--rename c=b')]);
-      const { message } = await failureOf(db.warehouse.promote('t', { columns: 'c', into_column: 'b' }));
-      for (const statement of message.split('\n').slice(1)) await db.query(statement);
-      expect(await db.query('SELECT b FROM t ORDER BY id')).toEqual([{ b: 'x' }, { b: 'y' }]);
     });
 
     test('of loading a file again after gzip is noticed', async () => {

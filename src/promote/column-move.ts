@@ -1,0 +1,104 @@
+import { Batch } from '../batch/batch';
+import { RowSpool } from '../batch/row-spool';
+import type { Load } from '../load/context';
+import { DriftLog } from '../plan/drift-log';
+import type { Plan } from '../plan/plan';
+import { setterOf } from '../sources/pages';
+import { jsonTextOf } from '../target/sql';
+import type { Column } from '../target/table';
+import { coerce } from '../values/coerce';
+import { Altered, Misfit, type Rules } from '../values/rules';
+import { TEXT } from '../values/types';
+import { plural, shellWord } from '../wording';
+import { OCCUPIED } from './moves';
+
+/** Mends a rename whose new name has already become a column: its values go where the old name's are. */
+export class ColumnMove {
+  readonly drift: DriftLog;
+  changed = 0;
+  readonly #spool: RowSpool;
+  readonly #rules: Rules;
+  /** Holds one value at a time, as the cell that a source of its type would give. */
+  readonly #cell = new Batch([{ name: '' }], { rows: 1 });
+  /** SQL for a value of `from`, in a type that can be compared. */
+  readonly #value: string;
+
+  constructor(
+    private readonly load: Load,
+    plan: Plan,
+    private readonly from: Column,
+    private readonly into: Column,
+  ) {
+    const { dialect, run } = load.operation;
+    const { origin, date_orders: dateOrders = {}, decimal_mark: decimalMark = 'dot' } = plan.catalog.get(into.name)!;
+    const isText = from.type.kind === 'json' || from.type.kind === 'text';
+    this.drift = new DriftLog(load.settings.samples);
+    this.#rules = { ...load.conventions, declared: origin !== 'inferred', dateOrders, decimalMark };
+    this.#value = isText ? `CAST(${jsonTextOf(dialect, from)} AS VARCHAR)` : dialect.quote(from.name);
+    const types = { _driftload_was: isText ? TEXT : from.type, _driftload_is: into.type };
+    this.#spool = new RowSpool(dialect.ownColumns(types), run.scratch);
+  }
+
+  async workOut(): Promise<void> {
+    const { session, dialect, name } = this.load.operation;
+    const [from, into] = [dialect.quote(this.from.name), dialect.quote(this.into.name)];
+    const rows = `SELECT ${this.#value} AS was, ${into} AS other FROM ${dialect.table(name)} WHERE ${from} IS NOT NULL`;
+    for await (const page of session.stream(`SELECT was, COUNT(*), COUNT(other) FROM (${rows}) alike GROUP BY was`)) {
+      for (const [was, all, occupied] of page.rows) this.#add(was!, Number(all) - Number(occupied), Number(occupied));
+    }
+  }
+
+  /** Comes before the operation's `begin`. Returns the UPDATE to run after it. */
+  async stage(): Promise<string> {
+    const { operation } = this.load;
+    const { dialect, session } = operation;
+    const staged = await operation.temporaryTable(this.#spool.columns, this.#spool.rows());
+    for (const statement of dialect.refreshStatistics(staged)) await session.execute(statement);
+    const [was, is, from, into] = [...this.#spool.columns, this.from, this.into].map(({ name }) => dialect.quote(name));
+    return (
+      `UPDATE ${dialect.table(operation.name)} SET ${into} = ${is}, ${from} = NULL ` +
+      `FROM ${dialect.table(staged)} WHERE ${this.#value} = ${was} AND ${into} IS NULL`
+    );
+  }
+
+  /** What is left for the user to do. */
+  get advice(): string {
+    const { dialect, name, report } = this.load.operation;
+    const [from, into] = [this.from.name, this.into.name];
+    const staying = this.drift.entries.filter(({ action }) => action === 'noted');
+    if (staying.length === 0) {
+      const drop = `ALTER TABLE ${dialect.table(name)} DROP COLUMN ${dialect.quote(from)}`;
+      return `That leaves ${from} empty, and driftload drops no column. To remove it: ${drop}`;
+    }
+    const count = staying.reduce((sum, entry) => sum + entry.count, 0);
+    const command = `driftload promote --table ${shellWord(report.table)} ${shellWord(from)} --into-column ${shellWord(into)}`;
+    const wayOut = staying.every(({ detail }) => detail === OCCUPIED)
+      ? `${into} has a value there too.`
+      : `To make room for them in ${into}: ${command} --type TYPE`;
+    return `${from} keeps ${plural(count, 'value')}. ${wayOut}`;
+  }
+
+  #add(was: string, free: number, occupied: number): void {
+    const stays = (detail: string, rows: number) =>
+      this.drift.add({ kind: 'bad_value', column: this.into.name, action: 'noted', detail }, rows, [was]);
+    if (occupied > 0) stays(OCCUPIED, occupied);
+    if (free === 0) return;
+
+    const value = this.#convert(was);
+    if (value instanceof Misfit) return stays(value.reason, free);
+    this.#spool.add([was, value]);
+    this.changed += free;
+    const detail = `from ${this.from.name}`;
+    this.drift.add({ kind: 'renamed_column', column: this.into.name, action: 'promoted', detail }, free, [was]);
+  }
+
+  /** The value is the only copy, so it moves only if it lands whole. */
+  #convert(was: string): string | Misfit {
+    const cell = this.#cell;
+    cell.clear();
+    setterOf(this.from.type)(cell, 0, was);
+    const outcome = coerce(cell.text(0, 0), cell.kind(0, 0), this.into.type, this.#rules);
+    if (!(outcome instanceof Altered)) return outcome;
+    return outcome.kind === 'converted_value' ? outcome.text! : new Misfit(outcome.detail);
+  }
+}
