@@ -1,6 +1,6 @@
 import type { Batch } from '../batch/batch';
 import { NULL_SPAN, type Rows } from '../batch/rows';
-import type { PartPlan } from '../plan/plan';
+import { rescuedFieldsOf, type PartPlan } from '../plan/plan';
 import type { Column } from '../target/table';
 import { NOT_CANONICAL } from '../values/canonical';
 import { Cell } from '../values/cell';
@@ -37,9 +37,8 @@ export class Conformer {
     private readonly layout: Layout,
     private readonly verdicts: Verdicts,
   ) {
-    const routes = [...plan.routes];
     const slots = new Map<string, Slot>();
-    for (const [source, route] of routes) {
+    for (const [source, route] of plan.routes) {
       if (route.to !== 'column') continue;
       const { column, rules } = route;
       const isRequired = column.required === true || verdicts.isKey(column);
@@ -47,8 +46,8 @@ export class Conformer {
       slots.set(column.name, { column, sources, rules, shortcut: new Shortcut(column.type, rules), isRequired });
     }
     this.#slots = plan.columns.map(({ name }) => slots.get(name)!);
-    this.#rescuedFields = routes.filter(([, route]) => route.to === 'rescue').map(([source]) => source);
-    this.#shape = layout.shapeOf(plan.columns);
+    this.#rescuedFields = rescuedFieldsOf(plan);
+    this.#shape = layout.shapeOf(plan.columns, this.#rescuedFields);
   }
 
   conform(input: Input, piece: Piece): Rows {

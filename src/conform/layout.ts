@@ -30,28 +30,41 @@ export interface Shape {
   id: number;
   /** Those that fields fill. */
   columns: readonly Column[];
-  /** Those, then the extras. */
+  /** The fields without a column, which go to the rescued one. Known only in a merge. */
+  rescuedFields: readonly string[];
+  /** The columns, then the extras. */
   written: readonly TypedName[];
   rows: number;
 }
 
 /** Which columns are written. Inputs of one shape share a `written` array, so the target keeps one stream open. */
 export class Layout {
-  readonly #shapes = new Map<string, Shape>();
+  readonly #shapes: Shape[] = [];
+  readonly #ids = new Map<string, number>();
 
-  constructor(readonly extras: readonly Extra[]) {}
+  /** @param isMerge whether rows that differ in their rescued fields must be told apart */
+  constructor(
+    readonly extras: readonly Extra[],
+    private readonly isMerge = false,
+  ) {}
 
   get shapes(): Shape[] {
-    return [...this.#shapes.values()].filter(({ rows }) => rows > 0);
+    return this.#shapes.filter(({ rows }) => rows > 0);
   }
 
-  shapeOf(columns: readonly Column[]): Shape {
-    const key = columns.map(({ name }) => name).join('\0');
-    if (!this.#shapes.has(key)) {
+  shapeOf(columns: readonly Column[], rescued: readonly string[]): Shape {
+    const rescuedFields = this.isMerge ? rescued.toSorted() : [];
+    const key = JSON.stringify([columns.map(({ name }) => name), rescuedFields]);
+    if (!this.#ids.has(key)) {
       const written = [...columns, ...this.extras.map(({ column }) => column)];
-      this.#shapes.set(key, { id: this.#shapes.size, columns, written, rows: 0 });
+      this.#ids.set(key, this.#shapes.length);
+      this.#shapes.push({ id: this.#shapes.length, columns, rescuedFields, written, rows: 0 });
     }
-    return this.#shapes.get(key)!;
+    return this.shapeNumbered(this.#ids.get(key)!);
+  }
+
+  shapeNumbered(id: number): Shape {
+    return this.#shapes[id]!;
   }
 }
 

@@ -89,7 +89,7 @@ export class Delivery {
       ...bookkeepingExtras(load, plan),
       ...ruleFieldExtras(load, plan),
     ];
-    const layout = new Layout(extras);
+    const layout = new Layout(extras, conformance.merge !== undefined);
     const stage = await conformance.stage(layout, this.#quarantine);
     this.#judgeValues();
 

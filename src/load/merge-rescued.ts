@@ -1,10 +1,10 @@
 import { RowSpool } from '../batch/row-spool';
+import type { Shape } from '../conform/layout';
 import { matchByName } from '../plan/matching';
 import { Namer } from '../plan/names';
-import type { PartPlan, Plan } from '../plan/plan';
+import type { Plan } from '../plan/plan';
 import { jsonTextOf } from '../target/sql';
-import type { Column } from '../target/table';
-import { parseRescued, rescuedKey, sourceOfKey, stringifyRescued } from '../values/rescued';
+import { parseRescued, sourceOfKey, stringifyRescued } from '../values/rescued';
 import { BIGINT, TEXT } from '../values/types';
 import type { Load } from './context';
 import type { Stage } from './stage';
@@ -21,12 +21,7 @@ export async function stageRescuedMerges(load: Load, plan: Plan, stage: Stage, k
   const stored = jsonTextOf(dialect, rescued, storedPrefix);
   const columns = dialect.ownColumns({ _driftload_of: BIGINT, _driftload_was: TEXT, _driftload_is: rescued.type });
   const merges = new RowSpool(columns, operation.run.scratch);
-  const columnOf = columnFinder(load, plan);
-  const shapes = new Map(
-    stage.shapes.map(({ id, columns }) => [String(id), new Set(columns.map((column) => column.name))]),
-  );
-
-  const renewed = new Map(stage.shapes.map(({ id, columns }) => [String(id), rescuedByAll(plan, columns)]));
+  const merged = rescuedMerger(load, plan);
 
   const wanted = [
     stage.column('row'),
@@ -38,36 +33,39 @@ export async function stageRescuedMerges(load: Load, plan: Plan, stage: Stage, k
   const matches = `${stage.table} JOIN ${dialect.table(name)} ON ${keysMatch} WHERE ${storedPrefix}${dialect.quote(rescued.name)} IS NOT NULL`;
   for await (const page of session.stream(`SELECT ${wanted.join(', ')} FROM ${matches}`)) {
     for (const [row, shape, kept, before, incoming] of page.rows) {
-      const object = parseRescued(before!);
-      if (!object) continue;
-      const size = object.size;
-      for (const key of object.keys()) {
-        const column = columnOf(key);
-        const isFilled = column && shapes.get(shape!)!.has(column.name) && !kept?.includes(`,${column.position},`);
-        if (isFilled || renewed.get(shape!)!.has(key)) object.delete(key);
-      }
-      if (!incoming && object.size === size) continue;
-      for (const [key, value] of (incoming && parseRescued(incoming)) || []) object.set(key, value);
-      merges.add([row!, before!, stringifyRescued(object)]);
+      const newer = { shape: stage.layout.shapeNumbered(Number(shape)), kept: kept ?? '', rescued: incoming ?? null };
+      const after = merged(before!, newer);
+      if (after !== before) merges.add([row!, before!, after]);
     }
   }
   if (merges.count === 0) return undefined;
 
-  const table = dialect.table(await operation.temporaryTable(columns, merges.rows()));
-  const [of, was, is] = columns.map((column) => dialect.quote(column.name));
+  const [table, of, was, is] = await operation.joinable(merges);
   return (
     `UPDATE ${dialect.table(name)} SET ${dialect.quote(rescued.name)} = ${is} ` +
     `FROM ${stage.table}, ${table} WHERE ${of} = ${stage.column('row')} AND ${keysMatch} AND ${stored} = ${was}`
   );
 }
 
-/** The keys of the extra fields that every file of this shape has. A row without a value for one sets it to NULL. */
-function rescuedByAll({ parts }: Plan, shape: readonly Column[]): Set<string> {
-  const isOfShape = ({ columns }: PartPlan) =>
-    columns.length === shape.length && columns.every((column) => shape.includes(column));
-  const alike = parts.filter(isOfShape);
-  const isRescued = (name: string) => alike.every(({ routes }) => routes.get(name)?.to === 'rescue');
-  return new Set([...(alike[0]?.routes.keys() ?? [])].filter(isRescued).map(rescuedKey));
+/** Gives the rescued object that an older row leaves once a newer one of its key has been merged over it. */
+export function rescuedMerger(load: Load, plan: Plan) {
+  const columnOf = columnFinder(load, plan);
+  return (older: string | null, { shape, kept, rescued }: { shape: Shape; kept: string; rescued: string | null }) => {
+    if (older === null) return rescued;
+    const object = parseRescued(older);
+    if (!object) return older;
+    const size = object.size;
+    for (const key of object.keys()) {
+      const column = columnOf(key);
+      const isFilled =
+        column && shape.columns.some(({ name }) => name === column.name) && !kept.includes(`,${column.position},`);
+      // A row without a value for an extra field that its file has sets that to NULL.
+      if (isFilled || shape.rescuedFields.includes(sourceOfKey(key)!)) object.delete(key);
+    }
+    if (!rescued && object.size === size) return older;
+    for (const [key, value] of (rescued && parseRescued(rescued)) || []) object.set(key, value);
+    return stringifyRescued(object);
+  };
 }
 
 /** Finds the column that a rescued key belongs to. */

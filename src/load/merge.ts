@@ -1,9 +1,13 @@
 import type { MergeColumns } from '../conform/verdicts';
 import type { Plan } from '../plan/plan';
-import { nameList } from '../target/sql';
+import { refusal } from '../plan/refusal';
+import { QUARANTINE_VALUES } from '../plan/ways-out';
 import type { Column } from '../target/table';
+import { formatCount, plural } from '../wording';
 import type { Load } from './context';
+import { Duplicates } from './merge-duplicates';
 import { stageRescuedMerges } from './merge-rescued';
+import { wordsOf } from './predicate';
 import type { Stage } from './stage';
 
 /** Merges staged rows by key, with statements that every target has and that need no unique index. */
@@ -37,12 +41,17 @@ export class Merge {
     const { load, stage } = this;
     const { rows } = load.operation.report;
     this.#warnOfOrder();
-    const duplicates = await this.#removeDuplicates();
+    const duplicates = new Duplicates(load, this.plan, stage, this.columns);
+    const alike = await duplicates.removeAlike();
     const stale = await this.#removeStale();
-    rows.deduplicated += duplicates + stale;
-    rows.loaded -= duplicates + stale;
+    // First of all its uses, so that a predicate which cannot run is named.
+    if (this.#isDeletion && stage.shapes.length > 1) await stage.countByRule(this.#isDeletion, 'delete_when');
+    const removed = alike + stale + (await duplicates.combine(this.#isDeletion));
+    rows.deduplicated += removed;
+    rows.loaded -= removed;
 
     const deletions = this.#isDeletion ? await stage.countByRule(this.#isDeletion, 'delete_when') : 0;
+    if (deletions > 0) await this.#assertDeletionsFit();
     const canMatch = this.columns.key.every((key) => this.#hasValues(key));
     const matched = canMatch ? await stage.count(this.#isStored()) : 0;
     const deleted = canMatch && deletions > 0 ? await stage.count(`${this.#isDeletion} AND ${this.#isStored()}`) : 0;
@@ -60,21 +69,30 @@ export class Merge {
     const { session, report } = this.load.operation;
     const { inserted, updated, deleted } = report.merge!;
     const isUpsert = this.#isDeletion ? `NOT ${this.#isDeletion}` : 'TRUE';
+    let changed = 0;
     if (deleted > 0) {
-      await session.execute(
+      changed += await session.execute(
         `DELETE FROM ${this.#table} USING ${this.#subset(this.#isDeletion!)} WHERE ${this.#keysMatch}`,
       );
     }
     if (this.#rescuedUpdate) await session.execute(this.#rescuedUpdate);
     for (const { id, columns } of updated > 0 ? this.stage.shapes : []) {
       const assignments = this.#assignments(columns);
-      if (assignments.length === 0) continue;
-      const from = this.#subset(`${this.stage.column('shape')} = ${id} AND ${isUpsert}`);
-      await session.execute(
-        `UPDATE ${this.#table} SET ${assignments.join(', ')} FROM ${from} WHERE ${this.#keysMatch}`,
+      const isOfShape = `${this.stage.column('shape')} = ${id} AND ${isUpsert}`;
+      changed += await (assignments.length === 0
+        ? this.stage.count(`${isOfShape} AND ${this.#isStored()}`)
+        : session.execute(
+            `UPDATE ${this.#table} SET ${assignments.join(', ')} FROM ${this.#subset(isOfShape)} WHERE ${this.#keysMatch}`,
+          ));
+    }
+    if (inserted > 0)
+      changed += await this.stage.insert(updated > 0 ? `${isUpsert} AND NOT ${this.#isStored()}` : isUpsert);
+    const expected = inserted + updated + deleted;
+    if (changed < expected) {
+      report.warnings.push(
+        `The target changed ${plural(changed, 'row')} of ${formatCount(expected)}. A trigger may have taken the rest.`,
       );
     }
-    if (inserted > 0) await this.stage.insert(updated > 0 ? `${isUpsert} AND NOT ${this.#isStored()}` : isUpsert);
   }
 
   #warnOfOrder(): void {
@@ -86,13 +104,23 @@ export class Merge {
       report.warnings.push('Without order_by, a replayed record replaces any row of its key that came after it.');
   }
 
-  #removeDuplicates(): Promise<number> {
-    const { dialect } = this.load.operation;
-    const { key, orderBy } = this.columns;
-    const row = this.stage.column('row');
-    const order = [...(orderBy ? [`${dialect.quote(orderBy.name)} DESC NULLS LAST`] : []), `${row} DESC`].join(', ');
-    const ranked = `SELECT ${row}, ROW_NUMBER() OVER (PARTITION BY ${nameList(dialect, key)} ORDER BY ${order}) AS place FROM ${this.#staged}`;
-    return this.stage.remove(`${row} IN (SELECT ${row} FROM (${ranked}) ranked WHERE place > 1)`);
+  /** A rescued value reads as NULL to the predicate, which must not be why a row is deleted. */
+  async #assertDeletionsFit(): Promise<void> {
+    const { load, plan, stage } = this;
+    const words = wordsOf(load.settings.delete_when!);
+    for (const column of plan.columns) {
+      const isNamed = [...wordsOf(column.name)].every((word) => words.has(word));
+      if (!isNamed || !this.rescuedFrom.has(column.name)) continue;
+      const count = await stage.count(`${this.#isDeletion} AND ${this.#wasRescued(column)}`);
+      if (count === 0) continue;
+      const message = `delete_when would delete ${plural(count, 'key')} whose value for ${column.name} does not fit, and so reads as NULL`;
+      throw refusal(load.operation.report.table, [{ code: 'bad_value', message, waysOut: [QUARANTINE_VALUES] }]);
+    }
+  }
+
+  #wasRescued({ name }: Column): string {
+    const position = this.plan.columns.findIndex((column) => column.name === name);
+    return `${this.stage.column('kept')} LIKE '%,${position},%'`;
   }
 
   async #removeStale(): Promise<number> {
@@ -111,8 +139,7 @@ export class Merge {
     const isKey = ({ name }: Column) => this.columns.key.some((key) => key.name === name);
     const valueOf = (column: Column) => {
       if (!this.rescuedFrom.has(column.name)) return this.#new(column);
-      const position = this.plan.columns.findIndex(({ name }) => name === column.name);
-      return `CASE WHEN ${this.stage.column('kept')} LIKE '%,${position},%' THEN ${this.#old(column)} ELSE ${this.#new(column)} END`;
+      return `CASE WHEN ${this.#wasRescued(column)} THEN ${this.#old(column)} ELSE ${this.#new(column)} END`;
     };
     return [
       ...[...filled, ...Object.values(metadata)]

@@ -25,3 +25,6 @@ export function conditionOf(predicate: string, { catalog }: Plan): string {
   }
   return isTrue(condition);
 }
+
+/** All that could be a name in some SQL, in lower case. */
+export const wordsOf = (sql: string): Set<string> => new Set(sql.toLowerCase().match(/[\p{L}\p{N}_]+/gu));

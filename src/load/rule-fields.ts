@@ -10,13 +10,10 @@ import { Altered } from '../values/rules';
 import { TEXT } from '../values/types';
 import type { Load } from './context';
 import { expectationsOf } from './expectations';
+import { wordsOf } from './predicate';
 
 const wordsOfRules = (settings: Settings): Set<string> =>
-  new Set(
-    [settings.delete_when ?? '', ...expectationsOf(settings).map(({ predicate }) => predicate)].flatMap(
-      (sql) => sql.toLowerCase().match(/[\p{L}\p{N}_]+/gu) ?? [],
-    ),
-  );
+  wordsOf([settings.delete_when, ...expectationsOf(settings).map(({ predicate }) => predicate)].join(' '));
 
 /** Stages the fields that a predicate names and the table does not take, such as the `op` of a change feed. */
 export function ruleFieldExtras({ operation, settings, conventions }: Load, plan: Plan): Extra[] {

@@ -58,8 +58,7 @@ export class Stage {
     private readonly load: Load,
     private readonly plan: Plan,
     readonly name: TableName,
-    /** The columns that each group of its rows fills. */
-    readonly shapes: readonly Pick<Shape, 'id' | 'columns'>[],
+    readonly layout: Layout,
   ) {
     this.table = load.operation.dialect.table(name);
   }
@@ -72,7 +71,12 @@ export class Stage {
       rows,
     );
     for (const statement of operation.dialect.refreshStatistics(name)) await operation.session.execute(statement);
-    return new Stage(load, plan, name, layout.shapes);
+    return new Stage(load, plan, name, layout);
+  }
+
+  /** The columns that each group of its rows fills. */
+  get shapes(): Shape[] {
+    return this.layout.shapes;
   }
 
   /** The quoted name of a bookkeeping column. */

@@ -1,3 +1,4 @@
+import type { RowSpool } from '../batch/row-spool';
 import type { Rows, TypedName } from '../batch/rows';
 import type { Scratch } from '../batch/scratch';
 import { asDriftloadError, DriftloadError, isRefusal, usageError } from '../errors';
@@ -131,6 +132,14 @@ export class Operation {
     await session.execute(dialect.createTemporaryTable(table, nullable));
     if (rows) await session.write(table, rows, this.run.scratch);
     return table;
+  }
+
+  /** A temporary table of these rows, ready to be joined. Returns its name and its columns', as SQL. */
+  async joinable(spool: RowSpool): Promise<[table: string, ...columns: string[]]> {
+    const { session, dialect } = this;
+    const table = await this.temporaryTable(spool.columns, spool.rows());
+    for (const statement of dialect.refreshStatistics(table)) await session.execute(statement);
+    return [dialect.table(table), ...spool.columns.map(({ name }) => dialect.quote(name))];
   }
 
   /** Changes the columns, if asked to, and returns inside the locked transaction. */

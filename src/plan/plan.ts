@@ -60,6 +60,10 @@ export interface PartPlan {
   detected: Record<string, string>;
 }
 
+/** The fields that go to the rescued column whatever their values. */
+export const rescuedFieldsOf = ({ routes }: PartPlan): string[] =>
+  [...routes].flatMap(([field, { to }]) => (to === 'rescue' ? field : []));
+
 export type Change =
   | { kind: 'create' | 'replace' }
   | { kind: 'add'; column: Column }

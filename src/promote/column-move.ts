@@ -51,13 +51,12 @@ export class ColumnMove {
   /** Comes before the operation's `begin`. Returns the UPDATE to run after it. */
   async stage(): Promise<string> {
     const { operation } = this.load;
-    const { dialect, session } = operation;
-    const staged = await operation.temporaryTable(this.#spool.columns, this.#spool.rows());
-    for (const statement of dialect.refreshStatistics(staged)) await session.execute(statement);
-    const [was, is, from, into] = [...this.#spool.columns, this.from, this.into].map(({ name }) => dialect.quote(name));
+    const { dialect } = operation;
+    const [staged, was, is] = await operation.joinable(this.#spool);
+    const [from, into] = [dialect.quote(this.from.name), dialect.quote(this.into.name)];
     return (
       `UPDATE ${dialect.table(operation.name)} SET ${into} = ${is}, ${from} = NULL ` +
-      `FROM ${dialect.table(staged)} WHERE ${this.#value} = ${was} AND ${into} IS NULL`
+      `FROM ${staged} WHERE ${this.#value} = ${was} AND ${into} IS NULL`
     );
   }
 

@@ -5,7 +5,7 @@ import { DriftLog } from '../plan/drift-log';
 import { fold } from '../plan/names';
 import type { PartPlan, Plan, Route } from '../plan/plan';
 import { jsonTextOf } from '../target/sql';
-import type { Column, TableName } from '../target/table';
+import type { Column } from '../target/table';
 import { coerce } from '../values/coerce';
 import type { CellValue } from '../values/json-cell';
 import { parseRescued, stringifyRescued } from '../values/rescued';
@@ -68,16 +68,14 @@ export class Moves {
   /** Comes before the operation's `begin`. Returns the UPDATE to run after it. */
   async stage(): Promise<string> {
     const { operation } = this.load;
-    const { dialect, session } = operation;
-    const staged: TableName = await operation.temporaryTable(this.#spool.columns, this.#spool.rows());
-    for (const statement of dialect.refreshStatistics(staged)) await session.execute(statement);
-    const [was, flags, rest, ...values] = this.#spool.columns.map(({ name }) => dialect.quote(name));
+    const { dialect } = operation;
+    const [staged, was, flags, rest, ...values] = await operation.joinable(this.#spool);
     const assignments = this.#targets.map(
       ({ name }, i) => `${dialect.quote(name)} = COALESCE(${values[i]}, ${dialect.quote(name)})`,
     );
     return (
       `UPDATE ${dialect.table(operation.name)} SET ${assignments.join(', ')}, ${dialect.quote(this.#rescued.name)} = ${rest} ` +
-      `FROM ${dialect.table(staged)} WHERE ${jsonTextOf(dialect, this.#rescued)} = ${was} AND ${this.#flags()} = ${flags}`
+      `FROM ${staged} WHERE ${jsonTextOf(dialect, this.#rescued)} = ${was} AND ${this.#flags()} = ${flags}`
     );
   }
 

@@ -7,7 +7,7 @@ import type { Quarantine } from '../load/quarantine';
 import type { Route } from '../load/route';
 import { Stage } from '../load/stage';
 import { Namer } from '../plan/names';
-import type { Plan } from '../plan/plan';
+import { rescuedFieldsOf, type Plan } from '../plan/plan';
 import { settleReadings } from '../plan/readings';
 import type { RemoteSql } from '../target/remote-files';
 import { nameList } from '../target/sql';
@@ -42,12 +42,13 @@ export class RemoteConformance extends Conformance {
     const { session, dialect, run, isDry } = this.#load.operation;
     await this.examine();
     const groups = this.findings.refused.size > 0 ? [] : this.#groups;
-    for (const group of groups) layout.shapeOf(group.rows.plan.columns).rows += acceptedIn(group);
+    const shapeOf = ({ rows: { plan } }: JudgedRows) => layout.shapeOf(plan.columns, rescuedFieldsOf(plan));
+    for (const group of groups) shapeOf(group).rows += acceptedIn(group);
     const stage = await Stage.fill(this.#load, this.#plan, layout);
 
     for (const group of groups) {
       const { rows, isRejected, stored } = group;
-      const { id, written } = layout.shapeOf(rows.plan.columns);
+      const { id, written } = shapeOf(group);
       const values = [
         ...rows.slots.map(({ result }) => result),
         ...layout.extras.map((extra) => this.#extraValue(extra, group, stage, id)),

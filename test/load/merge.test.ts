@@ -145,6 +145,33 @@ describeTargets('Merge', (target) => {
     ]);
   });
 
+  test('a key that several files have takes each column from the newest that has it', async () => {
+    await given('k INT, a TEXT, b INT, n INT', `(1, 'old', 1, 1), (3, 'old', 1, 1)`);
+    const drops = {
+      '1.csv': 'k,a,b,n,x,op\n1,new,2,many,p,\n2,first,7,7,,\n3,gone,0,0,,D\n4,gone,0,0,,\n',
+      '2.csv': 'k,b,y,op\n1,3,q,\n2,8,,\n3,5,,\n4,,,D\n',
+      '3.csv': 'k,a\n2,last\n',
+    };
+    const options = { ...RESCUE, mode: 'merge', key: 'k', delete_when: `op = 'D'` };
+    const planned = await db.plan('t', files(folderWith(drops)), options);
+    const report = await merge(files(folderWith(drops)), options);
+    expect(report).toMatchObject({ rows: planned.rows, merge: planned.merge, warnings: [] });
+    expect(report.rows).toMatchObject({ read: 9, loaded: 4, deduplicated: 5, rescued: 2 });
+    expect(await valuesOf(db, 't')).toEqual([
+      [1, 'new', 3, 1, { n: 'many', x: 'p', y: 'q' }],
+      [2, 'last', 8, 7, null],
+      [3, 'old', 5, 1, null],
+    ]);
+  });
+
+  test('a row is not deleted for a value that reads as NULL only because it was rescued', async () => {
+    await given('k INT, v INT, w INT', '(1, 1, 1), (2, 2, 2)');
+    const options = { ...RESCUE, delete_when: 'v IS NULL' };
+    expect((await refusal(csv('k,v,w', '1,2.5,1'), options)).message).toMatch(/value for v does not fit/i);
+    await merge(csv('k,v,w', '2,,junk'), options);
+    expect(await valuesOf(db, 't')).toEqual([[1, 1, 1, null]]);
+  });
+
   test('a key that the table or the input lacks is refused, an identity too', async () => {
     await createCounted(db, target, 't', 'name TEXT');
     const rows = [{ name: 'a' }, { name: 'b' }];

@@ -1,0 +1,154 @@
+import { RowSpool } from '../batch/row-spool';
+import type { TextRow } from '../batch/rows';
+import type { Shape } from '../conform/layout';
+import type { MergeColumns } from '../conform/verdicts';
+import type { Plan } from '../plan/plan';
+import { jsonTextOf, nameList } from '../target/sql';
+import type { Column } from '../target/table';
+import { BIGINT, TEXT } from '../values/types';
+import type { Load } from './context';
+import { rescuedMerger } from './merge-rescued';
+import type { Stage } from './stage';
+
+/** A staged row, as far as its bookkeeping tells. */
+interface Version {
+  row: string;
+  shape: Shape;
+  kept: string;
+  rescued: string | null;
+  /** It is a deletion, or has met one: nothing older counts. */
+  isFinal: boolean;
+}
+
+/** The staged rows that share a key. The newest wins, and ends up as a merge of one file after another would leave it. */
+export class Duplicates {
+  readonly #key: string;
+  readonly #newestFirst: string;
+  readonly #mergeRescued: ReturnType<typeof rescuedMerger>;
+  /** Each row that loses, the row that it loses to, and the number of its bequest. */
+  readonly #losers: RowSpool;
+  /** Each row that wins, and its bookkeeping afterwards. */
+  readonly #winners: RowSpool;
+  /** The sets of columns that losers leave to winners. */
+  readonly #bequests = new Map<string, { id: number; columns: Column[] }>();
+
+  constructor(
+    private readonly load: Load,
+    private readonly plan: Plan,
+    private readonly stage: Stage,
+    { key, orderBy }: MergeColumns,
+  ) {
+    const { dialect, run } = load.operation;
+    const byValue = orderBy ? `${dialect.quote(orderBy.name)} DESC NULLS LAST, ` : '';
+    this.#key = nameList(dialect, key);
+    this.#newestFirst = `${byValue}${stage.column('row')} DESC`;
+    this.#mergeRescued = rescuedMerger(load, plan);
+    const spool = (types: Parameters<typeof dialect.ownColumns>[0]) =>
+      new RowSpool(dialect.ownColumns({ _driftload_of: BIGINT, ...types }), run.scratch);
+    this.#losers = spool({ _driftload_heir: BIGINT, _driftload_bequest: BIGINT });
+    this.#winners = spool({
+      _driftload_new_shape: BIGINT,
+      _driftload_new_kept: TEXT,
+      _driftload_new_rescued: plan.own.rescued?.type ?? TEXT,
+    });
+  }
+
+  /** Among rows that fill the same columns, the newest says it all. Returns how many it removed. */
+  removeAlike(): Promise<number> {
+    const { stage } = this;
+    const row = stage.column('row');
+    const place = `ROW_NUMBER() OVER (PARTITION BY ${this.#key}, ${stage.column('shape')} ORDER BY ${this.#newestFirst})`;
+    const ranked = `SELECT ${row}, ${place} AS place FROM ${stage.table}`;
+    return stage.remove(`${row} IN (SELECT ${row} FROM (${ranked}) ranked WHERE place > 1)`);
+  }
+
+  /** Among the rest, the newest takes from the older ones what its own file lacks. Returns how many it removed. */
+  async combine(isDeletion = 'FALSE'): Promise<number> {
+    if (this.stage.shapes.length < 2) return 0;
+    let winner: Version | undefined;
+    for await (const { rows } of this.load.operation.session.stream(this.#selectRivals(isDeletion))) {
+      for (const [isNewest, ...bookkeeping] of rows) {
+        const version = this.#versionOf(bookkeeping);
+        if (isNewest === 'false') {
+          this.#inherit(winner!, version);
+          continue;
+        }
+        if (winner) this.#settle(winner);
+        winner = version;
+      }
+    }
+    if (!winner) return 0;
+    this.#settle(winner);
+    return this.#apply();
+  }
+
+  /** Key by key, and newest first. */
+  #selectRivals(isDeletion: string): string {
+    const { stage, plan, load } = this;
+    const rescued = plan.own.rescued ? jsonTextOf(load.operation.dialect, plan.own.rescued) : 'NULL';
+    const values = [stage.column('row'), stage.column('shape'), stage.column('kept'), rescued, isDeletion];
+    const ranked = `SELECT ${values.map((value, i) => `${value} AS c${i}`).join(', ')},
+      ROW_NUMBER() OVER (PARTITION BY ${this.#key} ORDER BY ${this.#newestFirst}) AS place,
+      COUNT(*) OVER (PARTITION BY ${this.#key}) AS rivals,
+      MIN(${stage.column('row')}) OVER (PARTITION BY ${this.#key}) AS family FROM ${stage.table}`;
+    return `SELECT place = 1 AS newest, c0, c1, c2, c3, c4 FROM (${ranked}) ranked WHERE rivals > 1 ORDER BY family, place`;
+  }
+
+  #versionOf([row, shape, kept, rescued = null, isDeletion]: TextRow): Version {
+    return {
+      row: row!,
+      shape: this.stage.layout.shapeNumbered(Number(shape)),
+      kept: kept ?? ',',
+      rescued,
+      isFinal: isDeletion === 'true',
+    };
+  }
+
+  #inherit(winner: Version, older: Version): void {
+    winner.isFinal ||= older.isFinal;
+    if (winner.isFinal) return this.#losers.add([older.row, winner.row, null]);
+
+    const { shape } = winner;
+    const has = ({ columns }: Shape, { name }: Column) => columns.some((column) => column.name === name);
+    const columns = older.shape.columns.filter((column) => !has(shape, column));
+    const signature = columns.map(({ name }) => name).join('\0');
+    if (!this.#bequests.has(signature)) this.#bequests.set(signature, { id: this.#bequests.size, columns });
+    this.#losers.add([older.row, winner.row, String(this.#bequests.get(signature)!.id)]);
+
+    winner.rescued = this.#mergeRescued(older.rescued, winner);
+    for (const position of older.kept.split(',').filter(Boolean)) {
+      if (!has(shape, this.plan.columns[Number(position)]!)) winner.kept += `${position},`;
+    }
+    winner.shape = this.stage.layout.shapeOf(
+      this.plan.columns.filter((column) => has(shape, column) || has(older.shape, column)),
+      [...new Set([...shape.rescuedFields, ...older.shape.rescuedFields])],
+    );
+  }
+
+  #settle({ row, shape, kept, rescued }: Version): void {
+    shape.rows++;
+    this.#winners.add([row, String(shape.id), kept, rescued]);
+  }
+
+  async #apply(): Promise<number> {
+    const { stage, plan } = this;
+    const { operation } = this.load;
+    const { session, dialect } = operation;
+    const [losers, of, heir, bequest] = await operation.joinable(this.#losers);
+    const [winners, , shape, kept, rescued] = await operation.joinable(this.#winners);
+    const row = stage.column('row');
+
+    for (const { id, columns } of this.#bequests.values()) {
+      if (columns.length === 0) continue;
+      const assignments = columns.map(({ name }) => `${dialect.quote(name)} = older.${dialect.quote(name)}`);
+      const older = `SELECT ${heir}, ${nameList(dialect, columns)} FROM ${stage.table} JOIN ${losers} ON ${of} = ${row} WHERE ${bequest} = ${id}`;
+      await session.execute(
+        `UPDATE ${stage.table} SET ${assignments.join(', ')} FROM (${older}) older WHERE ${heir} = ${row}`,
+      );
+    }
+    const assignments = [`${stage.column('shape')} = ${shape}`, `${stage.column('kept')} = ${kept}`];
+    if (plan.own.rescued) assignments.push(`${dialect.quote(plan.own.rescued.name)} = ${rescued}`);
+    await session.execute(`UPDATE ${stage.table} SET ${assignments.join(', ')} FROM ${winners} WHERE ${of} = ${row}`);
+    return stage.remove(`${row} IN (SELECT ${of} FROM ${losers})`);
+  }
+}
