@@ -4,6 +4,7 @@ import type { Lock, Result, Session } from '../../src/target/adapter';
 import type { Column, Table, TableName } from '../../src/target/table';
 import type { ColumnType } from '../../src/values/types';
 import { storedMisfit } from '../shared/misfits';
+import { cascadeFrom } from './cascades';
 import { describeTable } from './catalog';
 import type { Connection, RawResult } from './connection';
 import { writeRows } from './copy';
@@ -67,6 +68,10 @@ export class PostgresSession implements Session {
       (await structuralObstacle(this.#connection, table, column, type)) ??
       storedMisfit(this, dialect, table, column, type)
     );
+  }
+
+  obstacleToDelete(table: Table, rows: string): Promise<string | undefined> {
+    return cascadeFrom(this.#connection, table, rows);
   }
 
   async begin(lock?: Lock): Promise<void> {

@@ -3,7 +3,7 @@ import { RowSpool } from '../batch/row-spool';
 import type { Scratch } from '../batch/scratch';
 import type { Settings } from '../options/loading';
 import { DriftLog, type DriftEvent } from '../plan/drift-log';
-import type { Catalog } from '../plan/plan';
+import type { Catalog, PartPlan } from '../plan/plan';
 import type { DriftAction } from '../report';
 import type { Dialect } from '../target/dialect';
 import { escapeStoredText } from '../values/escape';
@@ -46,6 +46,8 @@ export class Findings {
   setAsideInTarget = 0;
   /** The records of each input. */
   readonly counts = new Map<Input, number>();
+  /** The plan that each input followed. */
+  readonly plans = new Map<Input, PartPlan>();
   /** For each input that has one, its first refused value or record. */
   readonly refused = new Map<Input, DriftLog>();
   /** The columns that lost a value to the rescued column. */

@@ -8,6 +8,10 @@ export interface Input extends Origin {
   afterLine: number;
   /** The bytes that it stands for, or any other measure of the work, for the progress bar. */
   weight: number;
+  /** For records that an earlier load has read: the options that it read their values by. */
+  firstReading?: Record<string, unknown> | undefined;
+  /** What reading it has shown, beside the part's own warnings. */
+  warnings?: Set<string>;
 }
 
 /** A batch as the planner and the table are to see it, and the records that it was made from. */

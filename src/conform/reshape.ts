@@ -29,6 +29,8 @@ export class Reshaper {
   readonly #paths = new Set<string>();
   #jsonField = -1;
   #partitions: [string, string | null][];
+  /** The folders that a field of the file's own stands in for, by its index. */
+  readonly #shadowed = new Map<number, [string, string | null]>();
   #hasRows = false;
 
   constructor(
@@ -44,6 +46,7 @@ export class Reshaper {
   *reshape(records: Batch): Generator<Piece> {
     this.#hasRows ||= records.rows > 0;
     for (const field of records.fields.slice(this.#fields.length)) this.#meet(field);
+    this.#compareWithFolders(records);
     if (!this.#isNeeded) return yield { batch: records, records };
 
     const batch = this.#batchFor(records);
@@ -76,7 +79,25 @@ export class Reshaper {
     this.#fields.push({ ...field, name: path });
     this.#isNeeded ||= this.#escape(field.name) !== field.name;
     // A file's own column wins over a folder of the same name.
-    this.#partitions = this.#partitions.filter(([key]) => key.toLowerCase() !== field.name.toLowerCase());
+    const folder = this.#partitions.find(([key]) => key.toLowerCase() === field.name.toLowerCase());
+    if (folder) this.#shadowed.set(this.#fields.length - 1, folder);
+    this.#partitions = this.#partitions.filter((partition) => partition !== folder);
+  }
+
+  /** A folder often has the day or month of a time, or a number with a leading zero. */
+  #compareWithFolders(records: Batch): void {
+    for (const [field, [key, value]] of this.#shadowed) {
+      for (let row = 0; value !== null && row < records.rows; row++) {
+        const text = records.text(field, row);
+        if (text.startsWith(value) || (text !== '' && Number(text) === Number(value))) continue;
+        const where = `${this.input.part.name}:${records.lines[row]}`;
+        (this.input.warnings ??= new Set()).add(
+          `${where} has another ${key} than its folder. The file's own value is loaded.`,
+        );
+        this.#shadowed.delete(field);
+        break;
+      }
+    }
   }
 
   #pathOf(key: string): string {

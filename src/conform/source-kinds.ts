@@ -1,6 +1,7 @@
 import { Cell, CELL_NAMES, cellNamed } from '../values/cell';
-import { tryParseJson } from '../values/json';
-import type { CellValue } from '../values/json-cell';
+import { tryParseJson, type JsonObject } from '../values/json';
+import { cellOfJson, type CellValue } from '../values/json-cell';
+import { sourceOfKey } from '../values/rescued';
 
 /** Its name in the ledger's state. */
 export const SOURCE_KINDS = 'source_kinds';
@@ -57,6 +58,16 @@ export class SourceKinds {
     const mask = this.#masks.get(field) ?? 0;
     if (kind === Cell.String) return spelledKind(mask, text, SPELLINGS_IN_STRINGS);
     return isApproximate(mask, kind, text) ? Cell.Approximate : kind;
+  }
+
+  /** The values of a rescued object, as the cells that they were. */
+  *cellsOf(rescued: JsonObject): Generator<CellValue & { key: string; field: string }> {
+    for (const [key, value] of rescued) {
+      const field = sourceOfKey(key);
+      if (field === undefined || value === null) continue;
+      const cell = cellOfJson(value);
+      yield { key, field, kind: this.ofMember(field, cell), text: cell.text };
+    }
   }
 
   /** The kind that a stored text had. */

@@ -29,7 +29,14 @@ export class Removal {
     const loaded = await this.#rowsOf(this.#load);
     const quarantined = await this.#quarantined();
     const left = this.#load.rows.quarantined - total(quarantined);
-    return { loaded: [...loaded, ...(left > 0 ? await this.#replayed(left) : [])], quarantined };
+    if (left > 0) loaded.push(...(await this.#replayed(left)));
+
+    const { session, table } = this.operation;
+    for (const { from } of loaded) {
+      const cascade = await session.obstacleToDelete?.(table!, from);
+      if (cascade) this.#refuse(obstacle(`the rows of ${nameOf(this.#load)} stay: ${cascade}. Remove those first`));
+    }
+    return { loaded, quarantined };
   }
 
   async #rowsOf(load: PastLoad): Promise<Rows[]> {

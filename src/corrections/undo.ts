@@ -87,10 +87,7 @@ async function remove(operation: Operation, past: Past): Promise<void> {
 /** A wrong rename is a common reason to undo, so the ledger must not go on applying it. */
 async function withoutItsRenames({ ledger, catalog, report }: Operation, loadId: string): Promise<Catalog> {
   const kept = structuredClone(catalog);
-  for (const { column_name, detail } of await ledger!.ledger.select('drift', {
-    load_id: loadId,
-    kind: 'renamed_column',
-  })) {
+  for (const { column_name, detail } of await ledger!.drift({ load_id: loadId, kind: 'renamed_column' })) {
     const [facts, source] = [kept.get(column_name!), detail!.replace(/^from /, '')];
     if (!facts?.sources.includes(source)) continue;
     facts.sources = facts.sources.filter((name) => name !== source);

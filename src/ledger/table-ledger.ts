@@ -24,6 +24,12 @@ export interface KnownFile extends FileEntry {
   sequence: number;
 }
 
+/** How some files were read, as options. Without `files`, it holds for all that the load's other readings leave. */
+export interface FirstReading {
+  options: Record<string, unknown>;
+  files?: string[];
+}
+
 /** What the `details` of a load hold, as JSON. */
 export interface LoadDetails {
   statements: string[];
@@ -38,6 +44,8 @@ export interface LoadDetails {
   replaced?: string[] | undefined;
   /** The state entry of the source's position, and what that was: null for none, and left out if it was long. */
   position?: { name: string; before?: string | null } | undefined;
+  /** For a load that rescued or quarantined something. */
+  readings?: FirstReading[] | undefined;
   /** For a mark or an undo: the paths whose entries it removed. */
   freed?: string[];
   /** For a replay: the loads whose quarantined rows it tried. */
@@ -130,6 +138,10 @@ export class TableLedger {
       line,
     }));
     return this.ledger.insert('drift', rows);
+  }
+
+  drift(where: Where<'drift'>): Promise<LedgerRow<'drift'>[]> {
+    return this.ledger.select('drift', { ...this.#key, ...where });
   }
 
   removeDrift(loadId: string): Promise<void> {

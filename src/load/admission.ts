@@ -2,10 +2,13 @@ import { basename, isAbsolute } from 'node:path';
 import { grouped } from '../grouping';
 import type { KnownFile } from '../ledger/table-ledger';
 import type { Settings } from '../options/loading';
+import { METADATA_NAMES } from '../plan/own-columns';
 import type { Problem } from '../plan/plan';
+import { DELETE_BY_HAND } from '../plan/ways-out';
 import type { SourceFile } from '../sources/source';
 import { isUrl } from './file-key';
 import type { Fingerprints } from './fingerprints';
+import { compareUnpacked, endOfUnpackedPrefix, type Original } from './rotation';
 import { endOfPrefix } from './tail';
 import type { Load } from './context';
 
@@ -25,6 +28,8 @@ export class Gate {
   readonly #byHash: Map<string, KnownFile[]>;
   /** The paths of this load's files, by hash. */
   readonly #admitted = new Map<string, string>();
+  /** Those files, by the ledger's name for them. */
+  readonly #admittedByKey = new Map<string, Original>();
 
   constructor(
     private readonly load: Load,
@@ -60,9 +65,12 @@ export class Gate {
     const afterLine = hasGrown ? await endOfPrefix(this.load, file, latest.size!) : undefined;
     if (afterLine !== undefined) return { status: 'tail_loaded', afterLine };
     if (on_changed_file !== 'error') return on_changed_file === 'replace' ? { status: 'replaced' } : WHOLE;
+    const isLabelled = this.load.operation.table?.columns.some(
+      ({ name }) => name.toLowerCase() === METADATA_NAMES.sourceFile,
+    );
     return refused('changed_file', `${file.path} was loaded before, with other content`, [
       ['If it is all new data', '--on-changed-file append'],
-      ['If it corrects the earlier rows', '--on-changed-file replace --metadata-columns'],
+      isLabelled ? ['If it corrects the earlier rows', '--on-changed-file replace --metadata-columns'] : DELETE_BY_HAND,
     ]);
   }
 
@@ -75,26 +83,43 @@ export class Gate {
     const isFromBeforeRoot = ({ path }: KnownFile) => (isAbsolute(path) || isUrl(path)) && path.endsWith(`/${key}`);
     if (source_root !== undefined && twins.some(isFromBeforeRoot)) return { status: 'skipped' };
 
-    const twin = twins[0]?.path ?? this.#admitted.get(hash) ?? (await this.#originalOf(file, key));
+    const twin = twins[0]?.path ?? this.#admitted.get(hash);
     this.#admitted.set(hash, twin ?? file.path);
-    if (twin === undefined || dedupe_files === 'path' || file.size === 0) return WHOLE;
-    if (dedupe_files === 'content') return { status: 'duplicate', reason: `has the same content as ${twin}` };
+    this.#admittedByKey.set(key, { path: file.path, size: file.size, hash });
+    if (dedupe_files === 'path' || file.size === 0) return WHOLE;
+    if (twin === undefined) return file.remote ? WHOLE : this.#judgeRotated(file, key);
     const namesake = twins.find(({ path }) => basename(path) === basename(key));
-    if (!namesake) {
-      const warning = `${file.path} has the same content as ${twin}. To skip such files: --dedupe-files content`;
-      return { status: 'loaded', warning };
-    }
+    if (!namesake || dedupe_files === 'content') return this.#judgeCopy(file, twin);
     return refused('ambiguous_file', `${file.path} has the name and content of ${namesake.path}, which is loaded`, [
       ['If its folder has moved', '--source-root FOLDER'],
       ['If it is another file', '--dedupe-files path'],
     ]);
   }
 
-  /** The loaded file that this one is a gzip of, as log rotation leaves it. */
-  async #originalOf(file: SourceFile, key: string): Promise<string | undefined> {
-    const known = key.endsWith('.gz') && !file.remote ? this.#byPath.get(key.slice(0, -'.gz'.length)) : undefined;
-    const hash = known && (await this.fingerprints.ofGunzipped(file, this.#settings.max_expanded_size));
-    return known?.find((original) => original.hash === hash)?.path;
+  #judgeCopy({ path }: SourceFile, twin: string): Admission {
+    const reason = `has the same content as ${twin}`;
+    if (this.#settings.dedupe_files === 'content') return { status: 'duplicate', reason };
+    return { status: 'loaded', warning: `${path} ${reason}. To skip such files: --dedupe-files content` };
+  }
+
+  /** For a file whose name differs from a loaded one's only by `.gz`. */
+  async #judgeRotated(file: SourceFile, key: string): Promise<Admission> {
+    const other = key.endsWith('.gz') ? key.slice(0, -'.gz'.length) : `${key}.gz`;
+    const known = (this.#byPath.get(other) ?? []).filter(
+      ({ status, row_count }) => status === 'loaded' && row_count !== 0,
+    );
+    const versions = [...known, this.#admittedByKey.get(other) ?? []].flat();
+    const { path, size } = versions.at(-1) ?? {};
+    if (path === undefined) return WHOLE;
+    if (other.endsWith('.gz'))
+      return { status: 'loaded', warning: `${file.path} may be ${path} unpacked. If so, its rows are now in twice.` };
+
+    const likeness = await compareUnpacked(this.load, file, versions);
+    if (likeness !== 'grown') return likeness === 'same' ? this.#judgeCopy(file, path) : WHOLE;
+    const afterLine = this.#settings.dedupe_files === 'content' && (await endOfUnpackedPrefix(this.load, file, size!));
+    if (typeof afterLine === 'number') return { status: 'tail_loaded', afterLine };
+    const wayOut = afterLine === false ? ' To take only what is new: --dedupe-files content' : '';
+    return { status: 'loaded', warning: `${file.path} starts with the content of ${path}.${wayOut}` };
   }
 }
 

@@ -1,5 +1,6 @@
 import type { Plan } from '../plan/plan';
 import { refusal } from '../plan/refusal';
+import { DELETE_BY_HAND } from '../plan/ways-out';
 import { commaLists, hasRows, literal } from '../target/sql';
 import { plural } from '../wording';
 import type { Load } from './context';
@@ -8,19 +9,44 @@ import type { Quarantine } from './quarantine';
 
 const replacedAmong = (arrivals: readonly Arrival[]) => arrivals.filter(({ report }) => report.status === 'replaced');
 
-/** A file can be replaced only if its earlier rows say where they came from. */
-export async function assertReplaceable({ operation }: Load, plan: Plan, arrivals: readonly Arrival[]): Promise<void> {
-  const { session, dialect, name, table, ledger, report } = operation;
-  for (const { key, file } of replacedAmong(arrivals)) {
-    if (!(await ledger!.files({ path: key! })).some(({ row_count }) => row_count !== 0)) continue;
-    const column = plan.own.sourceFile!.name;
-    const isLive = table!.columns.some((live) => live.name === column);
-    const has = (condition: string) =>
-      hasRows(session, `${dialect.table(name)} WHERE ${dialect.quote(column)} ${condition}`);
-    if (isLive && ((await has(`= ${literal(dialect, key!)}`)) || !(await has('IS NULL')))) continue;
-    const message = `${file!.path} was loaded without metadata columns, so its earlier rows cannot be found`;
-    const waysOut = [['Delete them yourself, then', '--on-changed-file append'] as const];
-    throw refusal(report.table, [{ code: 'changed_file', message, waysOut }]);
+/** A file that was loaded before `source_root` was set is known by its location. */
+const namesOf = ({ key, file }: Arrival): string[] => [...new Set([key!, file!.location])];
+
+/** The rows that the load takes the place of, each lot as `table WHERE …`. */
+function oldRows({ operation, settings }: Load, plan: Plan, arrivals: readonly Arrival[]): string[] {
+  const { dialect, name, table } = operation;
+  if (settings.mode === 'overwrite') return table ? [dialect.table(name)] : [];
+  const column = table?.columns.find((live) => live.name === plan.own.sourceFile?.name);
+  const files = (column ? replacedAmong(arrivals) : []).flatMap(namesOf).map((file) => literal(dialect, file));
+  return [...commaLists(files)].map(
+    (list) => `${dialect.table(name)} WHERE ${dialect.quote(column!.name)} IN (${list})`,
+  );
+}
+
+/** The files that are to be replaced, and have brought rows before. */
+export async function replacedWithRows({ operation }: Load, arrivals: readonly Arrival[]): Promise<Arrival[]> {
+  const replaced = replacedAmong(arrivals);
+  const entries = (await operation.ledger?.files({ path: replaced.flatMap(namesOf) })) ?? [];
+  const filled = new Set(entries.flatMap(({ path, row_count }) => (row_count === 0 ? [] : path)));
+  return replaced.filter((arrival) => namesOf(arrival).some((name) => filled.has(name)));
+}
+
+/** The old rows must be found, and nothing else may go with them. `arrivals` are the files that replace some. */
+export async function assertClearable(load: Load, plan: Plan, arrivals: readonly Arrival[]): Promise<void> {
+  const { session, dialect, name, table, report } = load.operation;
+  for (const arrival of arrivals) {
+    const [own] = oldRows(load, plan, [arrival]);
+    const unlabelled = `${dialect.table(name)} WHERE ${dialect.quote(plan.own.sourceFile!.name)} IS NULL`;
+    if (own && ((await hasRows(session, own)) || !(await hasRows(session, unlabelled)))) continue;
+    const message = `${arrival.file!.path} was loaded without metadata columns, so its earlier rows cannot be found`;
+    throw refusal(report.table, [{ code: 'changed_file', message, waysOut: [DELETE_BY_HAND] }]);
+  }
+  for (const rows of oldRows(load, plan, arrivals)) {
+    const cascade = await session.obstacleToDelete?.(table!, rows);
+    if (!cascade) continue;
+    const message = `the old rows cannot be deleted: ${cascade}. Remove those first, if they are to go`;
+    const waysOut = [['Change rows in place', '--mode merge --key COLUMNS'] as const];
+    throw refusal(report.table, [{ code: 'blocked_change', message, waysOut }]);
   }
 }
 
@@ -32,27 +58,17 @@ export async function clearWay(
   quarantine: Quarantine,
 ): Promise<void> {
   const { operation, settings } = load;
-  const { session, dialect, name, ledger } = operation;
-  if (settings.mode === 'overwrite' && operation.table) {
-    await session.execute(`DELETE FROM ${dialect.table(name)}`);
-    await operation.startAfresh();
-  }
+  for (const rows of oldRows(load, plan, arrivals)) await operation.session.execute(`DELETE FROM ${rows}`);
+  if (settings.mode === 'overwrite' && operation.table) await operation.startAfresh();
   await discardQuarantined(load, arrivals, quarantine);
-  const keys = replacedAmong(arrivals).map(({ key }) => key!);
-  if (keys.length === 0) return;
-  for (const list of commaLists(keys.map((key) => literal(dialect, key)))) {
-    await session.execute(
-      `DELETE FROM ${dialect.table(name)} WHERE ${dialect.quote(plan.own.sourceFile!.name)} IN (${list})`,
-    );
-  }
-  await ledger!.forgetFiles({ path: keys });
+  await operation.ledger?.forgetFiles({ path: replacedAmong(arrivals).flatMap(namesOf) });
 }
 
 /** A replay must bring back neither rows that were replaced, nor a second copy of those of a file loaded afresh. */
 async function discardQuarantined({ operation, settings }: Load, arrivals: readonly Arrival[], quarantine: Quarantine) {
   const { table, sequence, report } = operation;
   const afresh = table ? replacedAmong(arrivals) : sequence > 0 ? arrivals : [];
-  const sources = afresh.flatMap(({ key, inputs }) => key ?? inputs[0]?.source ?? []);
+  const sources = afresh.flatMap((arrival) => (arrival.file ? namesOf(arrival) : (arrival.inputs[0]?.source ?? [])));
   const isOverwrite = settings.mode === 'overwrite';
   if (!isOverwrite && sources.length === 0) return;
   const removed = await quarantine.discard(isOverwrite ? undefined : sources);

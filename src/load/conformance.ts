@@ -57,6 +57,7 @@ export class Conformance {
         for await (const piece of pass.read(input)) {
           const plan = route.partPlanFor(input, piece.batch);
           if (current?.plan !== plan) current = { plan, conformer: new Conformer(plan, layout, verdicts) };
+          if (piece.batch.rows > 0) findings.plans.set(input, plan);
           const rows = current.conformer.conform(input, piece);
           if (rows.count > 0 && findings.refused.size === 0) yield rows;
         }

@@ -23,6 +23,7 @@ export interface Load {
   contract: readonly ContractColumn[] | undefined;
   kinds: SourceKinds;
   examiner?: Examiner | undefined;
+  isOneSource?: boolean | undefined;
   isMapped?: boolean | undefined;
   firstStatements?: readonly string[] | undefined;
 }

@@ -3,13 +3,13 @@ import { asDriftloadError, isRefusal } from '../errors';
 import type { Plan, Problem } from '../plan/plan';
 import { refusal } from '../plan/refusal';
 import { nameList } from '../target/sql';
-import { formatCount, plural } from '../wording';
+import { formatCount, listOf, plural } from '../wording';
 import { statementsFor } from './alteration';
-import { assertReplaceable, clearWay } from './clearing';
+import { assertClearable, clearWay, replacedWithRows } from './clearing';
 import { conformanceOf, type Conformance } from './conformance';
 import type { Load } from './context';
 import { applyExpectations, expectationsOf } from './expectations';
-import type { Intake } from './intake';
+import type { Arrival, Intake } from './intake';
 import { Merge } from './merge';
 import { mayQuarantine, Quarantine } from './quarantine';
 import type { Route } from './route';
@@ -22,6 +22,7 @@ export class Delivery {
   readonly conformance: Conformance;
   readonly #plan: Plan;
   readonly #quarantine: Quarantine;
+  #replacing: Arrival[] = [];
 
   constructor(
     private readonly load: Load,
@@ -55,7 +56,8 @@ export class Delivery {
       if (operation.report.rows.read === 0) return false;
       this.#refuse({ code: 'empty_input', message: 'no record has a field, so there is no column to create' });
     }
-    await assertReplaceable(this.load, this.#plan, this.intake.arrivals);
+    this.#replacing = await replacedWithRows(this.load, this.intake.arrivals);
+    await assertClearable(this.load, this.#plan, this.#replacing);
 
     const needsSql = settings.mode === 'merge' || expectationsOf(settings).length > 0 || this.load.examiner;
     const mustCheckFirst = !operation.dialect.capabilities.transactionalDdl && !operation.isDry;
@@ -157,6 +159,11 @@ export class Delivery {
     if (settings.mode === 'overwrite' && loaded === 0 && !settings.allow_empty) {
       const message = 'there are no rows to overwrite the table with';
       this.#refuse({ code: 'empty_input', message, waysOut: [['Empty the table', '--allow-empty']] });
+    }
+    const emptied = this.#replacing.flatMap(({ report }) => (report.rows === 0 ? report.path : []));
+    if (emptied.length > 0 && !settings.allow_empty) {
+      const message = `there are no rows to replace those of ${listOf(emptied)} with`;
+      this.#refuse({ code: 'empty_input', message, waysOut: [['Remove them', '--allow-empty']] });
     }
     if (rescued > loaded * settings.max_rescued_share) {
       const budget = `${Number((settings.max_rescued_share * 100).toPrecision(6))}%`;

@@ -2,7 +2,6 @@ import { createHash } from 'node:crypto';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { Arena } from '../batch/arena';
 import type { Part } from '../batch/part';
-import { Allowance } from '../formats/archive/allowance';
 import { fileBytes, type Bytes } from '../formats/bytes';
 import type { SourceFile } from '../sources/source';
 import { Cell, CELL_NAMES } from '../values/cell';
@@ -23,19 +22,15 @@ export class Fingerprints {
     if (!this.#hashes.has(key)) this.#hashes.set(key, await hashOf(fileBytes(await file.local(), file.path, size)));
     return this.#hashes.get(key)!;
   }
-
-  async ofGunzipped(file: SourceFile, mostBytes: number): Promise<string> {
-    const { gunzipped } = await import('../formats/archive/gzip');
-    const compressed = fileBytes(await file.local(), file.path, file.size);
-    return hashOf(gunzipped(compressed, new Allowance(file.path, mostBytes)));
-  }
 }
 
-async function hashOf(bytes: Bytes): Promise<string> {
+/** Of its first `size` bytes. */
+export async function hashOf(bytes: Bytes, size = Infinity): Promise<string> {
   const hash = createHash('sha256');
-  let chunks = 0;
+  let [chunks, left] = [0, size];
   for await (const chunk of bytes.chunks()) {
-    hash.update(chunk);
+    hash.update(chunk.subarray(0, Math.min(left, chunk.length)));
+    if ((left -= chunk.length) <= 0) break;
     if (++chunks % CHUNKS_PER_TURN === 0) await nextTurn();
   }
   return hash.digest('hex');

@@ -6,6 +6,7 @@ import { problemOf, refusal } from '../plan/refusal';
 import { absentField, Profiler, type PartProfile } from '../profile/profiler';
 import { conformanceOf } from './conformance';
 import type { Load } from './context';
+import { recalledFrom } from './first-readings';
 import type { Intake } from './intake';
 import { Pass } from './pass';
 import { planAgainstTarget } from './planning';
@@ -40,7 +41,12 @@ async function profileAll(load: Load, intake: Intake): Promise<Map<Input, PartPr
   const mayBeTyped = typedFieldTest(load);
   const profiles = new Map<Input, PartProfile>();
   for (const input of intake.inputs) {
-    const profiler = new Profiler(input.part.name, load.conventions, mayBeTyped);
+    const profiler = new Profiler(
+      input.part.name,
+      load.conventions,
+      mayBeTyped,
+      input.firstReading && recalledFrom(input.firstReading),
+    );
     try {
       for await (const { batch } of pass.read(input)) profiler.add(batch);
       profiles.set(input, profiler.profile);
@@ -54,10 +60,10 @@ async function profileAll(load: Load, intake: Intake): Promise<Map<Input, PartPr
   return profiles;
 }
 
-/** Records from quarantine that lack a merge's key are bad rows still, and not a file without that column. */
+/** Records from quarantine or a landing that lack a merge's key are bad rows still, and not a file without that column. */
 function withMergeFields({ settings }: Load, { part }: Input, profile: PartProfile): PartProfile {
   const { key, order_by = [] } = settings;
-  if (!part.origin || !key) return profile;
+  if (!(part.origin || part.isEscaped) || !key) return profile;
   const lacking = [...new Set(key.concat(order_by))].filter((name) => !profile.fields.some((f) => f.name === name));
   return { ...profile, fields: [...profile.fields, ...lacking.map(absentField)] };
 }

@@ -45,7 +45,7 @@ export class Intake {
     return this.load.operation.report.files.some(({ status }) => status === 'bad');
   }
 
-  async admit({ files = [], parts = [] }: Opened): Promise<void> {
+  async admit({ files = [], parts = [], firstReadings }: Opened): Promise<void> {
     const { operation, settings } = this.load;
     const { batch_id: id } = settings;
     const where = files.length > 0 ? {} : { path: id === undefined ? [] : batchPath(id) };
@@ -59,7 +59,10 @@ export class Intake {
     for (const part of parts) {
       const report: FileReport = { path: part.name, status: 'loaded', rows: 0 };
       const origin = part.origin ?? { source: id === undefined ? null : batchPath(id), partitions: NO_PARTITIONS };
-      this.arrivals.push({ report, inputs: [{ ...origin, part, afterLine: 0, weight: 1 }] });
+      this.arrivals.push({
+        report,
+        inputs: [{ ...origin, part, afterLine: 0, weight: 1, firstReading: firstReadings?.get(part) }],
+      });
       if (part.detected || part.origin) operation.report.files.push(report);
     }
   }

@@ -12,6 +12,7 @@ import type { Adapter } from '../target/adapter';
 import type { Load } from './context';
 import { Delivery } from './delivery';
 import { Fingerprints } from './fingerprints';
+import { firstReadingsOf } from './first-readings';
 import { generalRoute } from './general-route';
 import { Intake } from './intake';
 import { onePassRoute } from './one-pass';
@@ -55,7 +56,7 @@ export function runLoad(adapter: Adapter, request: LoadRequest): Promise<Report>
 
     const kinds = new SourceKinds(operation.table && operation.state.get(SOURCE_KINDS));
     const load: Load = { operation, settings, conventions, contract, kinds, firstStatements, isMapped };
-    load.examiner = opened.examiner;
+    [load.examiner, load.isOneSource] = [opened.examiner, opened.isOneSource];
     const intake = new Intake(load, fingerprints);
     await intake.admit(opened);
     const isIdle = () => intake.arrivals.length === 0 && (settings.mode !== 'overwrite' || intake.hasBadFiles);
@@ -68,7 +69,10 @@ export function runLoad(adapter: Adapter, request: LoadRequest): Promise<Report>
       const { findings } = delivery.conformance;
       const keepsColumns = settings.overwrite_schema && route.plan.changes.length === 0;
       const catalog = keepsColumns ? operation.catalog : findings.completed(route.plan.catalog);
-      await conclude(load, intake, request.source, opened, catalog);
+      const { rescued, quarantined } = report.rows;
+      const readings =
+        rescued + quarantined > 0 ? firstReadingsOf(intake.inputs, findings.plans, request.given) : undefined;
+      await conclude(load, intake, request.source, { ...opened, details: { ...opened.details, readings } }, catalog);
     } else if (intake.hasBadFiles) {
       report.status = 'partial';
       if (!operation.isDry) await operation.begin().then(() => operation.commit());

@@ -5,10 +5,21 @@ import { hasRows } from '../target/sql';
 import type { Load } from './context';
 
 export function planWith(load: Load, parts: readonly PartProfile[], overrides: Partial<PlanInput> = {}): Plan {
-  const { operation, settings, conventions, contract } = load;
+  const { operation, settings, conventions, contract, isOneSource } = load;
   const { table, catalog, dialect } = operation;
   const tableName = operation.report.table;
-  return planLoad({ parts, table, tableName, catalog, settings, conventions, dialect, contract, ...overrides });
+  return planLoad({
+    parts,
+    table,
+    tableName,
+    catalog,
+    settings,
+    conventions,
+    dialect,
+    contract,
+    isOneSource,
+    ...overrides,
+  });
 }
 
 /** The planner cannot see the table's rows or views, so each change of type that it proposes is put to the target. */

@@ -9,7 +9,11 @@ import type { Load } from './context';
 const BREAK_IN_MIDDLE = /^(?:.[\r\n]|[\r\n]\0|..\0?[\r\n])/s;
 
 /** The line of the last record in a file's first `size` bytes. Undefined unless they are text that ends with a record. */
-export async function endOfPrefix(load: Load, file: SourceFile, size: number): Promise<number | undefined> {
+export async function endOfPrefix(
+  load: Load,
+  file: Pick<SourceFile, 'path' | 'size' | 'local'>,
+  size: number,
+): Promise<number | undefined> {
   const path = await file.local();
   const around = readRange(path, Math.max(0, size - 2), 4).toString('latin1');
   if (!BREAK_IN_MIDDLE.test(size < 2 ? ` ${around}` : around)) return undefined;

@@ -27,7 +27,7 @@ export function tally(
     arrival.report.rows = arrival.inputs.reduce((sum, input) => sum + (findings.counts.get(input) ?? 0), 0);
     if (first?.part.detected) arrival.report.detected = { ...first.part.detected, ...readings.get(first) };
   }
-  const ofReaders = [...new Set(inputs.flatMap(({ part }) => [...(part.warnings ?? [])]))];
+  const ofReaders = [...new Set(inputs.flatMap(({ part, warnings = [] }) => [...(part.warnings ?? []), ...warnings]))];
   const more = ofReaders.splice(MAX_READER_WARNINGS).length;
   if (more > 0) ofReaders.push(`There are ${more} more warnings of how files were read.`);
   report.warnings = [...new Set([...report.warnings, ...ofReaders, ...plan.warnings])];

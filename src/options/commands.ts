@@ -17,13 +17,15 @@ export const DRY_RUN = { dry_run: withDefault(false, flag('Show what would be do
 const { on_bad_file: _onBadFile, ...TABLE_DRIFT_OPTIONS } = DRIFT_OPTIONS;
 const { landing: _landing, ...TYPED_SHAPE_OPTIONS } = SHAPE_OPTIONS;
 const { mode, key, order_by, delete_when, metadata_columns } = WRITING_OPTIONS;
-const { column_names, rescued_data_column, max_new_columns } = DRIFT_OPTIONS;
+const { contract, column_names, rescued_data_column, max_new_columns } = DRIFT_OPTIONS;
 
 export const PROMOTE_OPTIONS = {
   columns: repeated('The rescued fields to promote. By default all.', (name) => [name]),
   type: parsedText('The type to give the chosen fields, or the columns that they belong to.', parseType),
   into_column: text('The column that the one chosen field or column belongs in, after a rename that was noticed late.'),
+  replace_values: withDefault(false, flag('Let a value take the place of one that its column already has.')),
   ...DRY_RUN,
+  contract,
   column_names,
   rescued_data_column,
   max_new_columns,

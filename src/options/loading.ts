@@ -64,7 +64,7 @@ export const WRITING_OPTIONS = {
     choice('What to do with the rows that the table has.', ['append', 'overwrite', 'merge', 'errorifexists', 'ignore']),
   ),
   overwrite_schema: withDefault(false, flag("With overwrite: replace the table's columns too.")),
-  allow_empty: withDefault(false, flag('With overwrite: accept an input without rows.')),
+  allow_empty: withDefault(false, flag('With overwrite, or a file that is replaced: accept an input without rows.')),
   key: names('With merge: the columns that identify a row.'),
   order_by: text('With merge: the column whose greatest value wins.'),
   delete_when: text('With merge: a SQL predicate for the input rows that delete their key.'),

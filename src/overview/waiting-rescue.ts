@@ -1,7 +1,6 @@
 import type { PastDrift } from '../history/entries';
-import { DRIFT_OPTIONS } from '../options/loading';
+import { rescuedColumnOf } from '../plan/own-columns';
 import type { Catalog } from '../plan/plan';
-import { rescuedColumnOf } from '../promote/promote';
 import { jsonTextOf, queryCounts } from '../target/sql';
 import type { Column } from '../target/table';
 import { cellOfJson } from '../values/json-cell';
@@ -38,7 +37,7 @@ export interface Rescued {
 /** Undefined if nothing waits. */
 export async function readRescued(source: WaitingSource, drift: readonly PastDrift[]): Promise<Rescued | undefined> {
   const { session, dialect, table, catalog, samples } = source;
-  const rescued = rescuedColumnOf(source, DRIFT_OPTIONS.rescued_data_column.fallback);
+  const rescued = rescuedColumnOf(table, catalog);
   if (!rescued) return undefined;
   const from = `${dialect.table(table)} WHERE ${dialect.quote(rescued.name)} IS NOT NULL`;
   const [rows] = await queryCounts(session, `SELECT COUNT(*) FROM ${from}`);

@@ -1,8 +1,9 @@
 import { absentField, type FieldProfile, type PartProfile } from '../profile/profiler';
-import { listOf, plural } from '../wording';
+import { listOf, plural, shellWord } from '../wording';
 import type { Draft, DraftColumn } from './draft';
 import type { DriftEvent } from './drift-log';
 import { matchByName, type Matches } from './matching';
+import { fold } from './names';
 import type { Problem } from './plan';
 import { canRescue, mapsByOrder } from './policy';
 import { synonymsAmong } from './synonyms';
@@ -31,7 +32,8 @@ export class Assigner {
     const { draft } = this;
     const fields = this.#fieldsOf(part);
     const open = draft.columns.filter((c) => !c.isOwn && !c.live?.generated && (!draft.input.contract || c.contracted));
-    const isFirst = draft.isCreating && open.length === 0;
+    const isFirst =
+      draft.isCreating && (open.length === 0 || (draft.input.isOneSource === true && !draft.input.contract));
     // A file without rows can start a table, but has nothing to lose.
     if (part.rows === 0 && !isFirst) return { columns: new Map(), extra: [], missing: [] };
 
@@ -124,11 +126,30 @@ export class Assigner {
       if (spelling) draft.drift.add(spelling, part.rows);
       draft.remember(column, field.name);
     }
+    this.#reportRememberedSwaps(part, columns);
     if (matches.ambiguous.size > 0 && draft.policy.extraColumn === 'drop') {
       const names = listOf([...matches.ambiguous]);
       this.#refuse(part, `has names that match no single column once case is ignored: ${names}`, [RENAME]);
     }
     return columns;
+  }
+
+  /** A swap that was asked for once stays in the catalog, and would cross the next ordinary file without a word. */
+  #reportRememberedSwaps({ name: file, rows }: PartProfile, columns: ReadonlyMap<FieldProfile, DraftColumn>): void {
+    const { drift, warnings, input } = this.draft;
+    const filled = new Set([...columns.values()].map(({ name }) => fold(name)));
+    for (const [field, { name, live }] of columns) {
+      const own = fold(field.name);
+      if (!live || !filled.has(own) || input.settings.rename?.has(field.name) || input.contract) continue;
+      // Distinct names that fold alike, such as ID beside id, are told apart by a digest.
+      if (fold(name) === own || /_[0-9a-f]{6}$/i.test(name)) continue;
+      drift.add(
+        { kind: 'crossed_columns', column: name, action: 'noted', detail: `filled from ${field.name}`, file },
+        rows,
+      );
+      const option = shellWord(`${field.name}=${field.name}`);
+      warnings.add(`${field.name} goes into ${name}, by an earlier rename. To take that back: --rename ${option}`);
+    }
   }
 
   #byOrder(part: PartProfile, fields: readonly FieldProfile[], open: readonly DraftColumn[]) {

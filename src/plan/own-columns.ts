@@ -1,6 +1,8 @@
+import { DRIFT_OPTIONS } from '../options/loading';
+import type { Column, Table } from '../target/table';
 import { formatType, JSON_TYPE, TEXT, TIMESTAMPTZ, type ColumnType } from '../values/types';
 import type { Draft } from './draft';
-import type { OwnColumns } from './plan';
+import type { Catalog, OwnColumns } from './plan';
 import { canRescue } from './policy';
 
 export const METADATA_NAMES = { ingestedAt: 'ingestion_datetime', sourceFile: 'source_filename', loadId: '_load_id' };
@@ -59,4 +61,19 @@ export function planOwnColumns(draft: Draft): OwnColumns {
     own[role] = column.column;
   }
   return own;
+}
+
+/** By the name that is given, or else by the catalog. */
+export function rescuedColumnOf(
+  { columns }: Table,
+  catalog: Catalog,
+  name: string = DRIFT_OPTIONS.rescued_data_column.fallback,
+): Column | undefined {
+  const metadata = Object.values(METADATA_NAMES);
+  return (
+    columns.find((column) => column.name.toLowerCase() === name.toLowerCase()) ??
+    columns.find(
+      (column) => catalog.get(column.name)?.origin === 'loader' && !metadata.includes(column.name.toLowerCase()),
+    )
+  );
 }

@@ -42,6 +42,8 @@ export interface PlanInput {
   contract?: readonly ContractColumn[] | undefined;
   /** Why a column cannot change its type, by column name. */
   obstacles?: ReadonlyMap<string, string>;
+  /** The parts are pieces of one source, so a new table gets the columns of them all. */
+  isOneSource?: boolean | undefined;
   /** The profiles name the fields, but no value has been looked at. */
   isUnexamined?: boolean;
 }

@@ -1,6 +1,6 @@
 import type { FieldProfile, PartProfile } from '../profile/profiler';
 import type { Rules } from '../values/rules';
-import { formatType, isNumeric, isTemporal } from '../values/types';
+import { formatType, isNumeric, isTemporal, sameType } from '../values/types';
 import { listOf, plural } from '../wording';
 import { Assigner, type Assignment } from './assignment';
 import { Draft, type DraftColumn } from './draft';
@@ -24,7 +24,11 @@ export function planLoad(input: PlanInput): Plan {
   const marks = new Map(input.parts.map((part, i) => [part, markOfFile(mayBeNumbers(part, assignments[i]!))]));
   const retypes = draft.columns.flatMap((column) => {
     if (column.isOwn) return [];
-    const witnesses = column.feeds.map(({ part, field }) => ({ field, markOfFile: marks.get(part) }));
+    const witnesses = column.feeds.map(({ part, field }) => ({
+      field,
+      markOfFile: marks.get(part),
+      recalled: part.recalled,
+    }));
     const uses = settleReadings(column.name, witnesses, column.facts, input.settings).map((reading, i) => ({
       field: witnesses[i]!.field,
       reading,
@@ -137,20 +141,24 @@ function planPart(
   assignment: Assignment,
   readings: Map<FieldProfile, Reading>,
 ): PartPlan {
-  const { conventions, isUnexamined } = draft.input;
+  const { conventions, isUnexamined, dialect } = draft.input;
   const routes = new Map<string, Route>(part.fields.map(({ name }) => [name, { to: 'nowhere' }]));
   if (draft.policy.extraColumn === 'rescue')
     for (const { name } of assignment.extra) routes.set(name, { to: 'rescue' });
 
   const detected: Record<string, string> = {};
-  for (const [field, { column, facts, hint }] of assignment.columns) {
+  for (const [field, { column, facts, hint, contracted }] of assignment.columns) {
     const { dateOrders, decimalMark, isMarkAssumed } = readings.get(field)!;
+    const wanted = contracted ?? hint?.type;
+    const isAsWanted = wanted?.kind === 'text' && sameType(dialect.storedType(wanted), column.type);
     const rules: Rules = {
       ...conventions,
+      ...part.recalled?.conventions,
       declared: facts.origin !== 'inferred',
       dateOrders,
       decimalMark: isUnexamined && isMarkAssumed ? undefined : decimalMark,
       sourceType: field.type,
+      length: isAsWanted ? wanted.length : undefined,
       hint: hint && (hint.container || hint.children.size > 0) ? hint : undefined,
     };
     routes.set(field.name, { to: 'column', column, rules });

@@ -3,6 +3,7 @@ import type { FieldProfile } from '../profile/profiler';
 import type { ValueProfile } from '../profile/value-profile';
 import type { DecimalMark } from '../values/number';
 import type { DateOrders } from '../values/rules';
+import type { Recalled } from '../values/rules';
 import type { DateOrder } from '../values/temporal';
 import { fold } from './names';
 import type { ColumnFacts } from './plan';
@@ -19,6 +20,7 @@ export interface Witness {
   field: FieldProfile;
   /** The decimal mark that the file's other columns agree on. */
   markOfFile: DecimalMark | undefined;
+  recalled?: Recalled | undefined;
 }
 
 type Verdict<T> = T | 'conflict' | undefined;
@@ -48,7 +50,7 @@ export function chosen<T>(option: ReadonlyMap<string, T> | undefined, names: rea
 }
 
 /**
- * Settles the readings of one column, one for each file. An option decides; else the file's own values;
+ * Settles the readings of one column, one for each file. An earlier load's reading decides; else an option; else the file's own values;
  * else the load's other files; else the catalog.
  */
 export function settleReadings(
@@ -67,6 +69,7 @@ export function settleReadings(
     const dateOrders: DateOrders = {};
     SEPARATORS.forEach((separator, i) => {
       const order =
+        chosen(witness.recalled?.dateOrder, names) ??
         chosen(settings.date_order, names) ??
         orderShownBy(witness, separator) ??
         ordersOfLoad[i] ??
@@ -74,6 +77,7 @@ export function settleReadings(
       if (order !== undefined && order !== 'conflict') dateOrders[separator] = order;
     });
     const mark = [
+      chosen(witness.recalled?.decimalMark, names),
       chosen(settings.decimal_mark, names),
       markShownBy(witness.field.values),
       witness.markOfFile === 'comma' ? 'comma' : undefined,

@@ -7,10 +7,15 @@ import { chosen } from './readings';
 /** The catalog keeps what these files showed, for the files that will show nothing. A change in that is drift. */
 export function learnSpellings(draft: Draft, target: DraftColumn, uses: readonly Use[]): void {
   const { type } = target.column;
-  for (const use of uses) {
-    if (isNumeric(type) && use.field.values.marked > 0) learnMark(draft, target, use);
-    if (isTemporal(type) && type.kind !== 'time') learnOrders(draft, target, use);
-  }
+  uses.forEach((use, i) => {
+    // What an earlier load made of its file is no news of the source.
+    const { recalled } = target.feeds[i]!.part;
+    const names = [target.name, use.field.name];
+    const isOldMark = target.facts.decimal_mark && chosen(recalled?.decimalMark, names);
+    const isOldOrder = target.facts.date_orders && chosen(recalled?.dateOrder, names);
+    if (isNumeric(type) && use.field.values.marked > 0 && !isOldMark) learnMark(draft, target, use);
+    if (isTemporal(type) && type.kind !== 'time' && !isOldOrder) learnOrders(draft, target, use);
+  });
 }
 
 function learnMark(draft: Draft, target: DraftColumn, use: Use): void {

@@ -14,7 +14,7 @@ import {
   wholeValue,
 } from '../values/canonical';
 import { Cell } from '../values/cell';
-import type { Conventions } from '../values/rules';
+import type { Conventions, Recalled } from '../values/rules';
 import { hasCanonicalNullWord } from '../values/shortcut';
 import { ValueProfile } from './value-profile';
 
@@ -26,6 +26,7 @@ export interface PartProfile {
   name: string;
   rows: number;
   fields: FieldProfile[];
+  recalled?: Recalled | undefined;
 }
 
 /** A field that none of a part's records has. */
@@ -38,15 +39,18 @@ const ZERO = 0x30;
 /** Examines every value of one part. */
 export class Profiler {
   readonly profile: PartProfile;
+  readonly #conventions: Conventions;
   readonly #takesShortcuts: boolean;
 
   /** @param mayBeTyped whether a field could be bound for a column that is not text, whatever its values are */
   constructor(
     name: string,
-    private readonly conventions: Conventions,
+    conventions: Conventions,
     private readonly mayBeTyped: (field: string) => boolean,
+    recalled?: Recalled,
   ) {
-    this.profile = { name, rows: 0, fields: [] };
+    this.profile = { name, rows: 0, fields: [], recalled };
+    this.#conventions = { ...conventions, ...recalled?.conventions };
     this.#takesShortcuts = !hasCanonicalNullWord(conventions);
   }
 
@@ -79,7 +83,7 @@ export class Profiler {
       if (kind === Cell.Json || (profile.texts > Math.min(profile.nearMisses, ENOUGH_NEAR_MISSES) && !mayBeTyped))
         continue;
       if (this.#takesShortcuts && addCanonical(profile, kind, bytes, start, end)) continue;
-      profile.classify(arena.text(start, end), kind, this.conventions);
+      profile.classify(arena.text(start, end), kind, this.#conventions);
     }
   }
 }

@@ -28,6 +28,7 @@ export class ColumnMove {
     plan: Plan,
     private readonly from: Column,
     private readonly into: Column,
+    private readonly replaces: boolean,
   ) {
     const { dialect, run } = load.operation;
     const { origin, date_orders: dateOrders = {}, decimal_mark: decimalMark = 'dot' } = plan.catalog.get(into.name)!;
@@ -42,7 +43,7 @@ export class ColumnMove {
   async workOut(): Promise<void> {
     const { session, dialect, name } = this.load.operation;
     const [from, into] = [dialect.quote(this.from.name), dialect.quote(this.into.name)];
-    const rows = `SELECT ${this.#value} AS was, ${into} AS other FROM ${dialect.table(name)} WHERE ${from} IS NOT NULL`;
+    const rows = `SELECT ${this.#value} AS was, ${this.replaces ? 'NULL' : into} AS other FROM ${dialect.table(name)} WHERE ${from} IS NOT NULL`;
     for await (const page of session.stream(`SELECT was, COUNT(*), COUNT(other) FROM (${rows}) alike GROUP BY was`)) {
       for (const [was, all, occupied] of page.rows) this.#add(was!, Number(all) - Number(occupied), Number(occupied));
     }
@@ -56,7 +57,7 @@ export class ColumnMove {
     const [from, into] = [dialect.quote(this.from.name), dialect.quote(this.into.name)];
     return (
       `UPDATE ${dialect.table(operation.name)} SET ${into} = ${is}, ${from} = NULL ` +
-      `FROM ${staged} WHERE ${this.#value} = ${was} AND ${into} IS NULL`
+      `FROM ${staged} WHERE ${this.#value} = ${was}${this.replaces ? '' : ` AND ${into} IS NULL`}`
     );
   }
 
@@ -72,7 +73,7 @@ export class ColumnMove {
     const count = staying.reduce((sum, entry) => sum + entry.count, 0);
     const command = `driftload promote --table ${shellWord(report.table)} ${shellWord(from)} --into-column ${shellWord(into)}`;
     const wayOut = staying.every(({ detail }) => detail === OCCUPIED)
-      ? `${into} has a value there too.`
+      ? `${into} has a value there too. If that is the older, add --replace-values.`
       : `To make room for them in ${into}: ${command} --type TYPE`;
     return `${from} keeps ${plural(count, 'value')}. ${wayOut}`;
   }

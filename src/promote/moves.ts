@@ -11,9 +11,17 @@ import type { CellValue } from '../values/json-cell';
 import { parseRescued, stringifyRescued } from '../values/rescued';
 import { Altered, Misfit } from '../values/rules';
 import { TEXT } from '../values/types';
-import { cellsOf, partKeys, type RescuedPart } from './rescued-rows';
+import { partKeys, type RescuedPart } from './rescued-rows';
 
 export const OCCUPIED = 'belongs in a column that already has a value';
+
+/** When a rescued value takes the place of one that its column holds. */
+interface Precedence {
+  /** The table has had merges, after which a column's own rescued value is the newer. */
+  isMerged: boolean;
+  /** The user has said that all are. */
+  replaces: boolean;
+}
 
 /**
  * What each row's rescued values become. A table need not have a key, so a row is found again by its rescued object
@@ -32,12 +40,11 @@ export class Moves {
   readonly #plans: Map<string, PartPlan>;
   readonly #partKeyOf: ReturnType<typeof partKeys>;
 
-  /** @param isMerged whether a column's own rescued value is newer than the one that it holds */
   constructor(
     private readonly load: Load,
     plan: Plan,
     parts: readonly RescuedPart[],
-    private readonly isMerged: boolean,
+    private readonly precedence: Precedence,
   ) {
     const { dialect, table, run } = load.operation;
     this.drift = new DriftLog(load.settings.samples);
@@ -91,7 +98,7 @@ export class Moves {
     if (!routes) return;
     const size = object.size;
     const values: TextRow = this.#targets.map(() => null);
-    for (const cell of cellsOf(object, this.load.kinds)) {
+    for (const cell of this.load.kinds.cellsOf(object)) {
       const route = routes.get(cell.field);
       if (route?.to !== 'column') continue;
       const isOccupied = flags[this.#live.indexOf(route.column.name)] === '1';
@@ -110,7 +117,8 @@ export class Moves {
   /** A merge leaves the stored value where the new one does not fit. One that would fit was rescued as another column. */
   #isNewer({ field, kind, text }: CellValue & { field: string }, { column, rules }: Route & { to: 'column' }): boolean {
     const { catalog, table } = this.load.operation;
-    if (!this.isMerged || !catalog.get(column.name)?.sources.includes(field)) return false;
+    if (this.precedence.replaces) return true;
+    if (!this.precedence.isMerged || !catalog.get(column.name)?.sources.includes(field)) return false;
     const live = table!.columns.find(({ name }) => name === column.name)!;
     return fold(field) === fold(column.name) || coerce(text, kind, live.type, rules) instanceof Misfit;
   }

@@ -1,12 +1,14 @@
 import { SOURCE_KINDS, SourceKinds } from '../conform/source-kinds';
-import { DriftloadError } from '../errors';
+import { bind } from '../contracts/binding';
+import { readContract } from '../contracts/contract';
+import { DriftloadError, usageError } from '../errors';
 import { statementsFor } from '../load/alteration';
 import type { Load } from '../load/context';
 import { operate } from '../operation/operate';
 import type { Operation } from '../operation/operation';
 import type { Call } from '../operation/request';
 import { parsePromoteOptions, parseSettings } from '../options/settings';
-import { METADATA_NAMES } from '../plan/own-columns';
+import { rescuedColumnOf } from '../plan/own-columns';
 import type { Catalog, Plan } from '../plan/plan';
 import { conventionsOf } from '../plan/policy';
 import type { Drift, Report } from '../report';
@@ -14,11 +16,12 @@ import type { Adapter } from '../target/adapter';
 import type { Column } from '../target/table';
 import { shellWord } from '../wording';
 import { ColumnMove } from './column-move';
-import { Moves } from './moves';
-import { planPromotion, type Promotion } from './planning';
+import { firstReadings } from './first-readings';
+import { Moves, OCCUPIED } from './moves';
+import { planPromotion, type PromoteSettings, type Promotion } from './planning';
 import { profileRescued } from './rescued-rows';
 
-/** Rescued values are read, and their columns named, as the table's latest load would have. */
+/** Columns are made as the table's latest load would have. A file's own load decides how its values are read, if it can. */
 const INHERITED = [
   'null_values',
   'date_order',
@@ -27,47 +30,74 @@ const INHERITED = [
   'timezone',
   'column_names',
   'rename',
+  'landing',
+  'contract',
 ];
 
 /** Moves rescued values into columns, in one transaction, and teaches the catalog where later loads are to put them. */
 export function promote(adapter: Adapter, table: string, call: Call): Promise<Report> {
   const options = parsePromoteOptions(call.given);
-  const { columns: _columns, type: _type, into_column: _into, dry_run: _dryRun, ...shared } = call.given;
+  const {
+    columns: _columns,
+    type: _type,
+    into_column: _into,
+    replace_values: _replace,
+    dry_run: _dryRun,
+    ...shared
+  } = call.given;
   const request = { ...call, command: 'promote', table, settings: options, isDry: options.dry_run } as const;
   return operate(adapter, request, async (operation) => {
-    await operation.lookAtExisting();
-    const rescued = rescuedColumnOf(operation, options.rescued_data_column);
+    const live = await operation.lookAtExisting();
+    const rescued = rescuedColumnOf(live, operation.catalog, options.rescued_data_column);
     if (!rescued && !options.columns?.length)
       return void operation.report.warnings.push(`${table} has no rescued column.`);
 
-    const load = await asLoad(operation, shared, rescued);
-    const profiles = rescued ? await profileRescued(operation, rescued, load.kinds, load.conventions) : [];
-    await carryOut(load, await planPromotion(load, options, profiles));
+    const load = await asLoad(operation, options, shared, rescued);
+    const recall = await firstReadings(operation, shared);
+    const profiles = rescued ? await profileRescued(operation, rescued, load.kinds, load.conventions, recall) : [];
+    await carryOut(load, await planPromotion(load, options, profiles), options.replace_values);
   });
 }
 
-async function asLoad(operation: Operation, given: Call['given'], rescued: Column | undefined): Promise<Load> {
+async function asLoad(
+  operation: Operation,
+  options: PromoteSettings,
+  given: Call['given'],
+  rescued: Column | undefined,
+): Promise<Load> {
   // Without a rescued column there are only columns to change, and none is added for that.
   const rescuing = rescued ? { rescued_data_column: rescued.name } : { on_bad_value: 'error' };
   const earlier = Object.entries((await operation.ledger?.latestOptions()) ?? {});
   const inherited = Object.fromEntries(earlier.filter(([name]) => INHERITED.includes(name)));
-  const settings = parseSettings({ ...inherited, ...given, ...rescuing, schema_evolution: 'widen' });
+  if (options.type) delete inherited.landing;
+  const unbound = parseSettings({ ...inherited, ...given, ...rescuing, schema_evolution: 'widen' });
+  const contract = unbound.contract === undefined ? undefined : readContract(unbound.contract);
+  if (contract && options.type)
+    throw usageError(
+      `Only its contract changes ${operation.report.table}. Set the type in ${unbound.contract}, and promote again.`,
+    );
+  const settings = contract ? bind(unbound, contract).settings : unbound;
   const kinds = new SourceKinds(operation.state.get(SOURCE_KINDS));
-  return { operation, settings, kinds, conventions: conventionsOf(settings), contract: undefined };
+  return { operation, settings, kinds, conventions: conventionsOf(settings), contract: contract?.columns };
 }
 
-async function carryOut(load: Load, { plan, parts, joined }: Promotion): Promise<void> {
+async function carryOut(load: Load, { plan, parts, joined }: Promotion, replaces: boolean): Promise<void> {
   const { operation } = load;
   const { report, session } = operation;
-  const moves = parts.length > 0 ? new Moves(load, plan, parts, await hasMerged(operation)) : undefined;
-  const columnMove = joined && new ColumnMove(load, plan, ...joined);
+  const moves =
+    parts.length > 0 ? new Moves(load, plan, parts, { isMerged: await hasMerged(operation), replaces }) : undefined;
+  const columnMove = joined && new ColumnMove(load, plan, ...joined, replaces);
   await moves?.workOut();
   await columnMove?.workOut();
 
   const changed = (moves?.changed ?? 0) + (columnMove?.changed ?? 0);
   Object.assign(report.rows, { read: changed, loaded: changed, rescued: moves?.stillRescued ?? 0 });
   report.drift = [...driftOf(plan, moves?.drift.entries ?? []), ...(columnMove?.drift.entries ?? [])];
-  report.warnings = [...plan.warnings, ...leftBehind(report), ...(columnMove ? [columnMove.advice] : [])];
+  report.warnings = [
+    ...plan.warnings,
+    ...leftBehind(report, load.settings.contract),
+    ...(columnMove ? [columnMove.advice] : []),
+  ];
   report.statements = await statementsFor(operation, plan);
   if (changed + report.statements.length === 0 && !changesRules(operation.catalog, plan.catalog)) return;
   report.status = operation.isDry ? 'planned' : 'loaded';
@@ -94,19 +124,6 @@ const changesRules = (before: Catalog, after: Catalog): boolean =>
     return (was.origin === 'inferred' && is.origin === 'declared') || is.sources.length < was.sources.length;
   });
 
-export function rescuedColumnOf(
-  { table, catalog }: Pick<Operation, 'table' | 'catalog'>,
-  name: string,
-): Column | undefined {
-  const metadata = Object.values(METADATA_NAMES);
-  return (
-    table!.columns.find((column) => column.name.toLowerCase() === name.toLowerCase()) ??
-    table!.columns.find(
-      (column) => catalog.get(column.name)?.origin === 'loader' && !metadata.includes(column.name.toLowerCase()),
-    )
-  );
-}
-
 /** A new column gets one entry, which has both its type and how many values moved in. */
 function driftOf(plan: Plan, ofValues: readonly Drift[]): Drift[] {
   const isSame = (a: Drift, b: Drift) => a.kind === 'new_column' && b.kind === 'new_column' && a.column === b.column;
@@ -116,10 +133,19 @@ function driftOf(plan: Plan, ofValues: readonly Drift[]): Drift[] {
   ];
 }
 
-function leftBehind({ drift, table }: Report): string[] {
-  const misfits = drift.filter(({ action, detail }) => action === 'rescued' && !detail?.startsWith('belongs'));
-  return [...new Set(misfits.map(({ column }) => column!))].map(
-    (column) =>
-      `${column} has values that do not fit, and stay rescued. To make it text: driftload promote --table ${shellWord(table)} ${shellWord(column)} --type text`,
-  );
+function leftBehind({ drift, table }: Report, contract: string | undefined): string[] {
+  const columnsOf = (entries: readonly Drift[]) => [...new Set(entries.map(({ column }) => column!))];
+  const staying = drift.filter(({ action }) => action === 'rescued');
+  const misfits = columnsOf(staying.filter(({ detail }) => detail !== OCCUPIED));
+  const command = `driftload promote --table ${shellWord(table)}`;
+  return [
+    ...misfits.map((column) =>
+      contract === undefined
+        ? `${column} has values that do not fit, and stay rescued. To make it text: ${command} ${shellWord(column)} --type text`
+        : `The contract has no room for some values of ${column}, which stay rescued. Change ${contract}, and promote again.`,
+    ),
+    ...columnsOf(staying.filter(({ detail }) => detail === OCCUPIED)).map(
+      (column) => `Some rows have a value in ${column} and a rescued one. If that is the newer, add --replace-values.`,
+    ),
+  ];
 }

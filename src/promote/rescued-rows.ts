@@ -7,9 +7,8 @@ import { naturalOrder } from '../sources/listing/order';
 import { jsonTextOf } from '../target/sql';
 import type { Column } from '../target/table';
 import type { JsonObject } from '../values/json';
-import { cellOfJson, type CellValue } from '../values/json-cell';
-import { parseRescued, rescuedKey, sourceOfKey } from '../values/rescued';
-import type { Conventions } from '../values/rules';
+import { parseRescued, rescuedKey } from '../values/rescued';
+import type { Conventions, Recalled } from '../values/rules';
 
 /** Small, since there is one for each file. */
 const BATCH_HINTS = { rows: 127, bytes: 1024 };
@@ -27,25 +26,13 @@ export function partKeys(catalog: Catalog): (object: JsonObject) => string {
   return (object) => [fileOf(object), ...laterSpellings.filter((key) => object.has(key))].join('\0');
 }
 
-/** The rescued values of one row, as the cells that they were. */
-export function* cellsOf(
-  object: JsonObject,
-  kinds: SourceKinds,
-): Generator<CellValue & { key: string; field: string }> {
-  for (const [key, value] of object) {
-    const field = sourceOfKey(key);
-    if (field === undefined || value === null) continue;
-    const cell = cellOfJson(value);
-    yield { key, field, kind: kinds.ofMember(field, cell), text: cell.text };
-  }
-}
-
 /** Profiles the rescued values by the file that they came from, since each file has its own spellings. */
 export async function profileRescued(
   operation: Operation,
   rescued: Column,
   kinds: SourceKinds,
   conventions: Conventions,
+  recall: (file: string) => Recalled,
 ): Promise<RescuedPart[]> {
   const { session, dialect, name } = operation;
   const files = new Map<string, { batch: Batch; profiler: Profiler; indexes: Map<string, number> }>();
@@ -57,12 +44,12 @@ export async function profileRescued(
       if (!files.has(file)) {
         files.set(file, {
           batch: new Batch([], BATCH_HINTS),
-          profiler: new Profiler(fileOf(object), conventions, () => true),
+          profiler: new Profiler(fileOf(object), conventions, () => true, recall(fileOf(object))),
           indexes: new Map(),
         });
       }
       const { batch, profiler, indexes } = files.get(file)!;
-      for (const { field, kind, text } of cellsOf(object, kinds)) {
+      for (const { field, kind, text } of kinds.cellsOf(object)) {
         if (!indexes.has(field)) indexes.set(field, batch.addField({ name: field }));
         batch.set(indexes.get(field)!, kind, text);
       }

@@ -4,13 +4,16 @@ import type { TextRow } from '../batch/rows';
 import type { RecordContext } from '../conform/records';
 import { readCsvRecord } from '../formats/csv/record';
 import { readJsonRecord } from '../formats/json/record';
+import type { LedgerRow } from '../ledger/format';
+import { except, firstReadingIn } from '../load/first-readings';
 import { quarantineName } from '../load/quarantine';
 import { resolveTable } from '../operation/table-name';
 import { Source, type LockedContext, type Opened } from '../sources/source';
 import { spoolPart } from '../sources/spool';
-import type { Result } from '../target/adapter';
+import type { Result, Session } from '../target/adapter';
 import type { Dialect } from '../target/dialect';
 import { commaLists } from '../target/sql';
+import type { TableName } from '../target/table';
 import { Cell, cellNamed } from '../values/cell';
 import { unescapeText } from '../values/escape';
 
@@ -36,6 +39,8 @@ export class QuarantineSource extends Source {
   constructor(
     private readonly dialect: Dialect,
     private readonly table: string,
+    /** The table's loads, and the options that the replay is given. */
+    private readonly past: { loads: readonly LedgerRow<'loads'>[]; given: object },
   ) {
     super();
   }
@@ -74,8 +79,37 @@ export class QuarantineSource extends Source {
     const statements = [...commaLists([...storedBy].map((id) => dialect.text(id)))].map(
       (ids) => `DELETE FROM ${dialect.table(name)} WHERE SUBSTR(${quote('id')}, 1, ${UUID_LENGTH}) IN (${ids})`,
     );
-    return { parts, statements, details: { replayed: [...new Set(parts.map(({ origin }) => origin!.loadId))] } };
+    return {
+      parts,
+      statements,
+      firstReadings: this.#firstReadingsOf(parts),
+      details: { replayed: [...new Set(parts.map(({ origin }) => origin!.loadId))] },
+    };
   }
+
+  #firstReadingsOf(parts: readonly Part[]) {
+    const loads = new Map(this.past.loads.map((load) => [load.load_id, load]));
+    return new Map(
+      parts.map((part) => {
+        const load = loads.get(part.origin!.loadId);
+        return [part, except((load && firstReadingIn(load, part.name)) ?? {}, this.past.given)];
+      }),
+    );
+  }
+}
+
+/** The ids of the loads that brought the records which wait in a table's quarantine. */
+export async function loadsInQuarantine(
+  session: Session,
+  dialect: Dialect,
+  table: Required<TableName>,
+): Promise<string[]> {
+  const name = quarantineName(dialect, table);
+  if (!(await session.describe(name))) return [];
+  const { rows } = await session.query(
+    `SELECT DISTINCT ${dialect.quote(dialect.inTargetCase('load_id'))} FROM ${dialect.table(name)}`,
+  );
+  return rows.flatMap(([id]) => id ?? []);
 }
 
 async function* recordsOf(pages: AsyncIterable<Result>): AsyncGenerator<Quarantined, void> {

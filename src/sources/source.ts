@@ -1,6 +1,6 @@
 import type { Part } from '../batch/part';
 import type { Scratch } from '../batch/scratch';
-import type { LoadDetails } from '../ledger/table-ledger';
+import type { FirstReading, LoadDetails } from '../ledger/table-ledger';
 import type { Examiner } from '../load/context';
 import type { ReadingOptions } from '../options/reading';
 import type { Session } from '../target/adapter';
@@ -43,6 +43,10 @@ export interface Opened {
   files?: SourceFile[];
   /** Records that are no file. */
   parts?: Part[];
+  /** For the parts that an earlier load has read: the options that it read their values by. @internal */
+  firstReadings?: ReadonlyMap<Part, FirstReading['options']>;
+  /** The parts are pieces of one source, so a new table gets the columns of them all. @internal */
+  isOneSource?: boolean;
   /** Set where only the target reads the files. @internal */
   examiner?: Examiner;
   /** How far this load reads. It commits with the rows. */

@@ -5,9 +5,11 @@ import { LONE_VALUE } from '../conform/reshape';
 import { setterOf } from '../sources/pages';
 import type { Session } from '../target/adapter';
 import type { Dialect } from '../target/dialect';
+import { jsonTextOf } from '../target/sql';
 import { Cell } from '../values/cell';
 import { tryParseJson } from '../values/json';
 import { cellOfJson } from '../values/json-cell';
+import { parseRescued } from '../values/rescued';
 import type { Landing } from './landing';
 
 /**
@@ -16,7 +18,9 @@ import type { Landing } from './landing';
  */
 export function landedRows(session: Session, dialect: Dialect, landing: Landing, selections: readonly string[]): Part {
   // Some drivers cannot return a column of just any name.
-  const columns = landing.fields.map(({ column }, i) => `${dialect.quote(column.name)} AS c${i}`).join(', ');
+  const values = landing.fields.map(({ column }) => dialect.quote(column.name));
+  if (landing.rescued) values.push(jsonTextOf(dialect, landing.rescued));
+  const columns = values.map((value, i) => `${value} AS c${i}`).join(', ');
   async function* batches(): AsyncIterable<Batch> {
     const batch = new Batch();
     const add = landing.variant ? variantReader(landing, batch) : textReader(landing, batch);
@@ -47,8 +51,19 @@ function textReader({ fields, kinds }: Landing, batch: Batch): (row: TextRow) =>
       ? (into, field, text) => into.set(field, kinds.ofText(name, text), text)
       : setterOf(column.type);
   });
-  return (row) =>
-    row.forEach((text, field) => (text === null ? batch.set(field, Cell.Null) : setters[field]!(batch, field, text)));
+  const indexes = new Map(
+    fields.flatMap(({ name, sources }, field) => [name, ...sources].map((source) => [source, field] as const)),
+  );
+  return (row) => {
+    setters.forEach((set, field) =>
+      row[field] === null ? batch.set(field, Cell.Null) : set(batch, field, row[field]!),
+    );
+    const rescued = row[fields.length];
+    for (const { field: name, kind, text } of kinds.cellsOf((rescued && parseRescued(rescued)) || new Map())) {
+      if (!indexes.has(name)) indexes.set(name, batch.addField({ name }));
+      batch.set(indexes.get(name)!, kind, text);
+    }
+  };
 }
 
 function variantReader({ kinds, aliases }: Landing, batch: Batch): (row: TextRow) => void {

@@ -1,13 +1,28 @@
+import type { Part } from '../batch/part';
+import type { LedgerRow } from '../ledger/format';
+import type { FirstReading } from '../ledger/table-ledger';
+import { except, spellingOptionsOf } from '../load/first-readings';
 import type { Settings } from '../options/loading';
 import { Source, type LockedContext, type Opened } from '../sources/source';
 import { spoolPart } from '../sources/spool';
 import type { Dialect } from '../target/dialect';
 import { commaLists } from '../target/sql';
 import type { TableName } from '../target/table';
+import { lackingColumns } from './lacking';
 import { landedRows } from './landed-rows';
-import { findLanding } from './landing';
+import { findLanding, type Landing } from './landing';
 
 const ONLY_ALL = 'To take all of it again: --mode overwrite';
+
+type LoadRow = LedgerRow<'loads'>;
+
+/** Loads that can be read as one file. */
+interface Lot {
+  ids: (string | null)[];
+  /** The landing's columns that their files did not have. */
+  lacking: string[];
+  reading: FirstReading['options'];
+}
 
 /** The rows of a landing's loads that the typed table has not had yet. Its position is the landing's sequence. */
 export class LandingSource extends Source {
@@ -17,6 +32,8 @@ export class LandingSource extends Source {
     private readonly dialect: Dialect,
     private readonly name: Required<TableName>,
     private readonly settings: Pick<Settings, 'ledger_schema' | 'mode'>,
+    /** The options as the user gave them. They come before those of the landing's loads. */
+    private readonly given: object,
   ) {
     super();
     this.positionKey = `landing:${JSON.stringify([name.schema, name.name])}`;
@@ -39,7 +56,7 @@ export class LandingSource extends Source {
     if (position !== undefined && unrecorded.length > 0) {
       warnings.push(`${this.name.name} has rows of no recorded load. Only the first run takes those. ${ONLY_ALL}`);
     }
-    const removes = ({ command, mode, options }: (typeof loads)[number]) =>
+    const removes = ({ command, mode, options }: LoadRow) =>
       command === 'undo' || mode === 'overwrite' || /"on_changed_file":"replace"/i.test(options!);
     if (position !== undefined && fresh.some(removes)) {
       warnings.push(
@@ -47,18 +64,46 @@ export class LandingSource extends Source {
       );
     }
 
-    const ids = [...(position === undefined ? unrecorded : []), ...fresh.map((load) => load.load_id)];
-    const literals = ids.filter((id) => id !== null).map((id) => dialect.text(id));
-    // In a merge, the later load must win.
-    const lists = settings.mode === 'merge' ? literals : [...commaLists(literals)];
-    const selections = [
-      ...(ids.includes(null) ? [`WHERE ${loadId} IS NULL`] : []),
-      ...lists.map((list) => `WHERE ${loadId} IN (${list})`),
-    ];
-    const parts =
-      selections.length > 0
-        ? [await spoolPart(landedRows(session, dialect, landing, selections), scratch, signal)]
-        : [];
-    return { parts, warnings, position: String(loads.at(-1)?.sequence ?? 0) };
+    const lots = await this.#lotsOf(landing, fresh, loads, warnings);
+    if (position === undefined && unrecorded.length > 0) lots.unshift({ ids: unrecorded, lacking: [], reading: {} });
+
+    const opened = { parts: [] as Part[], firstReadings: new Map<Part, Lot['reading']>() };
+    for (const { ids, lacking, reading } of lots) {
+      const literals = ids.filter((id) => id !== null).map((id) => dialect.text(id));
+      // In a merge, the later load must win.
+      const lists = settings.mode === 'merge' ? literals : [...commaLists(literals)];
+      const selections = [
+        ...(ids.includes(null) ? [`WHERE ${loadId} IS NULL`] : []),
+        ...lists.map((list) => `WHERE ${loadId} IN (${list})`),
+      ];
+      const fields = landing.fields.filter(({ column }) => !lacking.includes(column.name));
+      const part = await spoolPart(landedRows(session, dialect, { ...landing, fields }, selections), scratch, signal);
+      opened.parts.push(part);
+      if (Object.keys(reading).length > 0) opened.firstReadings.set(part, reading);
+    }
+    return { ...opened, isOneSource: true, warnings, position: String(loads.at(-1)?.sequence ?? 0) };
+  }
+
+  /** A merge keeps the stored value of a column that a load lacked, so it must see such loads apart. */
+  async #lotsOf(
+    landing: Landing,
+    fresh: readonly LoadRow[],
+    all: readonly LoadRow[],
+    warnings: string[],
+  ): Promise<Lot[]> {
+    const isMerge = this.settings.mode === 'merge';
+    const lackedBy = isMerge && !landing.variant ? await lackingColumns(landing, all) : undefined;
+    const lots: Lot[] = [];
+    let previous: string | undefined;
+    for (const load of fresh) {
+      const { columns: lacking = [], warning } = lackedBy?.(load) ?? {};
+      const reading = except(spellingOptionsOf(JSON.parse(load.options!) as object), this.given);
+      const likeness = JSON.stringify([reading, lacking, isMerge && landing.variant && load.load_id]);
+      if (likeness !== previous) lots.push({ ids: [], lacking, reading });
+      lots.at(-1)!.ids.push(load.load_id);
+      previous = likeness;
+      if (warning && !warnings.includes(warning)) warnings.push(warning);
+    }
+    return lots;
   }
 }

@@ -3,7 +3,7 @@ import { VARIANT_COLUMN } from '../conform/variant';
 import { usageError } from '../errors';
 import type { TableLedger } from '../ledger/table-ledger';
 import { lookUp } from '../operation/lookup';
-import { METADATA_NAMES } from '../plan/own-columns';
+import { METADATA_NAMES, rescuedColumnOf } from '../plan/own-columns';
 import type { Session } from '../target/adapter';
 import type { Dialect } from '../target/dialect';
 import type { Column, Table } from '../target/table';
@@ -16,7 +16,9 @@ export interface Landing {
   /** The one column of a VARIANT landing. */
   variant: Column | undefined;
   /** The columns that hold the source's data, each under the name that the source gave it. */
-  fields: { name: string; column: Column }[];
+  fields: { name: string; sources: readonly string[]; column: Column }[];
+  /** Where a landing under a policy that adds no columns has the rest. */
+  rescued: Column | undefined;
   /** In a VARIANT landing: the later spellings of a key, each with its first. */
   aliases: Map<string, string>;
   loadId: Column | undefined;
@@ -34,16 +36,17 @@ export async function findLanding(
   const catalog = await ledger?.catalog();
   const kinds = new SourceKinds((await ledger?.state())?.get(SOURCE_KINDS));
   const loadId = table.columns.find((column) => column.name.toLowerCase() === METADATA_NAMES.loadId);
+  const rescued = rescuedColumnOf(table, catalog ?? new Map());
   const fields = table.columns
-    .filter((column) => column !== loadId && catalog?.get(column.name)?.origin !== 'loader')
+    .filter((column) => column !== loadId && column !== rescued && catalog?.get(column.name)?.origin !== 'loader')
     .map((column) => {
       const sources = catalog?.get(column.name)?.sources ?? [];
       kinds.unite(sources);
-      return { name: sources[0] ?? column.name, column };
+      return { name: sources[0] ?? column.name, sources, column };
     });
   const [{ column: only } = { column: undefined }, ...others] = fields;
   const isVariant = others.length === 0 && only?.type.kind === 'json' && only.name.toLowerCase() === VARIANT_COLUMN;
   if (!only) throw usageError(`${name} has no column of data to standardize.`);
   const aliases = isVariant ? await findAliases(session, dialect, table, only, kinds.fields) : new Map();
-  return { table, ledger, variant: isVariant ? only : undefined, fields, aliases, loadId, kinds };
+  return { table, ledger, variant: isVariant ? only : undefined, fields, rescued, aliases, loadId, kinds };
 }

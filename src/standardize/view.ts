@@ -13,7 +13,7 @@ import { Profiler, type PartProfile } from '../profile/profiler';
 import type { Report } from '../report';
 import type { Adapter } from '../target/adapter';
 import type { Dialect } from '../target/dialect';
-import { queryCounts } from '../target/sql';
+import { hasRows, queryCounts } from '../target/sql';
 import type { Column } from '../target/table';
 import { formatType, sameType, TEXT } from '../values/types';
 import { plural } from '../wording';
@@ -40,7 +40,19 @@ export function standardizeView(
     const existing = await session.describe(name);
     if (existing && !existing.isView) throw usageError(`${report.table} is a table. Give the view another name.`);
     const landing = await findLanding(session, dialect, landingName, settings.ledger_schema);
-    const columns = await withoutLossyCasts(operation, landing, await planColumns(operation, settings, landing));
+    const planned = await planColumns(operation, settings, { ...landing, rescued: undefined });
+    const columns = await withoutLossyCasts(operation, landing, planned);
+    if (
+      landing.rescued &&
+      (await hasRows(
+        session,
+        `${dialect.table(landing.table)} WHERE ${dialect.quote(landing.rescued.name)} IS NOT NULL`,
+      ))
+    ) {
+      report.warnings.push(
+        `The view leaves out the rescued values of ${landingName}. Promote those, and make it again.`,
+      );
+    }
 
     const needsSchema = !(await session.hasSchema(name.schema));
     const query = selectOf(dialect, landing, columns);

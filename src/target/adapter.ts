@@ -59,6 +59,9 @@ export interface Session {
    */
   obstacleToRetype(table: Table, column: Column, type: ColumnType): Promise<string | undefined>;
 
+  /** Set where a DELETE can reach other tables: how that of these rows, given as `table WHERE …`, would. */
+  obstacleToDelete?(table: Table, rows: string): Promise<string | undefined>;
+
   /**
    * Starts a transaction and waits for the lock, which keeps out other loaders (and, where the target can,
    * changes to the table's columns) but not readers. What is read afterwards includes the last holder's commit.

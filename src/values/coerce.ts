@@ -18,7 +18,7 @@ export function coerce(text: string, cell: Cell, type: ColumnType, rules: Rules)
     const from = rules.sourceType ? formatType(rules.sourceType) : KIND_NAMES[cell];
     return new Misfit(`is ${from}, which coercion=strict does not convert to ${formatType(type)}`);
   }
-  if (type.kind === 'text') return toText(text, cell, type.length);
+  if (type.kind === 'text') return toText(text, cell, type.length ?? rules.length);
   if (type.kind === 'enum' && type.labels.includes(text)) return text;
   if (type.kind === 'json' && cell !== Cell.Untyped) return toJson(text, cell, rules);
 
@@ -104,7 +104,14 @@ function toUuid(text: string): Outcome {
 const leafCoercer =
   (rules: Rules): Leaf =>
   ({ kind, text }, type) =>
-    coerce(text, kind, type, { ...rules, declared: true, decimalMark: 'dot', sourceType: undefined, hint: undefined });
+    coerce(text, kind, type, {
+      ...rules,
+      declared: true,
+      decimalMark: 'dot',
+      sourceType: undefined,
+      hint: undefined,
+      length: undefined,
+    });
 
 function toJson(text: string, cell: Cell, rules: Rules): Outcome {
   let json = jsonOfCell(cell, text);

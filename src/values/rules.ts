@@ -19,6 +19,13 @@ export interface Conventions {
   acceptsTimestampStrings: boolean;
 }
 
+/** How the values of one file were read when they first came. The maps are by column, and '' stands for all. */
+export interface Recalled {
+  dateOrder: ReadonlyMap<string, DateOrder> | undefined;
+  decimalMark: ReadonlyMap<string, DecimalMark> | undefined;
+  conventions: Partial<Conventions>;
+}
+
 /** How one field of one file is read. */
 export interface Rules extends Conventions {
   /** The user chose the column's type; it was not inferred. */
@@ -28,6 +35,8 @@ export interface Rules extends Conventions {
   decimalMark: DecimalMark | undefined;
   /** The type that the source declares. */
   sourceType?: ColumnType | undefined;
+  /** The length that a hint or a contract gives a text column, which not every target keeps. */
+  length?: number | undefined;
   /** The hints for paths inside a json column. */
   hint?: Hint | undefined;
 }

@@ -74,7 +74,10 @@ export class Shortcut {
     [this.#smallest, this.#largest] = [Number(range[0]), Number(range[1])];
 
     if (type.kind === 'float') this.#size = type.bits === 32 ? 6 : 15;
-    else this.#size = limit(isNumeric(type) ? wholeDigitsOf(type) : 'length' in type ? type.length : undefined);
+    else
+      this.#size = limit(
+        isNumeric(type) ? wholeDigitsOf(type) : type.kind === 'text' ? (type.length ?? rules.length) : undefined,
+      );
     this.#scale = limit(isNumeric(type) ? scaleOfType(type) : 'precision' in type ? type.precision : undefined);
   }
 

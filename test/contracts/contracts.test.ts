@@ -34,6 +34,24 @@ const changesOf = ({ changes }) =>
 describeTargets('contracts', (target) => {
   const db = useWarehouse(target);
 
+  test('promote changes a table only as its contract does, and a length holds on every target', async () => {
+    const contract = contractWith('columns: { id: bigint, fee: "decimal(6,2)", land: varchar(2) }');
+    const load = (...lines) => db.load('t', csv('id,fee,land,tip', ...lines), { contract, schema_evolution: 'rescue' });
+    await load('1,1.555,DEU,7');
+    const { warnings, statements } = await db.warehouse.promote('t');
+    expect([statements, warnings.length]).toEqual([[], 3]);
+    expect(warnings).toEqual(warnings.map(() => expect.stringContaining('The contract has no room')));
+    expect((await failureOf(db.warehouse.promote('t', { columns: 'fee', type: 'text' }))).code).toBe('usage');
+    await load('2,1.5,NO,');
+
+    writeFileSync(contract, 'columns: { id: bigint, fee: "decimal(7,3)", land: varchar(3), tip: bigint }');
+    await db.warehouse.promote('t');
+    expect(await db.rows('t')).toEqual([
+      { id: 1, fee: 1.555, land: 'DEU', tip: 7, _rescued_data: null },
+      { id: 2, fee: 1.5, land: 'NO', tip: null, _rescued_data: null },
+    ]);
+  });
+
   test('one contract creates the table, holds loads to it, and is exported as it was written', async () => {
     const contract = relative('', contractWith(CONTRACT));
     const input = csv(HEADER, '1,2.5,0.1,00731,01/02/2026,2026-02-01T10:00:00+01:00', '2,-4,0.1,1,01/02/2026,');

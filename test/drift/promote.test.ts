@@ -85,6 +85,16 @@ describeTargets('Promote', (target) => {
     ]);
   });
 
+  test.each([RESCUE, WIDEN])('a rename in a merged table replaces the stale values if told to: %j', async (policy) => {
+    const merge = { ...policy, mode: 'merge', key: 'id' };
+    await db.load('t', csv('id,lat', '1,1.5', '2,3.5'), merge);
+    await db.load('t', csv('id,Latitude', '1,2.5'), merge);
+    const options = { columns: 'Latitude', into_column: 'lat' };
+    expect((await promote(options)).warnings).toEqual([expect.stringContaining('--replace-values')]);
+    await promote({ ...options, replace_values: true });
+    expect(await db.query('SELECT lat FROM t ORDER BY id')).toEqual([{ lat: 2.5 }, { lat: 3.5 }]);
+  });
+
   test('a joined column keeps what would not land whole, or would overwrite a value', async () => {
     await db.query('CREATE TABLE t (id INT, qty INT)');
     await db.load('t', csv('id,amount', '1,2', '2,2.5'), WIDEN);

@@ -1,7 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
 import { createDataFrame, files } from '../../src';
-import { fileWith } from '../support/files';
+import { fileWith, folderWith } from '../support/files';
 import { describeTargets } from '../support/targets';
 import { driftOf, failureOf, useWarehouse } from '../support/warehouse';
 
@@ -61,6 +61,39 @@ describeTargets(
       expect((await db.plan('t', files(`${path}.gz`))).warnings).toEqual([expect.stringContaining('same content')]);
       await db.load('t', files(`${path}.gz`), { dedupe_files: 'content' });
       expect(await db.rows('t')).toEqual([{ id: 1 }]);
+    });
+
+    test('of loading a file again that grew before its gzip is noticed', async () => {
+      const path = fileWith('log.csv', 'id\n1\n');
+      await db.load('t', files(path));
+      writeFileSync(`${path}.gz`, gzipSync('id\n1\n2\n'));
+      expect((await db.plan('t', files(`${path}.gz`))).warnings).toEqual([expect.stringContaining('starts with')]);
+      await db.load('t', files(`${path}.gz`), { dedupe_files: 'content' });
+      expect(await db.rows('t')).toEqual([{ id: 1 }, { id: 2 }]);
+    });
+
+    test('of loading a file and its gzip, together or the gzip first, is noticed', async () => {
+      const folder = folderWith({ 'log.csv': 'id\n1\n', 'log.csv.gz': gzipSync('id\n1\n') });
+      expect((await db.load('t', files(folder), { dedupe_files: 'content' })).rows.loaded).toBe(1);
+      await db.load('u', files(`${folder}/log.csv.gz`));
+      expect((await db.plan('u', files(folder))).warnings).toEqual([expect.stringContaining('unpacked')]);
+    });
+
+    test('of leaving a swap of two columns in force is pointed out', async () => {
+      await db.load('t', [{ a: 1, b: 2 }]);
+      await db.load('t', [{ a: 2, b: 1 }], { rename: ['a=b', 'b=a'] });
+      const report = await db.plan('t', [{ a: 1, b: 2 }]);
+      expect(driftOf(report)).toEqual(['crossed_columns noted b', 'crossed_columns noted a']);
+      await db.load('t', [{ a: 1, b: 2 }], { rename: report.warnings.map((warning) => warning.split(' ').at(-1)) });
+      expect((await db.load('t', [{ a: 1, b: 2 }])).drift).toEqual([]);
+      expect(await db.query('SELECT DISTINCT * FROM t')).toEqual([{ a: 1, b: 2 }]);
+    });
+
+    test("of a folder that contradicts its file's own column is warned of", async () => {
+      const folder = folderWith({ 'm=01/a.csv': 'id,m\n1,1\n', 'm=02/b.csv': 'id,m\n2,2\n3,77\n' });
+      const { warnings } = await db.load('t', files(folder));
+      expect(warnings).toEqual([expect.stringContaining('b.csv:3 has another m than its folder')]);
+      expect((await db.rows('t')).map(({ m }) => m)).toEqual([1, 2, 77]);
     });
 
     test('of ordering a merge by text is warned of', async () => {

@@ -60,6 +60,43 @@ describeTargets('Landings', (target) => {
     expect(await db.rows('v')).toEqual(await db.rows('t'));
   });
 
+  test.each(['variant', 'varchar'])('a merge from %s keeps what a load lacked, and takes its NULL', async (landing) => {
+    const land = (...lines) => db.load('raw', csv(...lines), { landing });
+    const merge = () => standardize('t', { mode: 'merge', key: 'id', schema_evolution: 'rescue' });
+    await land('id,a', '1,kept', '2,emptied');
+    await land('id,b', '1,1');
+    await merge();
+    await land('id,a,b', '2,,2', '3,new,3');
+    await land('id,b', '1,4', '3,5');
+    await merge();
+    expect(await valuesOf(db, 't')).toEqual([
+      [1, 'kept', 4, null],
+      [2, null, 2, null],
+      [3, 'new', 5, null],
+    ]);
+  });
+
+  test('a merge warns where a landing cannot tell which rows lacked a column', async () => {
+    const drops = folderWith({ '1.csv': 'id,a\n1,x\n', '2.csv': 'id\n2\n' });
+    await db.load('raw', files(drops), { landing: 'varchar' });
+    const { warnings } = await standardize('t', { mode: 'merge', key: 'id', dry_run: true });
+    expect(warnings).toEqual([expect.stringMatching(/Only some files .* had a\./i)]);
+  });
+
+  test('what a varchar landing has rescued reaches the typed table, and is promoted as text', async () => {
+    const options = { landing: 'varchar', schema_evolution: 'rescue' };
+    await db.load('raw', csv('id', '1'), options);
+    await db.load('raw', csv('id,n', '2,5.0'), options);
+    await standardize('t', { on_bad_value: 'error' });
+    expect(await valuesOf(db, 't')).toEqual([
+      [1, null],
+      [2, 5],
+    ]);
+    expect((await standardize('v', { print: true })).warnings).toEqual([expect.stringContaining('leaves out')]);
+    await db.warehouse.promote('raw');
+    expect(await db.value('SELECT MAX(n) FROM raw')).toBe('5.0');
+  });
+
   test('standardize merges in the order of the loads, and flattens and parses', async () => {
     await db.load('raw', [{ id: 1, body: '{"user":{"name":"Ada"}}', note: 'first' }], { landing: 'variant' });
     await db.load('raw', [{ id: 1, body: '{"user":{"name":"Bo"}}', note: 'second' }], { landing: 'variant' });

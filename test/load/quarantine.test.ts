@@ -79,6 +79,17 @@ describeTargets('Expectations, quarantine and replay', (target) => {
     expect(await quarantined()).toEqual(['{"id":3,"qty":"many","seen":"1970-01-01T00:00:00Z"}']);
   });
 
+  test('a record from a merge is replayed as a merge, though an append has come since', async () => {
+    await db.load('t', csv('id,v', '5,1'));
+    await db.load('t', csv('id,v', '5,-2'), { mode: 'merge', key: 'id', expect_or_quarantine: 'positive: v > 0' });
+    await db.load('t', csv('id,v', '6,1'));
+    await replay();
+    expect(await valuesOf(db, 't')).toEqual([
+      [5, -2],
+      [6, 1],
+    ]);
+  });
+
   test('a record that was mended in quarantine is replayed, and one without its merge key stays there', async () => {
     const options = { mode: 'merge', key: 'id', on_bad_row: 'quarantine', flatten: true };
     await db.load('t', jsonl('{"id":1,"v":"a"}', '{"v":"keyless"}'), options);

@@ -1,0 +1,94 @@
+import type { Input } from '../conform/input';
+import { usageError } from '../errors';
+import { grouped } from '../grouping';
+import type { LedgerRow } from '../ledger/format';
+import type { FirstReading, LoadDetails } from '../ledger/table-ledger';
+import { VALUE_OPTIONS } from '../options/loading';
+import { parseOptions } from '../options/parse';
+import type { PartPlan } from '../plan/plan';
+import type { Recalled } from '../values/rules';
+import { isNumeric, isTemporal } from '../values/types';
+
+// 04/03/2024 that is set aside tonight must be the same day when it is promoted or replayed, whatever loads come between.
+
+type Options = FirstReading['options'];
+
+const { date_order, decimal_mark, timezone, two_digit_year_start } = VALUE_OPTIONS;
+const SPELLING_OPTIONS = { date_order, decimal_mark, timezone, two_digit_year_start };
+const PER_COLUMN = ['date_order', 'decimal_mark'] as const;
+const UNLESS_GIVEN = { timezone: timezone.fallback, two_digit_year_start: two_digit_year_start.fallback };
+
+/** Beyond this, a reading stands for any file, so that a load's entry stays small. */
+const MAX_NAMED_FILES = 500;
+
+export const spellingOptionsOf = (given: object): Options =>
+  Object.fromEntries(Object.entries(given).filter(([name]) => name in SPELLING_OPTIONS));
+
+/** What the user says now comes first. */
+export const except = (options: Options, given: object): Options =>
+  Object.fromEntries(Object.entries(options).filter(([name]) => !(name in given)));
+
+export function recalledFrom(options: Options): Recalled {
+  const parsed = parseOptions(SPELLING_OPTIONS, options);
+  const conventions = {
+    ...('timezone' in options && { zone: parsed.timezone }),
+    ...('two_digit_year_start' in options && { firstYear: parsed.two_digit_year_start }),
+  };
+  return { dateOrder: parsed.date_order, decimalMark: parsed.decimal_mark, conventions };
+}
+
+/** For the ledger: how each input was read, as the options that would have it read so again. */
+export function firstReadingsOf(inputs: readonly Input[], plans: ReadonlyMap<Input, PartPlan>, given: object) {
+  const byOptions = grouped(inputs, (input) => {
+    const options = { ...spellingOptionsOf(given), ...input.firstReading };
+    const settled = settledIn(plans.get(input));
+    for (const name of PER_COLUMN) {
+      if (settled[name].length > 0) options[name] = [...new Set([...[options[name] ?? []].flat(), ...settled[name]])];
+    }
+    return JSON.stringify(options);
+  });
+  return [...byOptions].map(([options, alike]): FirstReading => {
+    const files = [...new Set(alike.map(({ part }) => part.name))];
+    return { options: JSON.parse(options) as Options, ...(files.length <= MAX_NAMED_FILES && { files }) };
+  });
+}
+
+function settledIn(plan: PartPlan | undefined): Record<(typeof PER_COLUMN)[number], string[]> {
+  const settled = { date_order: [] as string[], decimal_mark: [] as string[] };
+  for (const [field, route] of plan?.routes ?? []) {
+    if (route.to !== 'column') continue;
+    const { column, rules } = route;
+    const orders = [...new Set(Object.values(rules.dateOrders))];
+    if (isTemporal(column.type) && orders.length === 1) settled.date_order.push(`${field}=${orders[0]}`);
+    if (isNumeric(column.type) && rules.decimalMark === 'comma') settled.decimal_mark.push(`${field}=comma`);
+  }
+  return settled;
+}
+
+/** Undefined if the load set nothing of that file aside. */
+export function firstReadingIn({ details }: LedgerRow<'loads'>, file: string): Options | undefined {
+  const { readings = [] } = JSON.parse(details ?? '{}') as LoadDetails;
+  const reading = readings.find(({ files }) => files?.includes(file)) ?? readings.find(({ files }) => !files);
+  return reading && { ...UNLESS_GIVEN, ...reading.options };
+}
+
+/** A rescued value knows its file's name and not its load, so the loads that had that name must agree. */
+export function agreedReading(readings: readonly Options[], file: string): Options {
+  const agreed = new Map<string, Map<string, string>>();
+  for (const [name, value] of readings.flatMap((options) => Object.entries(options))) {
+    const byColumn = agreed.get(name) ?? agreed.set(name, new Map()).get(name)!;
+    for (const item of [value].flat().map(String)) {
+      const column = item.slice(0, item.lastIndexOf('=') + 1);
+      const other = byColumn.get(column) ?? item;
+      byColumn.set(column, item);
+      if (other.toLowerCase() === item.toLowerCase()) continue;
+      throw usageError(
+        `${file} was loaded with ${name} ${other} and with ${item}, and its rescued values do not tell which load they ` +
+          `are from. Say how to read them all: --${name.replaceAll('_', '-')}`,
+      );
+    }
+  }
+  return Object.fromEntries(
+    [...agreed].map(([name, items]) => [name, name in UNLESS_GIVEN ? items.get('') : [...items.values()]]),
+  );
+}

@@ -1,0 +1,37 @@
+import { createWriteStream } from 'node:fs';
+import { stat } from 'node:fs/promises';
+import { pipeline } from 'node:stream/promises';
+import { Allowance } from '../formats/archive/allowance';
+import { fileBytes, type Bytes } from '../formats/bytes';
+import type { FileEntry } from '../ledger/table-ledger';
+import type { SourceFile } from '../sources/source';
+import type { Load } from './context';
+import { hashOf } from './fingerprints';
+import { endOfPrefix } from './tail';
+
+// Log rotation leaves NAME.gz where NAME was, often with some last records that no load has seen.
+
+export type Original = Pick<FileEntry, 'path' | 'size' | 'hash'>;
+
+async function unpacked({ settings }: Load, file: SourceFile): Promise<Bytes> {
+  const { gunzipped } = await import('../formats/archive/gzip');
+  const compressed = fileBytes(await file.local(), file.path, file.size);
+  return gunzipped(compressed, new Allowance(file.path, settings.max_expanded_size));
+}
+
+/** Whether the gzip holds what was loaded from NAME, whose versions come oldest first, and whether it holds more. */
+export async function compareUnpacked(load: Load, file: SourceFile, versions: readonly Original[]) {
+  const bytes = await unpacked(load, file);
+  const hash = await hashOf(bytes);
+  if (versions.some((version) => version.hash === hash)) return 'same';
+  const { size, hash: latest } = versions.at(-1)!;
+  return size && (await hashOf(bytes, size)) === latest ? 'grown' : 'other';
+}
+
+/** As `endOfPrefix`, in what the gzip holds. */
+export async function endOfUnpackedPrefix(load: Load, file: SourceFile, size: number): Promise<number | undefined> {
+  const path = load.operation.run.scratch.path();
+  await pipeline((await unpacked(load, file)).chunks(), createWriteStream(path));
+  const plain = { path: file.path.replace(/\.gz$/, ''), size: (await stat(path)).size, local: async () => path };
+  return endOfPrefix(load, plain, size);
+}
