@@ -57,8 +57,13 @@ const TARGETS: Record<TargetName, () => Target> = {
 };
 
 const ALL = Object.keys(TARGETS) as TargetName[];
-const CHOSEN = process.env.DRIFTLOAD_TEST_TARGETS ? process.env.DRIFTLOAD_TEST_TARGETS.split(',') : ALL;
-if (CHOSEN.some((name) => !(name in TARGETS))) throw new Error(`DRIFTLOAD_TEST_TARGETS takes ${ALL.join(',')}`);
+const ASKED = process.env.DRIFTLOAD_TEST_TARGETS;
+const CHOSEN = ASKED && ASKED !== 'all' ? ASKED.split(',') : ALL;
+if (CHOSEN.some((name) => !(name in TARGETS))) throw new Error(`DRIFTLOAD_TEST_TARGETS takes all, or ${ALL.join(',')}`);
+
+/** Unless targets are asked for, the two slow ones take only the suites in which adapters differ most. */
+const ON_EVERY_TARGET = /[\\/]test[\\/](adapters|scenarios|snowflake|stored-formats)[\\/][^\\/]+$/;
+const USUAL: TargetName[] = ASKED || ON_EVERY_TARGET.test(expect.getState().testPath) ? ALL : ['memory', 'postgres'];
 
 const used = new Set<Target>();
 afterAll(() => Promise.all([...used].map((target) => target.close?.())));
@@ -67,7 +72,7 @@ afterAll(() => Promise.all([...used].map((target) => target.close?.())));
 export function describeTargets(
   title: string,
   define: (target: Target) => void,
-  { only = ALL, except = {} }: { only?: TargetName[]; except?: Partial<Record<TargetName, string>> } = {},
+  { only = USUAL, except = {} }: { only?: TargetName[]; except?: Partial<Record<TargetName, string>> } = {},
 ) {
   for (const name of only) {
     describe(`${title} on ${name}`, () => {
