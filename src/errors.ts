@@ -21,6 +21,8 @@ export class DriftloadError extends Error {
 
 export const usageError = (message: string): DriftloadError => new DriftloadError('usage', message);
 
+export const interrupted = (): DriftloadError => new DriftloadError('interrupted', 'Interrupted');
+
 export const isRefusal = (error: DriftloadError): boolean => ERROR_CODES[error.code] === EXIT.refused;
 
 export function messageOf(error: unknown): string {
@@ -34,3 +36,9 @@ export function asDriftloadError(error: unknown): DriftloadError {
   const isSystemError = typeof (error as { syscall?: unknown } | null)?.syscall === 'string';
   return new DriftloadError(isSystemError ? 'io' : 'internal', messageOf(error), { cause: error });
 }
+
+/** A target's own words may quote a row, so they get a last line that can be left out. */
+export const withDetail = (message: string, detail: string | undefined): string =>
+  detail ? `${message}\nDetail: ${detail.replace(/\s*[\r\n]\s*/g, ' ').trim()}` : message;
+
+export const withoutDetail = (message: string): string => message.replace(/\nDetail: .*/, '');

@@ -1,8 +1,7 @@
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { usageError } from '../../src/errors';
+import { interrupted, usageError } from '../../src/errors';
 import type { Adapter, Session, SessionPurpose } from '../../src/target/adapter';
-import { interrupted } from '../shared/errors';
 import { Database } from './database';
 import { dialect } from './dialect';
 import { DuckDbSession } from './session';

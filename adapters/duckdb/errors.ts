@@ -1,5 +1,4 @@
-import { DriftloadError, messageOf, type ErrorCode } from '../../src/errors';
-import { withDetail } from '../shared/errors';
+import { DriftloadError, messageOf, withDetail, type ErrorCode } from '../../src/errors';
 
 // The driver gives only a message, which starts with the kind of error: "Constraint Error: …".
 

@@ -1,11 +1,11 @@
 import { ResultReturnType, type DuckDBConnection, type DuckDBResult } from '@duckdb/node-api';
 import type { Rows } from '../../src/batch/rows';
 import type { Scratch } from '../../src/batch/scratch';
-import { DriftloadError } from '../../src/errors';
+import { DriftloadError, interrupted } from '../../src/errors';
 import type { Lock, Result, Session, SessionPurpose } from '../../src/target/adapter';
 import type { Column, Table, TableName } from '../../src/target/table';
 import type { ColumnType } from '../../src/values/types';
-import { interrupted, spoiledTransaction } from '../shared/errors';
+import { spoiledTransaction } from '../shared/errors';
 import { storedMisfit } from '../shared/misfits';
 import { describeTable, hasSchema, structuralObstacle } from './catalog';
 import type { Database } from './database';

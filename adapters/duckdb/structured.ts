@@ -1,8 +1,7 @@
 import { DuckDBTypeId, type DuckDBType } from '@duckdb/node-api';
-import { DriftloadError } from '../../src/errors';
+import { DriftloadError, withDetail } from '../../src/errors';
 import { JsonNumber, stringifyJson, tryParseJson, type Json } from '../../src/values/json';
 import type { Respell } from '../shared/csv-encoder';
-import { withDetail } from '../shared/errors';
 import { canonicalPattern } from '../shared/patterns';
 import { neutralType } from './results';
 

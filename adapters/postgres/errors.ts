@@ -1,6 +1,5 @@
 import type { DatabaseError } from 'pg';
-import { DriftloadError, messageOf, type ErrorCode } from '../../src/errors';
-import { withDetail } from '../shared/errors';
+import { DriftloadError, messageOf, withDetail, type ErrorCode } from '../../src/errors';
 
 /** What the session was doing. */
 export interface ErrorContext {

@@ -1,5 +1,5 @@
 import type { Client } from 'pg';
-import { interrupted } from '../shared/errors';
+import { interrupted } from '../../src/errors';
 
 /** Where connections come from: a URL, or the caller's knex instance. */
 export interface Pool {

@@ -1,15 +1,9 @@
 import { DriftloadError, usageError } from '../../src/errors';
 import { formatType, type ColumnType } from '../../src/values/types';
 
-export const interrupted = (): DriftloadError => new DriftloadError('interrupted', 'Interrupted');
-
 /** Both Postgres and DuckDB answer such a COMMIT by rolling back without a word. */
 export const spoiledTransaction = (): DriftloadError =>
   new DriftloadError('sql', 'An earlier statement of this transaction failed, so it can only be rolled back');
 
 export const noSafeCast = (type: ColumnType): DriftloadError =>
   usageError(`SQL cannot cast text to ${formatType(type)} without the risk of failing. Write into a table instead`);
-
-/** A target's own words may quote a row, so they get a last line that can be left out. */
-export const withDetail = (message: string, detail: string | undefined): string =>
-  detail ? `${message}\nDetail: ${detail.replace(/\s*[\r\n]\s*/g, ' ').trim()}` : message;

@@ -1,8 +1,7 @@
 import type { ConnectionOptions, Connection as DriverConnection, RowStatement, StatementOption } from 'snowflake-sdk';
 import type { TextRow } from '../../src/batch/rows';
-import { DriftloadError } from '../../src/errors';
+import { DriftloadError, interrupted } from '../../src/errors';
 import type { Result, SessionPurpose } from '../../src/target/adapter';
-import { interrupted } from '../shared/errors';
 import { credentialsOf } from './credentials';
 import { loadDriver } from './driver';
 import { isVerdict, signInError, statementError } from './errors';

@@ -1,5 +1,4 @@
-import { DriftloadError, messageOf, type ErrorCode } from '../../src/errors';
-import { withDetail } from '../shared/errors';
+import { DriftloadError, messageOf, withDetail, type ErrorCode } from '../../src/errors';
 import type { Credentials } from './credentials';
 import { labelOf, type Settings } from './settings';
 

@@ -1,8 +1,7 @@
 import type { TypedName } from '../../src/batch/rows';
-import { DriftloadError } from '../../src/errors';
+import { DriftloadError, withDetail } from '../../src/errors';
 import type { ColumnType } from '../../src/values/types';
 import { CsvEncoder, type Respell } from '../shared/csv-encoder';
-import { withDetail } from '../shared/errors';
 import { withExactNumbers } from './json-numbers';
 
 // How rows are written to a staged file, and how COPY reads them back.

@@ -1,11 +1,10 @@
 import type { Rows } from '../../src/batch/rows';
 import type { Scratch } from '../../src/batch/scratch';
-import { DriftloadError } from '../../src/errors';
+import { DriftloadError, interrupted } from '../../src/errors';
 import type { Lock, Result, Session } from '../../src/target/adapter';
 import type { RemoteFiles } from '../../src/target/remote-files';
 import type { Column, Table, TableName } from '../../src/target/table';
 import { sameType, type ColumnType } from '../../src/values/types';
-import { interrupted } from '../shared/errors';
 import { bulkLoad } from './bulk';
 import { describe, hasSchema } from './catalog';
 import { chunksOf } from './chunks';

@@ -3,7 +3,7 @@ import { join, sep } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import { DriftloadError, files, type ErrorCode, type Input, type Report, type Value, type Warehouse } from '../../src';
 import { summaryOf } from '../../src/cli/summary';
-import { isRefusal } from '../../src/errors';
+import { interrupted, isRefusal } from '../../src/errors';
 import { rowsOfResult } from '../../src/library/query-values';
 import { alignColumns } from '../../src/table-text';
 import type { ColumnType } from '../../src/values/types';
@@ -52,7 +52,7 @@ export class Stage {
   }
 
   step(title: string): void {
-    if (this.setting.signal?.aborted) throw new DriftloadError('interrupted', 'Interrupted');
+    if (this.setting.signal?.aborted) throw interrupted();
     this.steps.push({ title, output: [] });
     this.setting.print('');
     this.setting.print(`${this.steps.length}. ${title}`);

@@ -1,7 +1,7 @@
 import { mkdirSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { DriftloadError, messageOf } from '../errors';
+import { DriftloadError, interrupted, messageOf } from '../errors';
 import { removeFolder, sweepAbandonedFolders, temporaryFolderPath } from './temporary-folders';
 
 const NO_ROOM = /^(ENOSPC|EDQUOT|EFBIG)$/;
@@ -25,7 +25,7 @@ export class Scratch {
   /** A path that nothing uses yet. */
   path(suffix = ''): string {
     // An interrupted operation does not wait for its source, which may then still ask.
-    if (this.#isRemoved) throw new DriftloadError('interrupted', 'Interrupted');
+    if (this.#isRemoved) throw interrupted();
     return join((this.#folder ??= createFolder()), `${++this.#files}${suffix}`);
   }
 

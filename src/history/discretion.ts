@@ -1,3 +1,4 @@
+import { withoutDetail } from '../errors';
 import type { OperationSettings } from '../options/loading';
 import { shapeOf } from '../plan/drift-log';
 import type { PastDrift, PastLoad } from './entries';
@@ -23,8 +24,8 @@ export function discreetLoad(load: PastLoad, samples: Samples): PastLoad {
   // A cursor's position is a value of the source.
   const quiet = { ...load, ...(load.position && { position: { name: load.position.name } }) };
   if (!load.error) return quiet;
-  const message = load.error.message
-    .replace(/\nDetail: .*/, '')
-    .replace(QUOTED, (quoted) => (samples === 'shapes' ? shapeOf(quoted) : '"…"'));
+  const message = withoutDetail(load.error.message).replace(QUOTED, (quoted) =>
+    samples === 'shapes' ? shapeOf(quoted) : '"…"',
+  );
   return { ...quiet, error: { ...load.error, message } };
 }

@@ -1,4 +1,4 @@
-import { asDriftloadError, DriftloadError } from '../errors';
+import { asDriftloadError, DriftloadError, withoutDetail } from '../errors';
 import type { Hooks } from '../operation/request';
 import { withSession } from '../operation/session';
 import { emptyReport, type Report } from '../report';
@@ -22,7 +22,7 @@ export async function runSql(
       await session.query(statement).catch((thrown: unknown) => {
         const { code, message } = asDriftloadError(thrown);
         const where = isMany ? `Statement ${i + 1} of ${statements.length}: ` : '';
-        const told = settings.samples === 'values' ? message : message.replace(/\nDetail: .*/, '');
+        const told = settings.samples === 'values' ? message : withoutDetail(message);
         throw new DriftloadError(code, where + told, { cause: thrown });
       });
     }

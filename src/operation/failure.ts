@@ -1,4 +1,4 @@
-import { DriftloadError, isRefusal, type ErrorCode } from '../errors';
+import { DriftloadError, isRefusal, withoutDetail, type ErrorCode } from '../errors';
 import { noRows, type Report } from '../report';
 import type { Adapter } from '../target/adapter';
 import { withOperation } from './attempt';
@@ -18,7 +18,7 @@ export async function failure(
   cause: DriftloadError,
 ): Promise<DriftloadError> {
   const { settings, isDry } = run.request;
-  let message = settings.samples === 'values' ? cause.message : cause.message.replace(/\nDetail: .*/, '');
+  let message = settings.samples === 'values' ? cause.message : withoutDetail(cause.message);
   if (run.unsettled) {
     const check = settings.ledger ? `Look for the load ${run.id} with driftload history.` : 'Look in the table.';
     message += `\nThe commit got no answer, so the rows may be in. ${check}`;

@@ -1,7 +1,7 @@
 import type { RowSpool } from '../batch/row-spool';
 import type { Rows, TypedName } from '../batch/rows';
 import type { Scratch } from '../batch/scratch';
-import { asDriftloadError, DriftloadError, isRefusal, usageError } from '../errors';
+import { asDriftloadError, DriftloadError, interrupted, isRefusal, usageError } from '../errors';
 import { Ledger } from '../ledger/ledger';
 import { TableLedger, type FileEntry, type LoadDetails, type LoadEntry } from '../ledger/table-ledger';
 import type { Catalog } from '../plan/plan';
@@ -210,7 +210,7 @@ export class Operation {
   }
 
   throwIfAborted(): void {
-    if (this.run.request.hooks.signal?.aborted) throw new DriftloadError('interrupted', 'Interrupted');
+    if (this.run.request.hooks.signal?.aborted) throw interrupted();
   }
 
   /** What an undo needs to put the source back. */

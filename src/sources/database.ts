@@ -1,11 +1,10 @@
 import { createHash } from 'node:crypto';
 import type { KnexLike } from '../../adapters/knex-like';
 import { sourceDatabase } from '../../adapters/sources/databases';
-import { asDriftloadError, DriftloadError, usageError } from '../errors';
+import { asDriftloadError, DriftloadError, interrupted, usageError } from '../errors';
 import type { SourceConnection, SourceDatabase } from './database/connection';
 import { CursorReading } from './database/cursor';
 import { parsePosition } from './database/position';
-import { interrupted } from './once';
 import { pagesPart } from './pages';
 import { Source, type Opened, type SourceContext } from './source';
 import { spoolPart } from './spool';

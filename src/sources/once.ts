@@ -1,10 +1,8 @@
-import { DriftloadError, messageOf, usageError } from '../errors';
+import { DriftloadError, interrupted, messageOf, usageError } from '../errors';
 import type { Scratch } from '../batch/scratch';
 import type { SourceContext } from './source';
 
 const consumed = new WeakSet<object>();
-
-export const interrupted = (): DriftloadError => new DriftloadError('interrupted', 'Interrupted');
 
 /** What the user's own code or stream threw. */
 export const sourceFailed = (name: string, cause: unknown): DriftloadError =>

@@ -3,8 +3,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { Batch, type BadRecord, type Field, type Notice } from '../batch/batch';
 import type { Part } from '../batch/part';
 import type { Scratch } from '../batch/scratch';
-import { DriftloadError } from '../errors';
-import { interrupted } from './once';
+import { DriftloadError, interrupted } from '../errors';
 
 /** What precedes a batch's arrays in the spool, as JSON after its own length. */
 interface Header {

@@ -1,5 +1,4 @@
-import { DriftloadError, messageOf, usageError, type ErrorCode } from '../../../src/errors';
-import { interrupted } from '../../shared/errors';
+import { DriftloadError, interrupted, messageOf, usageError, type ErrorCode } from '../../../src/errors';
 
 interface SdkError extends NodeJS.ErrnoException {
   $metadata?: { httpStatusCode?: number };
