@@ -3,7 +3,7 @@ import { usageError } from '../../src/errors';
 import type { SourceConnection } from '../../src/sources/database/connection';
 import type { Session } from '../../src/target/adapter';
 import type { Dialect } from '../../src/target/dialect';
-import { isNumeric, isTemporal, type ColumnType } from '../../src/values/types';
+import { isNumeric, isTemporal, sameType, type ColumnType } from '../../src/values/types';
 import { openAdapter, type KnexLike } from '../index';
 
 /** Reads a database that could also be a target, through its adapter. `file` is where an embedded one lies. */
@@ -32,6 +32,9 @@ export async function openTarget(
 /** Snowflake would compare a number with a bare string at a precision of its own choice, and documents no `Z`. */
 function literalOf(dialect: Dialect, text: string, type: ColumnType): string {
   if (!isNumeric(type) && !isTemporal(type)) return dialect.text(text);
+  // The dialect names only the types that it creates, and a cast to one of those would cut DuckDB's nanoseconds.
+  if (type.kind !== 'timestamptz' && isTemporal(type) && !sameType(dialect.storedType(type), type))
+    return dialect.text(text);
   return `CAST(${dialect.text(text.replace(/Z$/, '+00:00'))} AS ${dialect.typeName(type)})`;
 }
 

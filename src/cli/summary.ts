@@ -45,7 +45,7 @@ export function summaryOf(report: Report, verb = 'loaded'): string[] {
     ),
     ...section(
       'Left out',
-      leftOut.map(({ path, reason }) => `  ${reason!.startsWith(path) ? '' : `${path} `}${reason}`),
+      leftOut.map(({ path, reason }) => `  ${subjectOf(path, reason!)}${reason}`),
     ),
     ...section(
       'Expectations',
@@ -70,6 +70,10 @@ export function summaryOf(report: Report, verb = 'loaded'): string[] {
     ...nextSteps(report, verb),
   ];
 }
+
+/** A fault in one member leaves out the whole archive. */
+const subjectOf = (path: string, reason: string): string =>
+  reason.startsWith(`${path}!`) ? `all of ${path}: ` : reason.startsWith(path) ? '' : `${path} `;
 
 function nextSteps({ status, rows, table }: Report, verb: string): string[] {
   if (status === 'planned' || verb !== 'loaded') return [];

@@ -13,3 +13,6 @@ export const rowOfTotals = (where: string): string => `${where} looks like a row
 
 export const unnamedColumn = (where: string, name: string): string =>
   `${where} has a value in a column with no name, which is read as ${name}.`;
+
+export const headerLikeTitle = (where: string): string =>
+  `${where} has one name above several columns. If it is a title, leave it out with --skip-rows.`;

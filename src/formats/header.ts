@@ -50,6 +50,10 @@ export function looksLikeData(header: Row): boolean {
   return values > 0 && (isData(cells[0]!) || values * 3 >= cells.length);
 }
 
+/** Whether a row that was taken for the header, for want of a better one, is more likely a title. */
+export const looksLikeTitle = (header: Row, below: readonly Row[]): boolean =>
+  filledCount(header) === 1 && below.some((row) => filledCount(row) > 2);
+
 /** Whether the first row below a header has units or more names: words above every column of numbers or dates. */
 export function looksLikeUnits([first, ...below]: readonly Row[]): boolean {
   if (first === undefined || below.length < 2 || first.some((cell) => isValue(cell))) return false;

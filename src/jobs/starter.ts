@@ -6,8 +6,12 @@ import { fold } from '../plan/names';
 import { listDisk } from '../sources/listing/disk';
 import { WILDCARD } from '../sources/listing/glob';
 
-/** A date, a time or a serial number in a file's name. */
-const RUNNING_NUMBER = /\d+(?:[-_.T:]\d+)*/g;
+const MONTH =
+  'jan(?:uary)?|feb(?:ruary)?|mar(?:ch)?|apr(?:il)?|may|june?|july?|aug(?:ust)?|sep(?:t|tember)?|oct(?:ober)?|nov(?:ember)?|dec(?:ember)?';
+const ID = String.raw`[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}|(?=[a-f]*\d)[\da-f]{8,}`;
+const CHANGING = String.raw`(?<![a-z])(?:${ID}|${MONTH})(?![a-z])|\d+`;
+/** A date, a time, a serial number or an id in a file's name. */
+const RUNNING_NUMBER = new RegExp(`(?:${CHANGING})(?:[-_.T: ]?(?:${CHANGING}))*`, 'gi');
 const EXTENSIONS = /(\.[a-z][a-z\d]*)+$/i;
 
 /** One line of YAML that a job file reads back as this text. */

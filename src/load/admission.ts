@@ -41,9 +41,14 @@ export class Gate {
     this.#byHash = grouped(known, ({ hash, status }) => (status === 'loaded' && hash) || []);
   }
 
+  /** Oldest first. */
+  historyOf(file: SourceFile, key: string): readonly KnownFile[] {
+    return this.#byPath.get(key) ?? this.#byPath.get(file.location) ?? [];
+  }
+
   async judge(file: SourceFile, key: string): Promise<Admission> {
     const { min_age, force, mode, batch_id, ledger, on_changed_file } = this.#settings;
-    const history = this.#byPath.get(key) ?? this.#byPath.get(file.location) ?? [];
+    const history = this.historyOf(file, key);
     const latest = history.at(-1);
     if (latest?.status === 'ignored' && !force) return { status: 'ignored' };
     if (Date.now() - file.modified.getTime() < min_age * 1000 && min_age > 0) return { status: 'too_new' };

@@ -13,16 +13,19 @@ import { isNumeric, isTemporal } from '../values/types';
 
 type Options = FirstReading['options'];
 
-const { date_order, decimal_mark, timezone, two_digit_year_start } = VALUE_OPTIONS;
-const SPELLING_OPTIONS = { date_order, decimal_mark, timezone, two_digit_year_start };
+const { date_order, decimal_mark, null_values, timezone, two_digit_year_start } = VALUE_OPTIONS;
+const SPELLING_OPTIONS = { date_order, decimal_mark, null_values, timezone, two_digit_year_start };
 const PER_COLUMN = ['date_order', 'decimal_mark'] as const;
-const UNLESS_GIVEN = { timezone: timezone.fallback, two_digit_year_start: two_digit_year_start.fallback };
+export const UNLESS_GIVEN = { timezone: timezone.fallback, two_digit_year_start: two_digit_year_start.fallback };
 
 /** Beyond this, a reading stands for any file, so that a load's entry stays small. */
 const MAX_NAMED_FILES = 500;
 
-export const spellingOptionsOf = (given: object): Options =>
+const spellingOptionsOf = (given: object): Options =>
   Object.fromEntries(Object.entries(given).filter(([name]) => name in SPELLING_OPTIONS));
+
+export const readingOfLoad = ({ options }: LedgerRow<'loads'>): Options =>
+  spellingOptionsOf(JSON.parse(options!) as object);
 
 /** What the user says now comes first. */
 export const except = (options: Options, given: object): Options =>
@@ -31,6 +34,7 @@ export const except = (options: Options, given: object): Options =>
 export function recalledFrom(options: Options): Recalled {
   const parsed = parseOptions(SPELLING_OPTIONS, options);
   const conventions = {
+    ...('null_values' in options && { nullWords: new Set(parsed.null_values) }),
     ...('timezone' in options && { zone: parsed.timezone }),
     ...('two_digit_year_start' in options && { firstYear: parsed.two_digit_year_start }),
   };
@@ -65,25 +69,25 @@ function settledIn(plan: PartPlan | undefined): Record<(typeof PER_COLUMN)[numbe
   return settled;
 }
 
-/** Undefined if the load set nothing of that file aside. */
-export function firstReadingIn({ details }: LedgerRow<'loads'>, file: string): Options | undefined {
+/** None if the load set nothing aside. */
+export function firstReadingsIn({ details }: LedgerRow<'loads'>): FirstReading[] {
   const { readings = [] } = JSON.parse(details ?? '{}') as LoadDetails;
-  const reading = readings.find(({ files }) => files?.includes(file)) ?? readings.find(({ files }) => !files);
-  return reading && { ...UNLESS_GIVEN, ...reading.options };
+  return readings.map((reading) => ({ ...reading, options: { ...UNLESS_GIVEN, ...reading.options } }));
 }
 
-/** A rescued value knows its file's name and not its load, so the loads that had that name must agree. */
-export function agreedReading(readings: readonly Options[], file: string): Options {
+/** A value that does not know its load can be read only if all those that it may be from agree. */
+export function agreedReading(readings: readonly Options[], what: string): Options {
   const agreed = new Map<string, Map<string, string>>();
   for (const [name, value] of readings.flatMap((options) => Object.entries(options))) {
     const byColumn = agreed.get(name) ?? agreed.set(name, new Map()).get(name)!;
     for (const item of [value].flat().map(String)) {
-      const column = item.slice(0, item.lastIndexOf('=') + 1);
+      // Null words add up, and so cannot disagree.
+      const column = name === 'null_values' ? item : item.slice(0, item.lastIndexOf('=') + 1);
       const other = byColumn.get(column) ?? item;
       byColumn.set(column, item);
       if (other.toLowerCase() === item.toLowerCase()) continue;
       throw usageError(
-        `${file} was loaded with ${name} ${other} and with ${item}, and its rescued values do not tell which load they ` +
+        `${what} was loaded with ${name} ${other} and with ${item}, and its values do not tell which load they ` +
           `are from. Say how to read them all: --${name.replaceAll('_', '-')}`,
       );
     }

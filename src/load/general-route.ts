@@ -41,12 +41,11 @@ async function profileAll(load: Load, intake: Intake): Promise<Map<Input, PartPr
   const mayBeTyped = typedFieldTest(load);
   const profiles = new Map<Input, PartProfile>();
   for (const input of intake.inputs) {
-    const profiler = new Profiler(
-      input.part.name,
-      load.conventions,
-      mayBeTyped,
-      input.firstReading && recalledFrom(input.firstReading),
-    );
+    const recalled = input.firstReading && {
+      ...recalledFrom(input.firstReading),
+      isOld: input.part.origin !== undefined,
+    };
+    const profiler = new Profiler(input.part.name, load.conventions, mayBeTyped, recalled);
     try {
       for await (const { batch } of pass.read(input)) profiler.add(batch);
       profiles.set(input, profiler.profile);

@@ -13,6 +13,7 @@ import { Gate } from './admission';
 import type { Load } from './context';
 import { fileKey } from './file-key';
 import { hashBatch, type Fingerprints } from './fingerprints';
+import { warnOfOtherSelection } from './other-selection';
 
 /** A file, or other records, that the load is to take. */
 export interface Arrival {
@@ -111,6 +112,7 @@ export class Intake {
     const gate = new Gate(this.load, known, this.fingerprints);
     const problems: Problem[] = [];
     const warnings: string[] = [];
+    const skipped = new Map<FileReport, readonly KnownFile[]>();
     for (const file of files) {
       operation.throwIfAborted();
       const report: FileReport = { path: file.path, status: 'not_loaded', rows: 0 };
@@ -119,6 +121,7 @@ export class Intake {
       try {
         const admission = await gate.judge(file, key);
         report.status = admission.status;
+        if (admission.status === 'skipped') skipped.set(report, gate.historyOf(file, key));
         if ('reason' in admission) report.reason = admission.reason!;
         if ('warning' in admission) warnings.push(admission.warning!);
         if (admission.status === 'bad') {
@@ -135,6 +138,7 @@ export class Intake {
         problems.push({ code, message });
       }
     }
+    await warnOfOtherSelection(this.load, skipped);
     const more = warnings.splice(MAX_TWIN_WARNINGS).length;
     operation.report.warnings.push(...warnings, ...(more > 0 ? [`So do ${plural(more, 'more file')}.`] : []));
     if (problems.length > 0 && settings.on_bad_file === 'error') throw refusal(operation.report.table, problems);

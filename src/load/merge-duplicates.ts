@@ -16,11 +16,12 @@ interface Version {
   shape: Shape;
   kept: string;
   rescued: string | null;
-  /** It is a deletion, or has met one: nothing older counts. */
-  isFinal: boolean;
+  isDeletion: boolean;
+  /** A deletion has come before it, so nothing older counts. */
+  isAfresh?: boolean;
 }
 
-/** The staged rows that share a key. The newest wins, and ends up as a merge of one file after another would leave it. */
+/** The staged rows that share a key. The newest wins, and ends up as a merge of one row after another would leave it. */
 export class Duplicates {
   readonly #key: string;
   readonly #newestFirst: string;
@@ -37,6 +38,9 @@ export class Duplicates {
     private readonly plan: Plan,
     private readonly stage: Stage,
     { key, orderBy }: MergeColumns,
+    private readonly isDeletion: string | undefined,
+    /** Whether any value was rescued from a column. */
+    private readonly hasMisfits: boolean,
   ) {
     const { dialect, run } = load.operation;
     const byValue = orderBy ? `${dialect.quote(orderBy.name)} DESC NULLS LAST, ` : '';
@@ -57,16 +61,18 @@ export class Duplicates {
   removeAlike(): Promise<number> {
     const { stage } = this;
     const row = stage.column('row');
-    const place = `ROW_NUMBER() OVER (PARTITION BY ${this.#key}, ${stage.column('shape')} ORDER BY ${this.#newestFirst})`;
+    const alike = [this.#key, stage.column('shape'), stage.column('kept')];
+    if (this.#hasGaps && this.isDeletion) alike.push(this.isDeletion);
+    const place = `ROW_NUMBER() OVER (PARTITION BY ${alike.join(', ')} ORDER BY ${this.#newestFirst})`;
     const ranked = `SELECT ${row}, ${place} AS place FROM ${stage.table}`;
     return stage.remove(`${row} IN (SELECT ${row} FROM (${ranked}) ranked WHERE place > 1)`);
   }
 
-  /** Among the rest, the newest takes from the older ones what its own file lacks. Returns how many it removed. */
-  async combine(isDeletion = 'FALSE'): Promise<number> {
-    if (this.stage.shapes.length < 2) return 0;
+  /** Among the rest, the newest takes from the older ones the values that it lacks. Returns how many it removed. */
+  async combine(): Promise<number> {
+    if (this.stage.shapes.length < 2 && !this.hasMisfits && !(this.#hasGaps && this.isDeletion)) return 0;
     let winner: Version | undefined;
-    for await (const { rows } of this.load.operation.session.stream(this.#selectRivals(isDeletion))) {
+    for await (const { rows } of this.load.operation.session.stream(this.#selectRivals())) {
       for (const [isNewest, ...bookkeeping] of rows) {
         const version = this.#versionOf(bookkeeping);
         if (isNewest === 'false') {
@@ -82,9 +88,24 @@ export class Duplicates {
     return this.#apply();
   }
 
+  /** Whether some row would leave a stored value in place. */
+  get #hasGaps(): boolean {
+    return this.hasMisfits || this.stage.shapes.some((shape) => this.#gapsIn({ shape, kept: '' }).length > 0);
+  }
+
+  /** The columns for which the row has no value. */
+  #gapsIn({ shape, kept }: Pick<Version, 'shape' | 'kept'>): Column[] {
+    const own = Object.values(this.plan.own);
+    const filled = new Set(shape.columns.map(({ name }) => name));
+    return this.plan.columns.filter(
+      (column, position) =>
+        !own.includes(column) && !column.generated && (!filled.has(column.name) || kept.includes(`,${position},`)),
+    );
+  }
+
   /** Key by key, and newest first. */
-  #selectRivals(isDeletion: string): string {
-    const { stage, plan, load } = this;
+  #selectRivals(): string {
+    const { stage, plan, load, isDeletion = 'FALSE' } = this;
     const rescued = plan.own.rescued ? jsonTextOf(load.operation.dialect, plan.own.rescued) : 'NULL';
     const values = [stage.column('row'), stage.column('shape'), stage.column('kept'), rescued, isDeletion];
     const ranked = `SELECT ${values.map((value, i) => `${value} AS c${i}`).join(', ')},
@@ -100,25 +121,32 @@ export class Duplicates {
       shape: this.stage.layout.shapeNumbered(Number(shape)),
       kept: kept ?? ',',
       rescued,
-      isFinal: isDeletion === 'true',
+      isDeletion: isDeletion === 'true',
     };
   }
 
   #inherit(winner: Version, older: Version): void {
-    winner.isFinal ||= older.isFinal;
-    if (winner.isFinal) return this.#losers.add([older.row, winner.row, null]);
+    const gaps = this.#gapsIn(winner);
+    const isSuperseded = winner.isDeletion || winner.isAfresh;
+    if (isSuperseded || older.isDeletion) {
+      winner.isAfresh = true;
+      // The deletion stays where the stored row would otherwise show through the gaps.
+      if (isSuperseded || gaps.length === 0) this.#losers.add([older.row, winner.row, null]);
+      return;
+    }
 
-    const { shape } = winner;
-    const has = ({ columns }: Shape, { name }: Column) => columns.some((column) => column.name === name);
-    const columns = older.shape.columns.filter((column) => !has(shape, column));
+    const olderGaps = this.#gapsIn(older);
+    const columns = gaps.filter((column) => !olderGaps.includes(column));
     const signature = columns.map(({ name }) => name).join('\0');
     if (!this.#bequests.has(signature)) this.#bequests.set(signature, { id: this.#bequests.size, columns });
     this.#losers.add([older.row, winner.row, String(this.#bequests.get(signature)!.id)]);
 
+    const { shape } = winner;
+    const has = ({ columns: filled }: Shape, { name }: Column) => filled.some((column) => column.name === name);
+    const isKept = (column: Column) =>
+      gaps.includes(column) && olderGaps.includes(column) && (has(shape, column) || has(older.shape, column));
     winner.rescued = this.#mergeRescued(older.rescued, winner);
-    for (const position of older.kept.split(',').filter(Boolean)) {
-      if (!has(shape, this.plan.columns[Number(position)]!)) winner.kept += `${position},`;
-    }
+    winner.kept = `,${this.plan.columns.map((column, position) => (isKept(column) ? `${position},` : '')).join('')}`;
     winner.shape = this.stage.layout.shapeOf(
       this.plan.columns.filter((column) => has(shape, column) || has(older.shape, column)),
       [...new Set([...shape.rescuedFields, ...older.shape.rescuedFields])],

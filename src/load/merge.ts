@@ -2,6 +2,7 @@ import type { MergeColumns } from '../conform/verdicts';
 import type { Plan } from '../plan/plan';
 import { refusal } from '../plan/refusal';
 import { QUARANTINE_VALUES } from '../plan/ways-out';
+import { nameList, queryCounts } from '../target/sql';
 import type { Column } from '../target/table';
 import { formatCount, plural } from '../wording';
 import type { Load } from './context';
@@ -36,24 +37,26 @@ export class Merge {
     this.#isDeletion = delete_when === undefined ? undefined : stage.condition(delete_when);
   }
 
-  /** Leaves in the stage one row for each key that is to change, and counts what each will do. */
+  /** Leaves in the stage the rows that are to change something, and counts what each will do. */
   async prepare(): Promise<void> {
     const { load, stage } = this;
     const { rows } = load.operation.report;
     this.#warnOfOrder();
-    const duplicates = new Duplicates(load, this.plan, stage, this.columns);
+    // Before any other use of it, so that a predicate which cannot run is named.
+    const hasDeletions =
+      this.#isDeletion !== undefined && (await stage.countByRule(this.#isDeletion, 'delete_when')) > 0;
+    const isDeletion = hasDeletions ? this.#isDeletion : undefined;
+    const duplicates = new Duplicates(load, this.plan, stage, this.columns, isDeletion, this.rescuedFrom.size > 0);
     const alike = await duplicates.removeAlike();
     const stale = await this.#removeStale();
-    // First of all its uses, so that a predicate which cannot run is named.
-    if (this.#isDeletion && stage.shapes.length > 1) await stage.countByRule(this.#isDeletion, 'delete_when');
-    const removed = alike + stale + (await duplicates.combine(this.#isDeletion));
+    const removed = alike + stale + (await duplicates.combine());
     rows.deduplicated += removed;
     rows.loaded -= removed;
 
-    const deletions = this.#isDeletion ? await stage.countByRule(this.#isDeletion, 'delete_when') : 0;
+    const deletions = isDeletion ? await stage.count(isDeletion) : 0;
     if (deletions > 0) await this.#assertDeletionsFit();
     const canMatch = this.columns.key.every((key) => this.#hasValues(key));
-    const matched = canMatch ? await stage.count(this.#isStored()) : 0;
+    const matched = canMatch ? await this.#countStoredKeys(deletions > 0) : 0;
     const deleted = canMatch && deletions > 0 ? await stage.count(`${this.#isDeletion} AND ${this.#isStored()}`) : 0;
     const updated = matched - deleted;
     load.operation.report.merge = { inserted: rows.loaded - deletions - updated, updated, deleted, stale };
@@ -93,6 +96,14 @@ export class Merge {
         `The target changed ${plural(changed, 'row')} of ${formatCount(expected)}. A trigger may have taken the rest.`,
       );
     }
+  }
+
+  /** A key that is deleted and comes back has two rows in the stage. */
+  async #countStoredKeys(mayRepeat: boolean): Promise<number> {
+    if (!mayRepeat) return this.stage.count(this.#isStored());
+    const { session, dialect } = this.load.operation;
+    const keys = `SELECT DISTINCT ${nameList(dialect, this.columns.key)} FROM ${this.#staged} WHERE ${this.#isStored()}`;
+    return (await queryCounts(session, `SELECT COUNT(*) FROM (${keys}) stored_keys`))[0]!;
   }
 
   #warnOfOrder(): void {

@@ -1,5 +1,5 @@
 import type { FieldProfile, PartProfile } from '../profile/profiler';
-import type { Rules } from '../values/rules';
+import { withRecalled, type Rules } from '../values/rules';
 import { formatType, isNumeric, isTemporal, sameType } from '../values/types';
 import { listOf, plural } from '../wording';
 import { Assigner, type Assignment } from './assignment';
@@ -141,7 +141,8 @@ function planPart(
   assignment: Assignment,
   readings: Map<FieldProfile, Reading>,
 ): PartPlan {
-  const { conventions, isUnexamined, dialect } = draft.input;
+  const { isUnexamined, dialect } = draft.input;
+  const conventions = withRecalled(draft.input.conventions, part.recalled);
   const routes = new Map<string, Route>(part.fields.map(({ name }) => [name, { to: 'nowhere' }]));
   if (draft.policy.extraColumn === 'rescue')
     for (const { name } of assignment.extra) routes.set(name, { to: 'rescue' });
@@ -153,7 +154,6 @@ function planPart(
     const isAsWanted = wanted?.kind === 'text' && sameType(dialect.storedType(wanted), column.type);
     const rules: Rules = {
       ...conventions,
-      ...part.recalled?.conventions,
       declared: facts.origin !== 'inferred',
       dateOrders,
       decimalMark: isUnexamined && isMarkAssumed ? undefined : decimalMark,

@@ -7,14 +7,15 @@ import { chosen } from './readings';
 /** The catalog keeps what these files showed, for the files that will show nothing. A change in that is drift. */
 export function learnSpellings(draft: Draft, target: DraftColumn, uses: readonly Use[]): void {
   const { type } = target.column;
+  const { decimal_mark: knownMark, date_orders: knownOrders } = target.facts;
   uses.forEach((use, i) => {
-    // What an earlier load made of its file is no news of the source.
     const { recalled } = target.feeds[i]!.part;
     const names = [target.name, use.field.name];
-    const isOldMark = target.facts.decimal_mark && chosen(recalled?.decimalMark, names);
-    const isOldOrder = target.facts.date_orders && chosen(recalled?.dateOrder, names);
-    if (isNumeric(type) && use.field.values.marked > 0 && !isOldMark) learnMark(draft, target, use);
-    if (isTemporal(type) && type.kind !== 'time' && !isOldOrder) learnOrders(draft, target, use);
+    const [mark, order] = [chosen(recalled?.decimalMark, names), chosen(recalled?.dateOrder, names)];
+    if (isNumeric(type) && use.field.values.marked > 0 && !(recalled?.isOld && knownMark && mark))
+      learnMark(draft, target, use);
+    if (isTemporal(type) && type.kind !== 'time' && !(recalled?.isOld && knownOrders && order))
+      learnOrders(draft, target, use, (order ?? chosen(draft.input.settings.date_order, names)) !== undefined);
   });
 }
 
@@ -33,10 +34,9 @@ function learnMark(draft: Draft, target: DraftColumn, use: Use): void {
   }
 }
 
-function learnOrders(draft: Draft, target: DraftColumn, use: Use): void {
+function learnOrders(draft: Draft, target: DraftColumn, use: Use, isChosen: boolean): void {
   const { name, facts } = target;
   const { field, reading } = use;
-  const isChosen = chosen(draft.input.settings.date_order, [name, field.name]) !== undefined;
   for (const separator of field.values.dateEvidence.keys()) {
     const [known, order] = [facts.date_orders?.[separator], reading.dateOrders[separator]];
     if (!order) continue;

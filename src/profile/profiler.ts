@@ -14,7 +14,7 @@ import {
   wholeValue,
 } from '../values/canonical';
 import { Cell } from '../values/cell';
-import type { Conventions, Recalled } from '../values/rules';
+import { withRecalled, type Conventions, type Recalled } from '../values/rules';
 import { hasCanonicalNullWord } from '../values/shortcut';
 import { ValueProfile } from './value-profile';
 
@@ -50,8 +50,8 @@ export class Profiler {
     recalled?: Recalled,
   ) {
     this.profile = { name, rows: 0, fields: [], recalled };
-    this.#conventions = { ...conventions, ...recalled?.conventions };
-    this.#takesShortcuts = !hasCanonicalNullWord(conventions);
+    this.#conventions = withRecalled(conventions, recalled);
+    this.#takesShortcuts = !hasCanonicalNullWord(this.#conventions);
   }
 
   add(batch: Batch): void {

@@ -3,13 +3,16 @@ import { RowSpool } from '../batch/row-spool';
 import type { Load } from '../load/context';
 import { DriftLog } from '../plan/drift-log';
 import type { Plan } from '../plan/plan';
+import { settleReadings, type Reading } from '../plan/readings';
+import { absentField } from '../profile/profiler';
 import { setterOf } from '../sources/pages';
 import { jsonTextOf } from '../target/sql';
 import type { Column } from '../target/table';
 import { coerce } from '../values/coerce';
-import { Altered, Misfit, type Rules } from '../values/rules';
-import { TEXT } from '../values/types';
+import { Altered, Misfit, withRecalled, type Rules } from '../values/rules';
+import { isTemporal, TEXT } from '../values/types';
 import { plural, shellWord } from '../wording';
+import type { FirstReadings } from './first-readings';
 import { OCCUPIED } from './moves';
 
 /** Mends a rename whose new name has already become a column: its values go where the old name's are. */
@@ -17,7 +20,6 @@ export class ColumnMove {
   readonly drift: DriftLog;
   changed = 0;
   readonly #spool: RowSpool;
-  readonly #rules: Rules;
   /** Holds one value at a time, as the cell that a source of its type would give. */
   readonly #cell = new Batch([{ name: '' }], { rows: 1 });
   /** SQL for a value of `from`, in a type that can be compared. */
@@ -25,27 +27,27 @@ export class ColumnMove {
 
   constructor(
     private readonly load: Load,
-    plan: Plan,
+    private readonly plan: Plan,
     private readonly from: Column,
     private readonly into: Column,
     private readonly replaces: boolean,
   ) {
     const { dialect, run } = load.operation;
-    const { origin, date_orders: dateOrders = {}, decimal_mark: decimalMark = 'dot' } = plan.catalog.get(into.name)!;
     const isText = from.type.kind === 'json' || from.type.kind === 'text';
     this.drift = new DriftLog(load.settings.samples);
-    this.#rules = { ...load.conventions, declared: origin !== 'inferred', dateOrders, decimalMark };
     this.#value = isText ? `CAST(${jsonTextOf(dialect, from)} AS VARCHAR)` : dialect.quote(from.name);
     const types = { _driftload_was: isText ? TEXT : from.type, _driftload_is: into.type };
     this.#spool = new RowSpool(dialect.ownColumns(types), run.scratch);
   }
 
-  async workOut(): Promise<void> {
+  async workOut(readings: FirstReadings): Promise<void> {
+    const rules = await this.#rules(readings);
     const { session, dialect, name } = this.load.operation;
     const [from, into] = [dialect.quote(this.from.name), dialect.quote(this.into.name)];
     const rows = `SELECT ${this.#value} AS was, ${this.replaces ? 'NULL' : into} AS other FROM ${dialect.table(name)} WHERE ${from} IS NOT NULL`;
     for await (const page of session.stream(`SELECT was, COUNT(*), COUNT(other) FROM (${rows}) alike GROUP BY was`)) {
-      for (const [was, all, occupied] of page.rows) this.#add(was!, Number(all) - Number(occupied), Number(occupied));
+      for (const [was, all, occupied] of page.rows)
+        this.#add(was!, rules, Number(all) - Number(occupied), Number(occupied));
     }
   }
 
@@ -73,18 +75,36 @@ export class ColumnMove {
     const count = staying.reduce((sum, entry) => sum + entry.count, 0);
     const command = `driftload promote --table ${shellWord(report.table)} ${shellWord(from)} --into-column ${shellWord(into)}`;
     const wayOut = staying.every(({ detail }) => detail === OCCUPIED)
-      ? `${into} has a value there too. If that is the older, add --replace-values.`
+      ? `${into} has a value there too. If that is the older, repeat this with --replace-values.`
       : `To make room for them in ${into}: ${command} --type TYPE`;
     return `${from} keeps ${plural(count, 'value')}. ${wayOut}`;
   }
 
-  #add(was: string, free: number, occupied: number): void {
+  async #rules(readings: FirstReadings): Promise<Rules> {
+    const { load, plan, from, into } = this;
+    const facts = plan.catalog.get(into.name)!;
+    const isReadAnew =
+      from.type.kind !== into.type.kind &&
+      into.type.kind !== 'text' &&
+      (from.type.kind === 'text' || isTemporal(from.type));
+    const recalled = isReadAnew ? await readings.ofColumn(from.name) : undefined;
+    const witness = { field: absentField(from.name), markOfFile: undefined, recalled };
+    const [{ dateOrders, decimalMark }] = settleReadings(into.name, [witness], facts, load.settings) as [Reading];
+    return {
+      ...withRecalled(load.conventions, recalled),
+      declared: facts.origin !== 'inferred',
+      dateOrders,
+      decimalMark,
+    };
+  }
+
+  #add(was: string, rules: Rules, free: number, occupied: number): void {
     const stays = (detail: string, rows: number) =>
       this.drift.add({ kind: 'bad_value', column: this.into.name, action: 'noted', detail }, rows, [was]);
     if (occupied > 0) stays(OCCUPIED, occupied);
     if (free === 0) return;
 
-    const value = this.#convert(was);
+    const value = this.#convert(was, rules);
     if (value instanceof Misfit) return stays(value.reason, free);
     this.#spool.add([was, value]);
     this.changed += free;
@@ -93,11 +113,13 @@ export class ColumnMove {
   }
 
   /** The value is the only copy, so it moves only if it lands whole. */
-  #convert(was: string): string | Misfit {
+  #convert(was: string, rules: Rules): string | Misfit {
     const cell = this.#cell;
     cell.clear();
-    setterOf(this.from.type)(cell, 0, was);
-    const outcome = coerce(cell.text(0, 0), cell.kind(0, 0), this.into.type, this.#rules);
+    // The zeros that fill a fixed scale were never the source's.
+    const isPadded = this.from.type.kind === 'decimal' && this.from.type.scale !== undefined;
+    setterOf(this.from.type)(cell, 0, isPadded ? was.replace(/\.0+$|(\.\d*[1-9])0+$/, '$1') : was);
+    const outcome = coerce(cell.text(0, 0), cell.kind(0, 0), this.into.type, rules);
     if (!(outcome instanceof Altered)) return outcome;
     return outcome.kind === 'converted_value' ? outcome.text! : new Misfit(outcome.detail);
   }

@@ -16,7 +16,7 @@ import type { Adapter } from '../target/adapter';
 import type { Column } from '../target/table';
 import { shellWord } from '../wording';
 import { ColumnMove } from './column-move';
-import { firstReadings } from './first-readings';
+import { FirstReadings } from './first-readings';
 import { Moves, OCCUPIED } from './moves';
 import { planPromotion, type PromoteSettings, type Promotion } from './planning';
 import { profileRescued } from './rescued-rows';
@@ -53,9 +53,9 @@ export function promote(adapter: Adapter, table: string, call: Call): Promise<Re
       return void operation.report.warnings.push(`${table} has no rescued column.`);
 
     const load = await asLoad(operation, options, shared, rescued);
-    const recall = await firstReadings(operation, shared);
-    const profiles = rescued ? await profileRescued(operation, rescued, load.kinds, load.conventions, recall) : [];
-    await carryOut(load, await planPromotion(load, options, profiles), options.replace_values);
+    const readings = await FirstReadings.of(operation, shared);
+    const profiles = rescued ? await profileRescued(operation, rescued, load.kinds, load.conventions, readings) : [];
+    await carryOut(load, await planPromotion(load, options, profiles), readings, options.replace_values);
   });
 }
 
@@ -81,14 +81,19 @@ async function asLoad(
   return { operation, settings, kinds, conventions: conventionsOf(settings), contract: contract?.columns };
 }
 
-async function carryOut(load: Load, { plan, parts, joined }: Promotion, replaces: boolean): Promise<void> {
+async function carryOut(
+  load: Load,
+  { plan, parts, joined }: Promotion,
+  readings: FirstReadings,
+  replaces: boolean,
+): Promise<void> {
   const { operation } = load;
   const { report, session } = operation;
   const moves =
     parts.length > 0 ? new Moves(load, plan, parts, { isMerged: await hasMerged(operation), replaces }) : undefined;
   const columnMove = joined && new ColumnMove(load, plan, ...joined, replaces);
   await moves?.workOut();
-  await columnMove?.workOut();
+  await columnMove?.workOut(readings);
 
   const changed = (moves?.changed ?? 0) + (columnMove?.changed ?? 0);
   Object.assign(report.rows, { read: changed, loaded: changed, rescued: moves?.stillRescued ?? 0 });
@@ -117,11 +122,11 @@ async function carryOut(load: Load, { plan, parts, joined }: Promotion, replaces
 const hasMerged = async ({ ledger }: Operation): Promise<boolean> =>
   ((await ledger?.loads({ mode: 'merge' })) ?? []).some(({ sequence }) => sequence);
 
-/** Whether later loads would go differently: a type now counts as declared, or a column has lost a source name. */
+/** Whether later loads would go differently: a type now counts as declared, or a column has other source names. */
 const changesRules = (before: Catalog, after: Catalog): boolean =>
   [...before].some(([name, was]) => {
     const is = after.get(name) ?? was;
-    return (was.origin === 'inferred' && is.origin === 'declared') || is.sources.length < was.sources.length;
+    return (was.origin === 'inferred' && is.origin === 'declared') || is.sources.length !== was.sources.length;
   });
 
 /** A new column gets one entry, which has both its type and how many values moved in. */
@@ -136,7 +141,8 @@ function driftOf(plan: Plan, ofValues: readonly Drift[]): Drift[] {
 function leftBehind({ drift, table }: Report, contract: string | undefined): string[] {
   const columnsOf = (entries: readonly Drift[]) => [...new Set(entries.map(({ column }) => column!))];
   const staying = drift.filter(({ action }) => action === 'rescued');
-  const misfits = columnsOf(staying.filter(({ detail }) => detail !== OCCUPIED));
+  const stuck = columnsOf(drift.filter(({ kind, action }) => kind === 'type_change' && action === 'noted'));
+  const misfits = columnsOf(staying.filter(({ column, detail }) => detail !== OCCUPIED && !stuck.includes(column!)));
   const command = `driftload promote --table ${shellWord(table)}`;
   return [
     ...misfits.map((column) =>
@@ -145,7 +151,8 @@ function leftBehind({ drift, table }: Report, contract: string | undefined): str
         : `The contract has no room for some values of ${column}, which stay rescued. Change ${contract}, and promote again.`,
     ),
     ...columnsOf(staying.filter(({ detail }) => detail === OCCUPIED)).map(
-      (column) => `Some rows have a value in ${column} and a rescued one. If that is the newer, add --replace-values.`,
+      (column) =>
+        `Some rows have a value in ${column} and a rescued one. If that is the newer, repeat this with --replace-values.`,
     ),
   ];
 }

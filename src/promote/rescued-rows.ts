@@ -8,7 +8,8 @@ import { jsonTextOf } from '../target/sql';
 import type { Column } from '../target/table';
 import type { JsonObject } from '../values/json';
 import { parseRescued, rescuedKey } from '../values/rescued';
-import type { Conventions, Recalled } from '../values/rules';
+import type { Conventions } from '../values/rules';
+import type { FirstReadings } from './first-readings';
 
 /** Small, since there is one for each file. */
 const BATCH_HINTS = { rows: 127, bytes: 1024 };
@@ -32,7 +33,7 @@ export async function profileRescued(
   rescued: Column,
   kinds: SourceKinds,
   conventions: Conventions,
-  recall: (file: string) => Recalled,
+  readings: FirstReadings,
 ): Promise<RescuedPart[]> {
   const { session, dialect, name } = operation;
   const files = new Map<string, { batch: Batch; profiler: Profiler; indexes: Map<string, number> }>();
@@ -44,7 +45,7 @@ export async function profileRescued(
       if (!files.has(file)) {
         files.set(file, {
           batch: new Batch([], BATCH_HINTS),
-          profiler: new Profiler(fileOf(object), conventions, () => true, recall(fileOf(object))),
+          profiler: new Profiler(fileOf(object), conventions, () => true, readings.ofFile(fileOf(object))),
           indexes: new Map(),
         });
       }
@@ -67,5 +68,5 @@ export async function profileRescued(
     profiler.profile.fields.sort((a, b) => place(a) - place(b));
     return { ...profiler.profile, key };
   });
-  return profiles.sort((a, b) => naturalOrder(a.key, b.key));
+  return profiles.sort((a, b) => readings.placeOf(a.name) - readings.placeOf(b.name) || naturalOrder(a.key, b.key));
 }

@@ -5,7 +5,7 @@ import type { RecordContext } from '../conform/records';
 import { readCsvRecord } from '../formats/csv/record';
 import { readJsonRecord } from '../formats/json/record';
 import type { LedgerRow } from '../ledger/format';
-import { except, firstReadingIn } from '../load/first-readings';
+import { except, firstReadingsIn } from '../load/first-readings';
 import { quarantineName } from '../load/quarantine';
 import { resolveTable } from '../operation/table-name';
 import { Source, type LockedContext, type Opened } from '../sources/source';
@@ -88,11 +88,13 @@ export class QuarantineSource extends Source {
   }
 
   #firstReadingsOf(parts: readonly Part[]) {
-    const loads = new Map(this.past.loads.map((load) => [load.load_id, load]));
+    const byLoad = new Map(this.past.loads.map((load) => [load.load_id, firstReadingsIn(load)]));
     return new Map(
       parts.map((part) => {
-        const load = loads.get(part.origin!.loadId);
-        return [part, except((load && firstReadingIn(load, part.name)) ?? {}, this.past.given)];
+        const readings = byLoad.get(part.origin!.loadId) ?? [];
+        const reading =
+          readings.find(({ files }) => files?.includes(part.name)) ?? readings.find(({ files }) => !files);
+        return [part, except(reading?.options ?? {}, this.past.given)];
       }),
     );
   }

@@ -1,10 +1,11 @@
 import type { Part } from '../batch/part';
 import type { LedgerRow } from '../ledger/format';
 import type { FirstReading } from '../ledger/table-ledger';
-import { except, spellingOptionsOf } from '../load/first-readings';
+import { except, readingOfLoad } from '../load/first-readings';
 import type { Settings } from '../options/loading';
 import { Source, type LockedContext, type Opened } from '../sources/source';
 import { spoolPart } from '../sources/spool';
+import type { Session } from '../target/adapter';
 import type { Dialect } from '../target/dialect';
 import { commaLists } from '../target/sql';
 import type { TableName } from '../target/table';
@@ -64,7 +65,7 @@ export class LandingSource extends Source {
       );
     }
 
-    const lots = await this.#lotsOf(landing, fresh, loads, warnings);
+    const lots = await this.#lotsOf(session, landing, fresh, loads, warnings);
     if (position === undefined && unrecorded.length > 0) lots.unshift({ ids: unrecorded, lacking: [], reading: {} });
 
     const opened = { parts: [] as Part[], firstReadings: new Map<Part, Lot['reading']>() };
@@ -86,18 +87,20 @@ export class LandingSource extends Source {
 
   /** A merge keeps the stored value of a column that a load lacked, so it must see such loads apart. */
   async #lotsOf(
+    session: Session,
     landing: Landing,
     fresh: readonly LoadRow[],
     all: readonly LoadRow[],
     warnings: string[],
   ): Promise<Lot[]> {
     const isMerge = this.settings.mode === 'merge';
-    const lackedBy = isMerge && !landing.variant ? await lackingColumns(landing, all) : undefined;
+    const lackedBy =
+      isMerge && !landing.variant ? await lackingColumns(session, this.dialect, landing, all) : undefined;
     const lots: Lot[] = [];
     let previous: string | undefined;
     for (const load of fresh) {
       const { columns: lacking = [], warning } = lackedBy?.(load) ?? {};
-      const reading = except(spellingOptionsOf(JSON.parse(load.options!) as object), this.given);
+      const reading = except(readingOfLoad(load), this.given);
       const likeness = JSON.stringify([reading, lacking, isMerge && landing.variant && load.load_id]);
       if (likeness !== previous) lots.push({ ids: [], lacking, reading });
       lots.at(-1)!.ids.push(load.load_id);

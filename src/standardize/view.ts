@@ -19,10 +19,13 @@ import { formatType, sameType, TEXT } from '../values/types';
 import { plural } from '../wording';
 import { landedRows } from './landed-rows';
 import { findLanding, type Landing } from './landing';
+import { misreadingGuard } from './misreading';
 
 interface ViewColumn extends Column {
   /** The landed value, as text. */
   text: string;
+  /** The same, or NULL where a cast would misread it. */
+  castable: string;
   isDeclared: boolean;
   /** The values that stand for NULL, which no cast is expected to keep. */
   nullWords: number;
@@ -71,12 +74,13 @@ function selectOf(dialect: Dialect, landing: Landing, columns: readonly ViewColu
   const list = (indent: string, valueOf: (column: ViewColumn) => string) =>
     columns.map((column) => `${indent}${valueOf(column)} AS ${dialect.quote(column.name)}`).join(',\n');
   const casts = list('  ', ({ name, type }) => dialect.safeCast(`landed.${dialect.quote(name)}`, type));
-  const texts = list('    ', ({ text }) => text);
+  const texts = list('    ', ({ castable }) => castable);
   return `SELECT\n${casts}\nFROM (\n  SELECT\n${texts}\n  FROM ${dialect.table(landing.table)}\n) landed`;
 }
 
 async function planColumns(operation: Operation, settings: Settings, landing: Landing): Promise<ViewColumn[]> {
-  const { dialect, report } = operation;
+  const { dialect, report, run } = operation;
+  const guarded = await misreadingGuard(dialect, landing, settings, run.request.given);
   const profile = await profileOf(operation, settings, landing);
   const conventions = conventionsOf(settings);
   const plan = planLoad({ parts: [profile], table: undefined, catalog: new Map(), settings, conventions, dialect });
@@ -94,7 +98,8 @@ async function planColumns(operation: Operation, settings: Settings, landing: La
       landedText(dialect, landing, settings.flatten === 0 ? [source] : keysOf(source)),
     );
     const text = texts.length === 1 ? texts[0]! : `COALESCE(${texts.join(', ')})`;
-    return { name: column.name, type: column.type, text, nullWords, isDeclared: origin === 'declared' };
+    const castable = guarded(text, column, [column.name, ...sources]);
+    return { name: column.name, type: column.type, text, castable, nullWords, isDeclared: origin === 'declared' };
   });
 }
 
@@ -127,7 +132,9 @@ function landedText(dialect: Dialect, { variant, fields, aliases }: Landing, pat
 
 /** SQL reads fewer spellings than the loader. Where a cast would show NULL for a value, an inferred column stays text. */
 async function withoutLossyCasts({ session, dialect, report }: Operation, landing: Landing, columns: ViewColumn[]) {
-  const counts = columns.map(({ text, type }, i) => `COUNT(${text}) - COUNT(${dialect.safeCast(text, type)}) AS c${i}`);
+  const counts = columns.map(
+    ({ text, castable, type }, i) => `COUNT(${text}) - COUNT(${dialect.safeCast(castable, type)}) AS c${i}`,
+  );
   const nulled = await queryCounts(session, `SELECT ${counts.join(', ')} FROM ${dialect.table(landing.table)}`);
   return columns.map((column, i) => {
     const count = nulled[i]! - column.nullWords;
@@ -135,7 +142,7 @@ async function withoutLossyCasts({ session, dialect, report }: Operation, landin
     const fault = `${column.name} has ${plural(count, 'value')} that SQL cannot read as ${formatType(column.type)}`;
     if (!column.isDeclared) {
       report.warnings.push(`${fault}, so the view leaves it text. A table would have it typed.`);
-      return { ...column, type: TEXT };
+      return { ...column, type: TEXT, castable: column.text };
     }
     report.warnings.push(`${fault}. The view shows NULL for those.`);
     report.drift.push({ kind: 'bad_value', column: column.name, action: 'nulled', count, samples: [] });

@@ -24,6 +24,15 @@ export interface Recalled {
   dateOrder: ReadonlyMap<string, DateOrder> | undefined;
   decimalMark: ReadonlyMap<string, DecimalMark> | undefined;
   conventions: Partial<Conventions>;
+  /** They have waited beside the table, so they tell nothing of how the source spells things now. */
+  isOld?: boolean;
+}
+
+/** A null word that has been named since counts too. */
+export function withRecalled(now: Conventions, recalled: Recalled | undefined): Conventions {
+  if (!recalled) return now;
+  const nullWords = new Set([...now.nullWords, ...(recalled.conventions.nullWords ?? [])]);
+  return { ...now, ...recalled.conventions, nullWords };
 }
 
 /** How one field of one file is read. */

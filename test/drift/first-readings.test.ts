@@ -1,5 +1,5 @@
 import { files } from '../../src';
-import { quoted, RESCUE, valuesOf } from '../load/support';
+import { ADD, quoted, RESCUE, valuesOf } from '../load/support';
 import { fileWith } from '../support/files';
 import { describeTargets } from '../support/targets';
 import { failureOf, useWarehouse } from '../support/warehouse';
@@ -42,6 +42,48 @@ describeTargets('A value that waits is read as its own load read it', (target) =
     await db.load('raw', ohio(), { landing, ...OHIO });
     await db.warehouse.standardize('raw', 't', HINT);
     expect(await values()).toEqual(BOTH);
+  });
+
+  test('and a promoted column goes on as the latest of those loads did', async () => {
+    await db.query('CREATE TABLE t (id INT)');
+    await db.load('t', file('1.csv', 'id,day,n', '1,04/03/2024,"1,250"'), { ...RESCUE, ...OSLO });
+    await db.load('t', file('2.csv', 'id,day,n', '2,04/03/2024,"1,250"'), { ...RESCUE, ...OHIO });
+    await db.warehouse.promote('t');
+    await db.load('t', file('3.csv', 'id,day,n', '3,04/03/2024,"1,250"'), RESCUE);
+    expect((await valuesOf(db, 't')).map(([, , ...read]) => read)).toEqual([
+      ['2024-03-04', 1.25],
+      ['2024-04-03', 1250],
+      ['2024-04-03', 1250],
+    ]);
+  });
+
+  test('when its column joins another', async () => {
+    await db.load('t', file('0.csv', 'id,day,seen', '1,25/03/2024,2024-03-01T10:00:00Z'), ADD);
+    const late = file('1.csv', 'id,day2,seen2', '2,tbd,', '3,04/03/2024,2024-03-02 10:00:00');
+    await db.load('t', late, { ...ADD, date_order: 'mdy', timezone: 'Europe/Oslo' });
+    await db.load('t', file('2.csv', 'id,seen2', '4,'), { ...ADD, timezone: 'Europe/Oslo' });
+    await db.warehouse.promote('t', { columns: 'day2', into_column: 'day' });
+    await db.load('t', file('3.csv', 'id,seen2', '5,'), ADD);
+    const join = (options) => db.warehouse.promote('t', { columns: 'seen2', into_column: 'seen', ...options });
+    expect((await failureOf(join())).message).toContain('--timezone');
+    await join({ timezone: 'Europe/Oslo' });
+    expect((await db.rows('t'))[2]).toMatchObject({ day: '2024-04-03', seen: '2024-03-02T09:00:00Z' });
+  });
+
+  test('with its null words', async () => {
+    await db.query('CREATE TABLE t (id INT, n INT, depth INT)');
+    await db.load('t', file('a.csv', 'id,n,depth', '1,1.5,-999'), { on_bad_value: 'quarantine', null_values: '-999' });
+    await db.load('t', file('b.csv', 'id,n,depth', '2,2,-999'));
+    await db.warehouse.replay('t', { schema_evolution: 'widen' });
+    expect((await db.rows('t')).map(({ depth }) => depth)).toEqual([null, -999]);
+  });
+
+  test('or else stays text in a view', async () => {
+    const input = file('a.csv', 'amount,seen,depth', '1.000,2024-03-02 10:00:00,-999', '2.500,2024-03-02T10:00:00Z,5');
+    await db.load('raw', input, { landing: 'varchar', ...OSLO, null_values: '-999' });
+    const { warnings } = await db.warehouse.standardize('raw', 'v', { view: true, null_values: '-999' });
+    expect(warnings).toEqual([expect.stringMatching(/^amount .* text/i), expect.stringMatching(/^seen .* text/i)]);
+    expect((await valuesOf(db, 'v'))[0]).toEqual(['1.000', '2024-03-02 10:00:00', null]);
   });
 
   test('where only its file showed the order of day and month, unless the user now says otherwise', async () => {

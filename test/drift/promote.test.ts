@@ -95,6 +95,13 @@ describeTargets('Promote', (target) => {
     expect(await db.query('SELECT lat FROM t ORDER BY id')).toEqual([{ lat: 2.5 }, { lat: 3.5 }]);
   });
 
+  test('a number that joins a text column gains no zeros', async () => {
+    await db.load('t', csv('id,version', '1,beta'), WIDEN);
+    await db.load('t', csv('id,v', '2,1.25', '3,100'), WIDEN);
+    await promote({ columns: 'v', into_column: 'version' });
+    expect((await db.rows('t')).map(({ version }) => version)).toEqual(['beta', '1.25', '100']);
+  });
+
   test('a joined column keeps what would not land whole, or would overwrite a value', async () => {
     await db.query('CREATE TABLE t (id INT, qty INT)');
     await db.load('t', csv('id,amount', '1,2', '2,2.5'), WIDEN);

@@ -96,6 +96,16 @@ describeTargets(
       expect((await db.rows('t')).map(({ m }) => m)).toEqual([1, 2, 77]);
     });
 
+    test('of asking for another array of a file that is loaded is warned of', async () => {
+      const input = files(fileWith('a.json', '{"old":[{"id":1}],"new":[{"id":2}]}'));
+      const warningsOf = async (more) => (await db.load('t', input, { records_path: 'new', ...more })).warnings;
+      await db.load('t', input, { records_path: 'old' });
+      expect(await warningsOf()).toEqual([expect.stringMatching(/not with records_path=new.*--force/)]);
+      await warningsOf({ force: true });
+      expect(await warningsOf()).toEqual([]);
+      expect(await db.rows('t')).toEqual([{ id: 1 }, { id: 2 }]);
+    });
+
     test('of ordering a merge by text is warned of', async () => {
       const { warnings } = await db.load('t', [{ id: 1, v: '9' }], { mode: 'merge', key: 'id', order_by: 'v' });
       expect(warnings).toEqual([expect.stringContaining('as text')]);

@@ -76,6 +76,14 @@ describeTargets('Landings', (target) => {
     ]);
   });
 
+  test('a merge takes what a promotion has since put into a column that a load lacked', async () => {
+    await db.load('raw', csv('id,n', '1,1'), { landing: 'varchar' });
+    await db.load('raw', csv('id,num', '1,2', '2,3'), { landing: 'varchar' });
+    await db.warehouse.promote('raw', { columns: 'num', into_column: 'n' });
+    await standardize('t', { mode: 'merge', key: 'id' });
+    expect(await db.query('SELECT n FROM t ORDER BY id')).toEqual([{ n: 2 }, { n: 3 }]);
+  });
+
   test('a merge warns where a landing cannot tell which rows lacked a column', async () => {
     const drops = folderWith({ '1.csv': 'id,a\n1,x\n', '2.csv': 'id\n2\n' });
     await db.load('raw', files(drops), { landing: 'varchar' });

@@ -97,6 +97,7 @@ describe('a sheet', () => {
 
   test.each([
     [[TABLE[0], ['pcs', null], ...TABLE.slice(1)], 'book.xlsx:2 looks like units'],
+    [[['People by day'], ['land', '2024-05-06', '2024-05-07'], ['NO', 1, 2]], 'book.xlsx:1 has one name above'],
     [[...TABLE, ['Total', 2]], 'book.xlsx:4 looks like a row of totals'],
     [TABLE.slice(1), 'book.xlsx:1 is taken as the header, but looks like data'],
   ])('with a row that may be something else gets a warning: %j', async (rows, words) => {

@@ -17,6 +17,9 @@ test('init writes a file that runs, with a job for each family of files, and nev
     'in/orders_2026-03-01.csv': 'id\n1\n',
     'in/orders_2026-03-02.csv': 'id\n2\n',
     'a #b/01.json': '{"id":3}',
+    'in/sales_Mar_2024.csv': 'id\n4\n',
+    'in/marks.csv': 'id\n5\n',
+    'in/part-00000-3f2a9c1e-8b7d-4c1a-9e55-0a1b2c3d4e5f-c000.csv': 'id\n6\n',
   };
   const cwd = folderWith(contents);
   expect((await runCli(['init', ...Object.keys(contents)], { cwd })).code).toBe(0);
@@ -24,6 +27,9 @@ test('init writes a file that runs, with a job for each family of files, and nev
   expect(parse(written).jobs).toEqual([
     { load: 'in/orders_*.csv', table: 'orders' },
     { load: 'a #b/*.json', table: 'a_b' },
+    { load: 'in/sales_*.csv', table: 'sales' },
+    { load: 'in/marks.csv', table: 'marks' },
+    { load: 'in/part-*-c*.csv', table: 'part_c' },
   ]);
   const again = await runCli(['init', 'in'], { cwd });
   expect([again.code, readFileSync(join(cwd, 'driftload.yaml'), 'utf8')]).toEqual([2, written]);

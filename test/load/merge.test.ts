@@ -156,11 +156,21 @@ describeTargets('Merge', (target) => {
     const planned = await db.plan('t', files(folderWith(drops)), options);
     const report = await merge(files(folderWith(drops)), options);
     expect(report).toMatchObject({ rows: planned.rows, merge: planned.merge, warnings: [] });
-    expect(report.rows).toMatchObject({ read: 9, loaded: 4, deduplicated: 5, rescued: 2 });
+    expect(report.merge).toEqual({ inserted: 2, updated: 1, deleted: 1, stale: 0 });
+    expect(report.rows).toMatchObject({ read: 9, loaded: 5, deduplicated: 4 });
     expect(await valuesOf(db, 't')).toEqual([
       [1, 'new', 3, 1, { n: 'many', x: 'p', y: 'q' }],
       [2, 'last', 8, 7, null],
-      [3, 'old', 5, 1, null],
+      [3, null, 5, null, null],
+    ]);
+  });
+
+  test('a value that fits outlasts a later one of its key that does not', async () => {
+    await given('k INT, n INT', '(1, 1)');
+    await merge(csv('k,n', '1,2', '1,oops', '2,3', '2,oops'), RESCUE);
+    expect(await valuesOf(db, 't')).toEqual([
+      [1, 2, { n: 'oops' }],
+      [2, 3, { n: 'oops' }],
     ]);
   });
 

@@ -1,4 +1,6 @@
+import { connect } from '../../src';
 import { database } from '../../src/sources/database';
+import { folderWith } from '../support/files';
 import { describeMariadb, describeOurOwn, describeSqlite } from './databases';
 import { contextOf, failure, readSource } from './support';
 
@@ -160,4 +162,15 @@ test('a position belongs to a database, a query and a cursor, but not to a passw
   for (const change of others) expect(keyOf(change)).not.toBe(keyOf());
   expect(keyOf({ name: 'shop', query: 'SELECT 1' })).toBe(keyOf({ name: 'shop' }));
   expect(keyOf({ cursor: undefined })).toBeUndefined();
+});
+
+test('a cursor with nanoseconds reaches the newest row', async () => {
+  const from = `duckdb:${folderWith()}/source.duckdb`;
+  const [source, target] = [await connect(from), await connect('memory:')];
+  await source.query(`CREATE TABLE a AS SELECT 1 AS id, TIMESTAMP_NS '2024-01-01 10:00:00.123456789' AS seen`);
+  await target.load('t', database({ from, table: 'a', cursor: 'seen' }));
+  await source.query(`INSERT INTO a VALUES (2, '2024-01-01 10:00:00.123456790')`);
+  await target.load('t', database({ from, table: 'a', cursor: 'seen' }));
+  expect(await target.query('SELECT id FROM t ORDER BY id')).toEqual([{ id: 1 }, { id: 2 }]);
+  await Promise.all([source.close(), target.close()]);
 });

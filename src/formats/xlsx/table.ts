@@ -1,8 +1,15 @@
 import { Batch } from '../../batch/batch';
 import type { ReadingOptions } from '../../options/reading';
 import { Cell } from '../../values/cell';
-import { fieldNames, findHeader, looksLikeData, looksLikeTotal, looksLikeUnits } from '../header';
-import { headerLikeData, rowOfTotals, rowOfUnits, skippedTitle, unnamedColumn } from '../header-warnings';
+import { fieldNames, findHeader, looksLikeData, looksLikeTitle, looksLikeTotal, looksLikeUnits } from '../header';
+import {
+  headerLikeData,
+  headerLikeTitle,
+  rowOfTotals,
+  rowOfUnits,
+  skippedTitle,
+  unnamedColumn,
+} from '../header-warnings';
 import { checkColumns } from '../refusals';
 import type { SheetCell, SheetRow } from './sheet';
 
@@ -136,6 +143,13 @@ export class SheetTable {
     if (isUnderTitle) warnings.add(skippedTitle(`${name}:${number}`));
     if (looksLikeData(this.#header)) warnings.add(headerLikeData(`${name}:${number}`));
     const body = this.firstRecords;
+    if (
+      looksLikeTitle(
+        this.#header,
+        body.map((row) => textsOf(row)),
+      )
+    )
+      warnings.add(headerLikeTitle(`${name}:${number}`));
     if (looksLikeUnits(body.map((row) => textsOf(row)))) warnings.add(rowOfUnits(`${name}:${body[0]!.number}`));
   }
 }

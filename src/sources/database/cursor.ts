@@ -73,6 +73,10 @@ export class CursorReading {
       yield { columns, rows };
     }
 
+    if (value !== undefined && last.count === 0) {
+      const message = `The source's greatest ${this.cursorName} was not found again. Its row has just changed, or its type does not read back as it is written: cast it in the query.`;
+      throw new DriftloadError('source_changed', message, { retryable: true });
+    }
     if (last.count + nulls.count > MANY_REMEMBERED)
       this.warnings.push(this.#tooMany(formatCount(last.count + nulls.count)));
     // A source that is found empty may be in the middle of a refresh, so nothing is forgotten.
