@@ -61,16 +61,14 @@ export class Duplicates {
   removeAlike(): Promise<number> {
     const { stage } = this;
     const row = stage.column('row');
-    const alike = [this.#key, stage.column('shape'), stage.column('kept')];
-    if (this.#hasGaps && this.isDeletion) alike.push(this.isDeletion);
-    const place = `ROW_NUMBER() OVER (PARTITION BY ${alike.join(', ')} ORDER BY ${this.#newestFirst})`;
+    const place = `ROW_NUMBER() OVER (PARTITION BY ${[this.#key, ...this.#differences].join(', ')} ORDER BY ${this.#newestFirst})`;
     const ranked = `SELECT ${row}, ${place} AS place FROM ${stage.table}`;
     return stage.remove(`${row} IN (SELECT ${row} FROM (${ranked}) ranked WHERE place > 1)`);
   }
 
   /** Among the rest, the newest takes from the older ones the values that it lacks. Returns how many it removed. */
   async combine(): Promise<number> {
-    if (this.stage.shapes.length < 2 && !this.hasMisfits && !(this.#hasGaps && this.isDeletion)) return 0;
+    if (this.#differences.length === 0) return 0;
     let winner: Version | undefined;
     for await (const { rows } of this.load.operation.session.stream(this.#selectRivals())) {
       for (const [isNewest, ...bookkeeping] of rows) {
@@ -88,9 +86,15 @@ export class Duplicates {
     return this.#apply();
   }
 
-  /** Whether some row would leave a stored value in place. */
-  get #hasGaps(): boolean {
-    return this.hasMisfits || this.stage.shapes.some((shape) => this.#gapsIn({ shape, kept: '' }).length > 0);
+  /** SQL for each way in which two rows of a key may differ so that the newer does not say it all. */
+  get #differences(): string[] {
+    const { stage, hasMisfits, isDeletion } = this;
+    const hasGaps = hasMisfits || stage.shapes.some((shape) => this.#gapsIn({ shape, kept: '' }).length > 0);
+    return [
+      ...(stage.shapes.length > 1 ? [stage.column('shape')] : []),
+      ...(hasMisfits ? [stage.column('kept')] : []),
+      ...(hasGaps && isDeletion ? [isDeletion] : []),
+    ];
   }
 
   /** The columns for which the row has no value. */

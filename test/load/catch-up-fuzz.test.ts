@@ -42,6 +42,7 @@ describeTargets('A merge that catches up', (target) => {
         const before = (await db.rows(late)).length;
         const { inserted, deleted } = (await merge(late, '*.csv')).merge;
         expect(await db.rows(late)).toHaveLength(before + inserted - deleted);
+        expect(await db.value(`SELECT COUNT(*) - COUNT(DISTINCT k) FROM ${late}`)).toBe(0);
         expect(await valuesOf(db, late)).toEqual(await valuesOf(db, nightly));
       });
       await fc.assert(property, onTarget(target));

@@ -174,6 +174,15 @@ describeTargets('Merge', (target) => {
     ]);
   });
 
+  test('a key lands once, though only one of its rows has a rescued field', async () => {
+    await given('k INT', '(1)');
+    await merge(csv('k,x', '2,6', '2,'), RESCUE);
+    expect(await valuesOf(db, 't')).toEqual([
+      [1, null],
+      [2, null],
+    ]);
+  });
+
   test('a row is not deleted for a value that reads as NULL only because it was rescued', async () => {
     await given('k INT, v INT, w INT', '(1, 1, 1), (2, 2, 2)');
     const options = { ...RESCUE, delete_when: 'v IS NULL' };
