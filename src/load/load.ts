@@ -1,6 +1,7 @@
 import { SOURCE_KINDS, SourceKinds } from '../conform/source-kinds';
 import { operate, StartOver } from '../operation/operate';
-import { positionName, type Operation } from '../operation/operation';
+import type { Operation } from '../operation/operation';
+import { positionName } from '../operation/positions';
 import type { Request } from '../operation/request';
 import type { Settings } from '../options/loading';
 import type { ContractColumn } from '../plan/plan';

@@ -1,5 +1,6 @@
 import { usageError } from '../errors';
-import { positionName, type Operation, type Run } from '../operation/operation';
+import type { Operation, Run } from '../operation/operation';
+import { positionName, positionsIn } from '../operation/positions';
 import type { Request } from '../operation/request';
 import { withSession } from '../operation/session';
 import type { Settings } from '../options/loading';
@@ -36,7 +37,7 @@ export class Opening {
     const { session, run, table, state } = operation;
     const continues = source.positionKey !== undefined && table && settings.mode !== 'overwrite';
     const position = continues ? state.get(positionName(source.positionKey!)) : undefined;
-    if (continues && position === undefined && [...state.keys()].some((name) => name.startsWith(positionName('')))) {
+    if (continues && position === undefined && positionsIn(state).length > 0) {
       operation.report.warnings.push(
         'This source is read from its start. The table has had rows from another, or from this one under another URL, query or name.',
       );

@@ -11,6 +11,7 @@ import type { Dialect } from '../target/dialect';
 import type { Column, Table, TableName } from '../target/table';
 import { formatType } from '../values/types';
 import { explainDeniedLedger } from './denied-ledger';
+import { positionBefore, positionsIn } from './positions';
 import type { Request } from './request';
 import { resolveSchema } from './table-name';
 import { announcedIfSlow } from './waiting';
@@ -48,14 +49,9 @@ export interface Outcome {
 }
 
 const SECRET_OPTIONS = new Set(['alert_webhook', 's3_endpoint']);
-const POSITION = 'position:';
-/** A cursor's position can run to megabytes, which is too much to keep with every load. */
-const MAX_KEPT_POSITION = 20_000;
 
 /** The target answered the COMMIT with a no, or it was never sent: an abort lets one that is under way finish. */
 const isDenial = (error: DriftloadError) => isRefusal(error) || /^(conflict|permission|interrupted)$/.test(error.code);
-
-export const positionName = (key: string): string => POSITION + key;
 
 const outline = (columns: readonly Column[] = []) =>
   columns.map(({ name, type }) => ({ name, type: formatType(type) }));
@@ -159,8 +155,7 @@ export class Operation {
   async startAfresh(): Promise<void> {
     if (this.sequence === 0) return;
     await this.ledger?.forgetFiles({ status: 'loaded' });
-    const positions = [...this.state.keys()].filter((name) => name.startsWith(POSITION));
-    await this.ledger?.saveState(new Map(positions.map((name) => [name, undefined])));
+    await this.ledger?.saveState(new Map(positionsIn(this.state).map((name) => [name, undefined])));
   }
 
   /** The report must be complete, since the ledger takes it. */
@@ -172,7 +167,7 @@ export class Operation {
       if (catalog) await ledger.saveCatalog(catalog, this.catalog);
       if (state) await ledger.saveState(state);
       await ledger.addFiles(files, run.id, this.sequence + 1);
-      const position = this.#positionBefore(state);
+      const position = positionBefore(this.table && this.state, state);
       await this.record({ columns: isNews ? columns : undefined, position, ...details }, this.sequence + 1);
     }
     this.throwIfAborted();
@@ -211,14 +206,6 @@ export class Operation {
 
   throwIfAborted(): void {
     if (this.run.request.hooks.signal?.aborted) throw interrupted();
-  }
-
-  /** What an undo needs to put the source back. */
-  #positionBefore(changes: Outcome['state']): LoadDetails['position'] {
-    const name = [...(changes?.keys() ?? [])].find((key) => key.startsWith(POSITION));
-    if (name === undefined) return undefined;
-    const before = (this.table && this.state.get(name)) ?? null;
-    return before !== null && before.length > MAX_KEPT_POSITION ? { name } : { name, before };
   }
 
   /** The ledger hears first, so that a crash cannot leave columns that it does not know. */
