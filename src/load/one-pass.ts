@@ -6,11 +6,14 @@ import { chosen } from '../plan/readings';
 import type { PartProfile } from '../profile/profiler';
 import { ValueProfile } from '../profile/value-profile';
 import { Cell } from '../values/cell';
+import { isNumeric } from '../values/types';
+import { scaleOfType } from '../values/widening';
 import type { Load } from './context';
 import { mergeColumnsOf } from './merge-columns';
 import { planWith } from './planning';
 import type { Route } from './route';
 
+const DOT = 0x2e;
 const NO_FIELDS: PartPlan = { routes: new Map(), columns: [], missing: [], extra: [], detected: {} };
 
 const isUneventful = ({ changes, drift, problems }: Plan) => changes.length + drift.length + problems.length === 0;
@@ -64,7 +67,21 @@ class OnePass implements Route {
     }
     const { partPlan } = this.#last;
     if (this.#untyped.size > 0 && this.#fillsUntypedColumn(partPlan, batch)) this.onDrift();
+    this.#learnDots(partPlan, batch);
     return partPlan;
+  }
+
+  /** So that a later change to the decimal comma is reported. Columns of whole numbers would be searched for ever. */
+  #learnDots({ routes }: PartPlan, { fields, kinds, starts, ends, capacity, rows, arena }: Batch): void {
+    fields.forEach(({ name }, field) => {
+      const route = routes.get(name)!;
+      if (route.to !== 'column' || !isNumeric(route.column.type) || scaleOfType(route.column.type) === 0) return;
+      const facts = this.plan.catalog.get(route.column.name)!;
+      for (let at = field * capacity, last = at + rows; at < last && !facts.decimal_mark; at++) {
+        if (kinds[at] !== Cell.Untyped && kinds[at] !== Cell.String) continue;
+        for (let i = starts[at]!; i < ends[at]!; i++) if (arena.bytes[i] === DOT) facts.decimal_mark = 'dot';
+      }
+    });
   }
 
   #planFields(input: Input, { fields }: Batch): PartPlan {

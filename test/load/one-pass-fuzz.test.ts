@@ -38,6 +38,13 @@ describeTargets('One pass', (target) => {
     expect([[...phases], await db.rows('t')]).toEqual([['writing'], [{ id: 1 }]]);
   });
 
+  test('learns the decimal dot, so that a later comma is reported', async () => {
+    await db.query('CREATE TABLE t (id INT, n DECIMAL(9,2))');
+    await db.load('t', csv('id,n', '1,2', '2,2.5'));
+    const { drift } = await db.load('t', csv('id,n', '3,"2,5"'));
+    expect(drift).toMatchObject([{ kind: 'spelling_change', detail: 'decimal dot → decimal comma' }]);
+  });
+
   test(
     'gives the reports, rows and catalog of the general route',
     async () => {
@@ -55,6 +62,10 @@ describeTargets('One pass', (target) => {
           const catalog = await db.query(
             `SELECT column_name, facts FROM _driftload_columns WHERE LOWER(table_name) = '${table}' ORDER BY 1`,
           );
+          // One pass does not look for the dot of a 38.00 in a column of whole numbers.
+          const types = await db.types(table);
+          for (const column of catalog.filter(({ column_name }) => types[column_name.toLowerCase()] === 'integer'))
+            column.facts = column.facts.replace(',"decimal_mark":"dot"', '');
           const rows = catalog.length > 0 && (await db.warehouse.queryText(`SELECT * FROM ${table} ORDER BY id`));
           return JSON.parse(
             JSON.stringify({ reports, catalog, rows }).replace(new RegExp(`\\b${table}\\b`, 'gi'), 't'),
