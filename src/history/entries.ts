@@ -82,4 +82,5 @@ export function pastDrift(row: LedgerRow<'drift'>, table: string): PastDrift {
 }
 
 /** Whether it brought input from a source, as opposed to mending what was there. */
-export const isDelivery = ({ command }: PastLoad): boolean => command === 'load' || command === 'standardize';
+export const isDelivery = ({ command }: { command: string | null }): boolean =>
+  command === 'load' || command === 'standardize';

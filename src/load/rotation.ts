@@ -1,7 +1,5 @@
-import { createWriteStream } from 'node:fs';
-import { stat } from 'node:fs/promises';
-import { pipeline } from 'node:stream/promises';
 import { Allowance } from '../formats/archive/allowance';
+import { spool } from '../formats/archive/expanded';
 import { fileBytes, type Bytes } from '../formats/bytes';
 import type { FileEntry } from '../ledger/table-ledger';
 import type { SourceFile } from '../sources/source';
@@ -30,8 +28,7 @@ export async function compareUnpacked(load: Load, file: SourceFile, versions: re
 
 /** As `endOfPrefix`, in what the gzip holds. */
 export async function endOfUnpackedPrefix(load: Load, file: SourceFile, size: number): Promise<number | undefined> {
-  const path = load.operation.run.scratch.path();
-  await pipeline((await unpacked(load, file)).chunks(), createWriteStream(path));
-  const plain = { path: file.path.replace(/\.gz$/, ''), size: (await stat(path)).size, local: async () => path };
+  const copy = await spool(await unpacked(load, file), load.operation.run.scratch.path());
+  const plain = { path: file.path.replace(/\.gz$/, ''), size: copy.size, local: async () => copy.path };
   return endOfPrefix(load, plain, size);
 }

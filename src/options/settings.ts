@@ -3,17 +3,20 @@ import { PROMOTE_OPTIONS, REPLAY_OPTIONS, STANDARDIZE_OPTIONS } from './commands
 import { EXPECTATION_OPTIONS, LOAD_OPTIONS, type Settings } from './loading';
 import { parseOptions, type Definitions, type Parsed } from './parse';
 
-// Each parses the options of one operation, and rejects those that contradict one another.
-
 /** Whether it applies, and what to say then. */
-type Contradiction = [unknown, string];
+export type Contradiction = [unknown, string];
 
+export function rejectFirst(contradictions: readonly Contradiction[]): void {
+  const contradiction = contradictions.find(([applies]) => applies);
+  if (contradiction) throw usageError(contradiction[1]);
+}
+
+/** Parses the options of one operation, and rejects those that contradict one another. */
 const parser =
   <D extends Definitions>(definitions: D, contradictions: (parsed: Parsed<D>) => Contradiction[]) =>
   (given: object): Parsed<D> => {
     const parsed = parseOptions(definitions, given);
-    const contradiction = contradictions(parsed).find(([applies]) => applies);
-    if (contradiction) throw usageError(contradiction[1]);
+    rejectFirst(contradictions(parsed));
     return parsed;
   };
 

@@ -1,4 +1,5 @@
 import { grouped } from '../grouping';
+import { isDelivery } from '../history/entries';
 import type { LedgerRow } from '../ledger/format';
 import type { FirstReading, TableLedger } from '../ledger/table-ledger';
 import {
@@ -62,9 +63,7 @@ export class FirstReadings {
   async ofColumn(name: string): Promise<Recalled> {
     const drift = (await this.ledger?.drift({ column_name: name, action: ['added', 'promoted'] })) ?? [];
     const first = this.loads.findIndex((load) => drift.some(({ load_id }) => load_id === load.load_id));
-    const since = this.loads
-      .slice(Math.max(first, 0))
-      .filter(({ command }) => command === 'load' || command === 'standardize');
+    const since = this.loads.slice(Math.max(first, 0)).filter(isDelivery);
     return this.#agreed(
       since.map((load) => ({ ...UNLESS_GIVEN, ...readingOfLoad(load) })),
       name,

@@ -5,7 +5,7 @@ import type { Call } from '../operation/request';
 import { didYouMean } from '../options/kinds';
 import { LOAD_OPTIONS, type Settings } from '../options/loading';
 import { parseOptions } from '../options/parse';
-import { parseSettings } from '../options/settings';
+import { parseSettings, rejectFirst, type Contradiction } from '../options/settings';
 import { CONNECTOR_OPTIONS, type ConnectorSettings } from './options';
 
 type Options = Record<string, unknown>;
@@ -46,8 +46,7 @@ export async function translate(options: Options): Promise<Write> {
 
   const warnings = connector.truncate_columns ? [NEVER_CUTS] : [];
   const given = loadOptions(connector, own, warnings);
-  const contradiction = contradictions(connector, own, parseOptions(LOAD_OPTIONS, given)).find(([applies]) => applies);
-  if (contradiction) throw usageError(contradiction[1]);
+  rejectFirst(contradictions(connector, own, parseOptions(LOAD_OPTIONS, given)));
   return { table: connector.dbtable, given, hooks, settings: parseSettings(given), connector, connection, warnings };
 }
 
@@ -90,7 +89,7 @@ function dateOrderOf(format: string): string | undefined {
   return { DDMM: 'dmy', MMDD: 'mdy', YYMM: 'ymd' }[(first + second).toUpperCase()];
 }
 
-function contradictions(connector: ConnectorSettings, own: Options, settings: Settings): [unknown, string][] {
+function contradictions(connector: ConnectorSettings, own: Options, settings: Settings): Contradiction[] {
   const { columnmap, preactions, truncate_table } = connector;
   const rival = FIXED_BY_COLUMNMAP.find((name) => name in own);
   return [

@@ -58,8 +58,10 @@ function textReader({ fields, kinds }: Landing, batch: Batch): (row: TextRow) =>
     setters.forEach((set, field) =>
       row[field] === null ? batch.set(field, Cell.Null) : set(batch, field, row[field]!),
     );
-    const rescued = row[fields.length];
-    for (const { field: name, kind, text } of kinds.cellsOf((rescued && parseRescued(rescued)) || new Map())) {
+    const json = row[fields.length];
+    const rescued = json && parseRescued(json);
+    if (!rescued) return;
+    for (const { field: name, kind, text } of kinds.cellsOf(rescued)) {
       if (!indexes.has(name)) indexes.set(name, batch.addField({ name }));
       batch.set(indexes.get(name)!, kind, text);
     }

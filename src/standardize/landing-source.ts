@@ -93,6 +93,7 @@ export class LandingSource extends Source {
     all: readonly LoadRow[],
     warnings: string[],
   ): Promise<Lot[]> {
+    if (fresh.length === 0) return [];
     const isMerge = this.settings.mode === 'merge';
     const lackedBy =
       isMerge && !landing.variant ? await lackingColumns(session, this.dialect, landing, all) : undefined;

@@ -54,22 +54,16 @@ describeTargets(
       expect(warnings).toEqual([expect.stringContaining('--rename c=b')]);
     });
 
-    test('of loading a file again after gzip is noticed', async () => {
+    test.each([
+      ['after gzip', 'id\n1\n', 'same content', [{ id: 1 }]],
+      ['that grew before its gzip', 'id\n1\n2\n', 'starts with', [{ id: 1 }, { id: 2 }]],
+    ])('of loading a file again %s is noticed', async (_, gzipped, warning, rows) => {
       const path = fileWith('log.csv', 'id\n1\n');
       await db.load('t', files(path));
-      writeFileSync(`${path}.gz`, gzipSync('id\n1\n'));
-      expect((await db.plan('t', files(`${path}.gz`))).warnings).toEqual([expect.stringContaining('same content')]);
+      writeFileSync(`${path}.gz`, gzipSync(gzipped));
+      expect((await db.plan('t', files(`${path}.gz`))).warnings).toEqual([expect.stringContaining(warning)]);
       await db.load('t', files(`${path}.gz`), { dedupe_files: 'content' });
-      expect(await db.rows('t')).toEqual([{ id: 1 }]);
-    });
-
-    test('of loading a file again that grew before its gzip is noticed', async () => {
-      const path = fileWith('log.csv', 'id\n1\n');
-      await db.load('t', files(path));
-      writeFileSync(`${path}.gz`, gzipSync('id\n1\n2\n'));
-      expect((await db.plan('t', files(`${path}.gz`))).warnings).toEqual([expect.stringContaining('starts with')]);
-      await db.load('t', files(`${path}.gz`), { dedupe_files: 'content' });
-      expect(await db.rows('t')).toEqual([{ id: 1 }, { id: 2 }]);
+      expect(await db.rows('t')).toEqual(rows);
     });
 
     test('of loading a file and its gzip, together or the gzip first, is noticed', async () => {

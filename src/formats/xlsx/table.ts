@@ -142,14 +142,8 @@ export class SheetTable {
     if (number > 1) detected.skip_rows = number - 1;
     if (isUnderTitle) warnings.add(skippedTitle(`${name}:${number}`));
     if (looksLikeData(this.#header)) warnings.add(headerLikeData(`${name}:${number}`));
-    const body = this.firstRecords;
-    if (
-      looksLikeTitle(
-        this.#header,
-        body.map((row) => textsOf(row)),
-      )
-    )
-      warnings.add(headerLikeTitle(`${name}:${number}`));
-    if (looksLikeUnits(body.map((row) => textsOf(row)))) warnings.add(rowOfUnits(`${name}:${body[0]!.number}`));
+    const body = this.firstRecords.map((row) => textsOf(row));
+    if (looksLikeTitle(this.#header, body)) warnings.add(headerLikeTitle(`${name}:${number}`));
+    if (looksLikeUnits(body)) warnings.add(rowOfUnits(`${name}:${this.firstRecords[0]!.number}`));
   }
 }
