@@ -3,6 +3,8 @@ import { DriftloadError, messageOf, withDetail, type ErrorCode } from '../../src
 // The driver gives only a message, which starts with the kind of error: "Constraint Error: …".
 
 export const NO_ROOM = /No space left|File too large|quota exceeded/;
+/** Every way in which DuckDB says that a transaction lost a race. */
+const LOST_RACE = /conflict|(another|concurrent) transaction|Could not commit (creation|DROP) of/i;
 
 export function openError(error: unknown, path: string): DriftloadError {
   const message = messageOf(error);
@@ -37,7 +39,7 @@ export function statementError(error: unknown, isWriting = false): DriftloadErro
       withDetail(`DuckDB rejected a row: it breaks a ${constraint} constraint`, text),
     );
   }
-  if (kind === 'TransactionContext' && /conflict|another transaction/i.test(text)) {
+  if (kind === 'TransactionContext' && LOST_RACE.test(text)) {
     return make('conflict', `Another session got in the way: ${firstLine}`, true);
   }
   if (kind === 'Dependency') return make('blocked_change', `DuckDB: ${text.replaceAll('\n', ' ')}`);

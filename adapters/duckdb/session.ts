@@ -33,7 +33,7 @@ export class DuckDbSession implements Session {
   }
 
   async query(sql: string): Promise<Result> {
-    const result = await this.#run(sql);
+    const result = await this.#runInTurn(sql);
     if (result.returnType !== ResultReturnType.QUERY_RESULT) return { columns: [], rows: [] };
     const types = result.columnTypes();
     const rows = [];
@@ -69,7 +69,7 @@ export class DuckDbSession implements Session {
   }
 
   async begin(lock?: Lock): Promise<void> {
-    if (lock) await this.#acquire(lock);
+    if (lock || this.purpose.runsUserSql) await this.#acquire(lock);
     try {
       await this.#run('BEGIN');
       this.#transaction = 'open';
@@ -119,20 +119,43 @@ export class DuckDbSession implements Session {
     await this.database.release();
   }
 
-  async #acquire({ table, timeoutSeconds }: Lock): Promise<void> {
+  /** DuckDB can lose the rows of a commit that coincides with an ALTER of their table, so users' writes take turns too. */
+  async #runInTurn(sql: string) {
+    if (!this.purpose.runsUserSql || this.#holdsLock || (await this.#onlyReads(sql))) return this.#run(sql);
+    await this.#acquire();
+    try {
+      return await this.#run(sql);
+    } finally {
+      this.#letGo();
+    }
+  }
+
+  /** Only a SELECT, in any of its spellings, can be serialized. */
+  async #onlyReads(sql: string): Promise<boolean> {
+    const check = `SELECT json_serialize_sql(CAST($1 AS VARCHAR)) ->> 'error'`;
+    return (await this.#attempt(() => this.connection.runAndReadAll(check, [sql]))).value(0, 0) === 'false';
+  }
+
+  /** Without a lock, it is for a user's statement, which waits as long as it would on a server. */
+  async #acquire(lock?: Lock): Promise<void> {
     this.#assertUsable();
     const { writer } = this.database;
     const { loadId, signal } = this.purpose;
-    const holder = `${loadId ? `load ${loadId}` : 'another operation'} on ${table.name}`;
+    const [table, timeoutSeconds] = lock ? [lock.table.name, lock.timeoutSeconds] : ['the database', Infinity];
+    const holder = `${loadId ? `load ${loadId}` : 'another operation'} on ${table}`;
     this.#holdsLock = await writer.acquire(holder, timeoutSeconds * 1000, signal);
     if (this.#holdsLock) return;
     this.#assertUsable();
-    const message = `Gave up waiting for the lock on ${table.name} after ${timeoutSeconds} s. It is held by ${writer.holder}`;
+    const message = `Gave up waiting for the lock on ${table} after ${timeoutSeconds} s. It is held by ${writer.holder}`;
     throw new DriftloadError('lock_timeout', `${message}, in this process`, { retryable: true });
   }
 
   #endTransaction(): void {
     this.#transaction = 'none';
+    this.#letGo();
+  }
+
+  #letGo(): void {
     if (this.#holdsLock) this.database.writer.release();
     this.#holdsLock = false;
   }

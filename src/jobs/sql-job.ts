@@ -15,7 +15,8 @@ export async function runSql(
 ): Promise<Report> {
   // One statement runs bare, because some cannot be in a transaction.
   const isMany = statements.length > 1;
-  await withSession(adapter, { ...hooks, readOnly: isDry, patience: settings.lock_timeout }, async (session) => {
+  const purpose = { ...hooks, readOnly: isDry, runsUserSql: true, patience: settings.lock_timeout };
+  await withSession(adapter, purpose, async (session) => {
     if (isDry) return;
     if (isMany) await session.begin();
     for (const [i, statement] of statements.entries()) {

@@ -8,7 +8,7 @@ import type { ReportOptions } from '../overview/overview';
 import { asDriftloadError, usageError } from '../errors';
 import { batchPath } from '../ledger/table-ledger';
 import { lookUp } from '../operation/lookup';
-import { withSession } from '../operation/session';
+import { withSession, type Purpose } from '../operation/session';
 import type { Report } from '../report';
 import { sourceOf, type Input } from '../sources/input';
 import type { Adapter, Result } from '../target/adapter';
@@ -70,10 +70,10 @@ export class Warehouse {
   }
 
   /** @internal */
-  queryText(sql: string, purpose: Parameters<typeof withSession>[1] = {}): Promise<Result> {
+  queryText(sql: string, purpose: Purpose = {}): Promise<Result> {
     return guarded(async () => {
       if (typeof sql !== 'string' || sql.trim() === '') throw usageError('The query is empty.');
-      return withSession(this.adapter, purpose, (session) => session.query(sql));
+      return withSession(this.adapter, { ...purpose, runsUserSql: true }, (session) => session.query(sql));
     });
   }
 

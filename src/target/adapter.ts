@@ -20,6 +20,8 @@ export interface SessionPurpose {
   loadId?: string;
   /** It will write nothing but temporary tables, so it must not even create a database file. */
   readOnly?: boolean;
+  /** Its statements are a user's. Where the target would not make them wait for a load's lock, the adapter does. */
+  runsUserSql?: boolean;
   /** When this aborts, the running statement is cancelled and rejects with `interrupted`. */
   signal?: AbortSignal;
   /** An earlier session of this load lost its connection. The target may not know yet, and still hold its lock. */

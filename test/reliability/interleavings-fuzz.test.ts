@@ -1,3 +1,4 @@
+import { Mutex } from '../../adapters/duckdb/mutex';
 import { describeTargets } from '../support/targets';
 import { chooseStages, IS_EXHAUSTIVE } from './rehearsal';
 import { watchStages } from './stages';
@@ -9,8 +10,7 @@ const load = (rows, options) => (warehouse) => warehouse.load('orders', rows, op
 const merge = (rows) => load(rows, { mode: 'merge', key: 'id', schema_evolution: 'add' });
 const promote = (warehouse) => warehouse.promote('orders');
 
-/** DuckDB does not make a statement wait for a transaction, but fails it. Its author then runs it again. */
-const statement = (sql) => Object.assign((warehouse) => warehouse.query(sql), { mayConflict: true });
+const statement = (sql) => (warehouse) => warehouse.query(sql);
 
 const RESCUING = { schema_evolution: 'rescue' };
 const ADDING = { schema_evolution: 'add' };
@@ -85,16 +85,17 @@ describeTargets(
     /** Resolves once the rival has ended or has to wait, to a function that sees it through. */
     async function start(rival, warehouse) {
       let hasEnded = false;
-      let wantsLock = false;
-      watchStages(warehouse.adapter, (name) => void (wantsLock ||= name === 'before begin'));
+      const acquire = jest.spyOn(Mutex.prototype, 'acquire');
       const outcome = Promise.allSettled([rival(warehouse)]).finally(() => (hasEnded = true));
       const isBlocked = async () =>
-        target.name === 'duckdb' ? wantsLock : (await warehouse.query('SELECT FROM pg_locks WHERE NOT granted')).length;
+        target.name === 'duckdb'
+          ? acquire.mock.calls.length
+          : (await warehouse.query('SELECT FROM pg_locks WHERE NOT granted')).length;
       await until(() => hasEnded || isBlocked());
+      acquire.mockRestore();
       return async () => {
         const [{ reason }] = await outcome;
-        if (reason?.code === 'conflict' && rival.mayConflict) await rival(warehouse);
-        else if (reason) throw reason;
+        if (reason) throw reason;
       };
     }
 
@@ -121,7 +122,11 @@ describeTargets(
 
     test.each(Object.keys(RACES))('of %s ends as if they had taken turns', async (name) => {
       const stages = await expectOutcome(RACES[name], Infinity);
-      for (const at of chooseStages(stages, [stages.lastIndexOf('before commit')], target.name + name)) {
+      for (const at of chooseStages(
+        stages,
+        ['before commit', 'during commit'].map((stage) => stages.lastIndexOf(stage)),
+        target.name + name,
+      )) {
         await expectOutcome(RACES[name], at);
         races++;
       }
