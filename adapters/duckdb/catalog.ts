@@ -32,6 +32,7 @@ export async function describeTable(session: Reader, wanted: Required<TableName>
 
   const definitions = createSql === null ? [] : columnDefinitions(createSql);
   const { rows } = await session.query(`DESCRIBE ${dialect.table({ schema, name })}`);
+  const collations = definitions.map((definition) => / VARCHAR COLLATE ([\w.]+)/.exec(definition)?.[1]);
   const columns = rows.map(([columnName, typeName, nullable, , defaultSql], i): Column => ({
     name: columnName!,
     type: parseType(typeName!),
@@ -39,11 +40,12 @@ export async function describeTable(session: Reader, wanted: Required<TableName>
     ...(defaultSql && createSql !== null && { hasDefault: true }),
     ...(defaultSql?.startsWith('nextval(') && createSql !== null && { identity: true }),
     ...(definitions[i]?.includes(' GENERATED ALWAYS ') && { generated: true }),
+    ...(collations[i] && { collation: collations[i] }),
   }));
   return { schema, name, columns, ...(createSql === null && { isView: true }) };
 }
 
-/** Only the CREATE TABLE tells which columns are generated. What is quoted or bracketed in it is left out. */
+/** Only the CREATE TABLE tells which columns are generated or collated. What is quoted or bracketed in it is left out. */
 function columnDefinitions(createSql: string): string[] {
   const plain = createSql.replace(QUOTED, '_');
   let depth = 0;

@@ -124,7 +124,8 @@ class DuckDbDialect extends Dialect implements SpellingDialect {
   /** It outlives its transaction here, so one of the same name may be left over. */
   override createTemporaryTable(name: TableName, columns: readonly Column[]): string {
     const definitions = columns.map(
-      (column) => `${this.quote(column.name)} ${carrierName(column.type)}${column.required ? ' NOT NULL' : ''}`,
+      (column) =>
+        `${this.quote(column.name)} ${this.columnType(column, carrierName(column.type))}${column.required ? ' NOT NULL' : ''}`,
     );
     return `CREATE OR REPLACE TEMPORARY TABLE ${this.table(name)} (${definitions.join(', ')})`;
   }

@@ -2,7 +2,7 @@ import type { TypedName } from '../../src/batch/rows';
 import type { TableName } from '../../src/target/table';
 import type { ColumnType, TypeKind } from '../../src/values/types';
 import { dialect } from './dialect';
-import { carrierName, isStructured } from './types';
+import { carrierName, isStructured, isZonedTime } from './types';
 
 export interface CsvFile {
   path: string;
@@ -47,6 +47,7 @@ const isParsed = (type: ColumnType): boolean =>
 /** INSERT does the last cast, to the column's own type. */
 function fromText(text: string, type: ColumnType): string {
   if (type.kind === 'binary') return `unhex(substr(${text}, 3))`;
+  if (isZonedTime(type)) return `replace(${text}, 'Z', '+00')`;
   if (type.kind === 'array') {
     const elements = `CAST(CAST(${text} AS JSON) AS VARCHAR[])`;
     return `list_transform(${elements}, lambda ${text}e: ${fromText(`${text}e`, type.element)})`;

@@ -12,6 +12,8 @@ import type { Database } from './database';
 import { dialect } from './dialect';
 import { statementError } from './errors';
 import { columnsOf, textRowsOf } from './results';
+import { structuredMisfit } from './structured';
+import { isStructured } from './types';
 import { writeRows } from './write';
 
 const INTERRUPT_EVERY_MS = 20;
@@ -60,8 +62,14 @@ export class DuckDbSession implements Session {
     return hasSchema(this, schema);
   }
 
-  describe(name: Required<TableName>): Promise<Table | undefined> {
-    return describeTable(this, name);
+  async describe(name: Required<TableName>): Promise<Table | undefined> {
+    const table = await describeTable(this, name);
+    if (!table?.columns.some(({ type }) => isStructured(type))) return table;
+    const nativeTypes = (await this.#run(`FROM ${dialect.table(table)} LIMIT 0`)).columnTypes();
+    table.columns.forEach(({ type }, i) => {
+      if (type.kind === 'opaque' && isStructured(type)) type.misfit = structuredMisfit(nativeTypes[i]!);
+    });
+    return table;
   }
 
   async obstacleToRetype(table: Table, column: Column, type: ColumnType): Promise<string | undefined> {

@@ -1,38 +1,57 @@
 import { DuckDBTypeId, type DuckDBType } from '@duckdb/node-api';
 import { DriftloadError, withDetail } from '../../src/errors';
 import { JsonNumber, stringifyJson, tryParseJson, type Json } from '../../src/values/json';
+import { integerRange, parseNumber, survivesFloat } from '../../src/values/number';
+import type { ColumnType, MisfitTest } from '../../src/values/types';
+import { wholeDigitsOf } from '../../src/values/widening';
 import type { Respell } from '../shared/csv-encoder';
-import { canonicalPattern } from '../shared/patterns';
+import { canonicalPattern, OFFSET } from '../shared/patterns';
 import { neutralType } from './results';
+import { isZonedTime } from './types';
+
+// DuckDB's cast from JSON to a STRUCT or a MAP rounds numbers and drops offsets. So each value is checked against
+// the column's type first, and numbers go as strings, which it reads exactly.
 
 /** Returns the JSON to hand to DuckDB, or throws a `Misfit`. */
-type Fit = (value: Json) => Json;
+type Fit = (value: Json, isUtc: boolean) => Json;
 
 class Misfit extends Error {}
 
-/**
- * DuckDB's cast from JSON to a STRUCT or a MAP rounds numbers and drops offsets. So each value is checked against
- * the column's type first, and numbers go as strings, which it reads exactly.
- */
+const ENDS_IN_OFFSET = new RegExp(`${OFFSET}$`);
+
+export function structuredMisfit(type: DuckDBType): MisfitTest {
+  const fit = fitterOf(type);
+  return (text, isUtc) => {
+    const fitted = attempt(fit, text, isUtc);
+    return fitted instanceof Misfit ? fitted.message : undefined;
+  };
+}
+
+/** A value can fail here only in the load that creates the column, whose type was until then just a name. */
 export function respellStructured(column: string, type: DuckDBType): Respell {
   const fit = fitterOf(type);
   return (bytes, start, end) => {
     const text = bytes.toString('utf8', start, end);
-    try {
-      const value = tryParseJson(text);
-      if (value === undefined) throw new Misfit('is not JSON');
-      return stringifyJson(fit(value));
-    } catch (error) {
-      if (!(error instanceof Misfit)) throw error;
-      const message = `A value for the column ${column} ${error.message}. Change the column's type, or make it JSON`;
-      throw new DriftloadError('constraint_violation', withDetail(message, text.slice(0, 200)));
-    }
+    const fitted = attempt(fit, text, true);
+    if (!(fitted instanceof Misfit)) return stringifyJson(fitted);
+    const message = `A value for the column ${column} ${fitted.message}. Change the column's type, or make it JSON`;
+    throw new DriftloadError('constraint_violation', withDetail(message, text.slice(0, 200)));
   };
+}
+
+function attempt(fit: Fit, text: string, isUtc: boolean): Json | Misfit {
+  const value = tryParseJson(text);
+  try {
+    return value === undefined ? new Misfit('is not JSON') : fit(value, isUtc);
+  } catch (error) {
+    if (error instanceof Misfit) return error;
+    throw error;
+  }
 }
 
 function fitterOf(type: DuckDBType): Fit {
   const fit = nonNullFitterOf(type);
-  return (value) => (value === null ? null : fit(value));
+  return (value, isUtc) => (value === null ? null : fit(value, isUtc));
 }
 
 function nonNullFitterOf(type: DuckDBType): Fit {
@@ -43,11 +62,11 @@ function nonNullFitterOf(type: DuckDBType): Fit {
   };
   const objectFitter = (keys: readonly string[], types: readonly DuckDBType[], fillsGaps: boolean): Fit => {
     const fitters = new Map(keys.map((key, i) => [key, fitterOf(types[i]!)]));
-    return (value) => {
+    return (value, isUtc) => {
       const fitted = new Map<string, Json>(fillsGaps ? keys.map((key) => [key, null]) : []);
       for (const [key, member] of membersOf(value)) {
         if (!fitters.has(key)) throw new Misfit(`has the key ${JSON.stringify(key)}, which ${type.toString()} lacks`);
-        fitted.set(key, fitters.get(key)!(member));
+        fitted.set(key, fitters.get(key)!(member, isUtc));
       }
       return fitted;
     };
@@ -60,14 +79,17 @@ function nonNullFitterOf(type: DuckDBType): Fit {
       return objectFitter(type.memberTags, type.memberTypes, false);
     case DuckDBTypeId.MAP: {
       const [fitKey, fitValue] = [fitterOf(type.keyType), fitterOf(type.valueType)];
-      return (value) =>
-        new Map(Array.from(membersOf(value), ([key, member]) => [fitKey(key) as string, fitValue(member)]));
+      return (value, isUtc) =>
+        new Map(
+          Array.from(membersOf(value), ([key, member]) => [fitKey(key, isUtc) as string, fitValue(member, isUtc)]),
+        );
     }
     case DuckDBTypeId.LIST:
     case DuckDBTypeId.ARRAY: {
       const fitElement = fitterOf(type.valueType);
-      return (value) => {
-        if (Array.isArray(value)) return value.map(fitElement);
+      return (value, isUtc) => {
+        if (Array.isArray(value) && (!('length' in type) || value.length === type.length))
+          return value.map((element) => fitElement(element, isUtc));
         throw misfit();
       };
     }
@@ -75,12 +97,36 @@ function nonNullFitterOf(type: DuckDBType): Fit {
       const neutral = neutralType(type);
       if (neutral.kind === 'json' || type.typeId === DuckDBTypeId.VARIANT) return keepingNumbers(misfit);
       const pattern = new RegExp(`^${canonicalPattern(neutral) ?? '.*'}$`, 's');
-      return (value) => {
+      return (value, isUtc) => {
         const text = typeof value === 'string' ? value : stringifyJson(value);
-        if (!pattern.test(text)) throw misfit();
+        if (!pattern.test(text) || !isKept(neutral, text, isUtc)) throw misfit();
+        if (isZonedTime(neutral)) return text.replace('Z', '+00');
         return neutral.kind === 'binary' ? text.slice(2).replace(/../g, '\\x$&') : text;
       };
     }
+  }
+}
+
+/** What a pattern cannot tell of a text that matches it. */
+function isKept(type: ColumnType, text: string, isUtc: boolean): boolean {
+  const [whole = ''] = text.split('.');
+  switch (type.kind) {
+    case 'integer': {
+      const [smallest, largest] = integerRange(type.bits, type.unsigned);
+      return BigInt(whole) >= smallest && BigInt(whole) <= largest;
+    }
+    case 'decimal':
+      return whole.replace(/^-?0?/, '').length <= wholeDigitsOf(type);
+    case 'float': {
+      const number = parseNumber(text, 'dot');
+      return !number || survivesFloat(number, type.bits);
+    }
+    case 'timestamptz':
+      return isUtc || ENDS_IN_OFFSET.test(text);
+    case 'enum':
+      return type.labels.includes(text);
+    default:
+      return type.kind !== 'opaque' || !type.misfit?.(text, isUtc);
   }
 }
 
@@ -90,7 +136,7 @@ function keepingNumbers(misfit: () => Misfit): Fit {
   const survives = ({ text }: JsonNumber) =>
     (/^-?\d+$/.test(text) && BigInt.asIntN(64, BigInt(text)) === BigInt(text)) ||
     digitsOf(text) === digitsOf(String(Number(text)));
-  return function check(value) {
+  return function check(value: Json): Json {
     if (value instanceof JsonNumber && !survives(value)) throw misfit();
     if (Array.isArray(value) || value instanceof Map) value.forEach((member) => check(member));
     return value;

@@ -1,8 +1,10 @@
 import { DriftloadError } from '../../src/errors';
-import { isNumeric, type ColumnType } from '../../src/values/types';
+import { isNumeric, KEEPS_ALL, type ColumnType, type MisfitTest } from '../../src/values/types';
+import { intervalMisfit, zonedTimeMisfit } from '../shared/native-times';
 
 export const MAX_DECIMAL_DIGITS = 38;
 const MICROSECONDS = 6;
+const ZONED_TIME = 'TIME WITH TIME ZONE';
 const INTEGER_NAMES = { 8: 'TINYINT', 16: 'SMALLINT', 32: 'INTEGER', 64: 'BIGINT' };
 
 const PLAIN_TYPES = new Map<string, ColumnType>([
@@ -28,6 +30,9 @@ const PLAIN_TYPES = new Map<string, ColumnType>([
   ['BLOB', { kind: 'binary' }],
   ['JSON', { kind: 'json' }],
   ['UUID', { kind: 'uuid', native: 'UUID' }],
+  ...Object.entries({ INTERVAL: intervalMisfit(), [ZONED_TIME]: zonedTimeMisfit(), BIT: KEEPS_ALL }).map(
+    ([native, misfit]): [string, ColumnType] => [native, { kind: 'opaque', native, misfit }],
+  ),
 ]);
 
 /** From a type's name as DuckDB writes it. */
@@ -35,7 +40,8 @@ export function parseType(native: string): ColumnType {
   const element = /^(.*)\[\d*\]$/s.exec(native)?.[1];
   if (element !== undefined) {
     const type = parseType(element);
-    return isStructured(type) ? { kind: 'opaque', native } : { kind: 'array', native, element: type };
+    if (isStructured(type)) return { kind: 'opaque', native };
+    return { kind: 'array', native, element: type, misfit: shapeMisfit(native) };
   }
   const [, precision, scale] = /^DECIMAL\((\d+), ?(\d+)\)$/.exec(native) ?? [];
   if (precision) return { kind: 'decimal', precision: Number(precision), scale: Number(scale) };
@@ -45,6 +51,19 @@ export function parseType(native: string): ColumnType {
   }
   return PLAIN_TYPES.get(native) ?? { kind: 'opaque', native };
 }
+
+/** A list has as many levels as its type has brackets, and those that hold a number fix its length. */
+function shapeMisfit(native: string): MisfitTest {
+  const lengths = /(\[\d*\])+$/.exec(native)![0].slice(1, -1).split('][').reverse();
+  const fits = (value: unknown, level: number): boolean => {
+    const length = lengths[level];
+    if (!Array.isArray(value)) return value === null || length === undefined;
+    return (length === '' || Number(length) === value.length) && value.every((inner) => fits(inner, level + 1));
+  };
+  return (json) => (fits(JSON.parse(json), 0) ? undefined : `does not have the shape of ${native}`);
+}
+
+export const isZonedTime = (type: ColumnType): boolean => type.kind === 'opaque' && type.native === ZONED_TIME;
 
 /** Whether its values go in and come out as JSON. */
 export const isStructured = (type: ColumnType): boolean =>

@@ -1,28 +1,33 @@
-/** The canonical form of an array, once its JSON is parsed. */
-type Elements = (string | null | Elements)[];
+import { jsonOfArrayLiteral } from '../../src/values/array-literal';
+import type { MisfitTest } from '../../src/values/types';
 
-/** A brace, a quoted element or a bare one. */
-const TOKEN = /[{}]|"((?:[^"\\]|\\.)*)"|[^{},]+/gs;
+/** The canonical form of an array, once its JSON is parsed. */
+type Element = string | null | Element[];
+
+const MAX_DIMENSIONS = 6;
 
 /** From canonical text to the literal that Postgres reads. */
-export const arrayLiteral = (json: string): string => literalOf(JSON.parse(json) as Elements);
+export const arrayLiteral = (json: string): string => literalOf(JSON.parse(json) as Element);
 
-function literalOf(value: Elements[number]): string {
+function literalOf(value: Element): string {
   if (value === null) return 'NULL';
   return Array.isArray(value) ? `{${value.map(literalOf).join()}}` : `"${value.replace(/["\\]/g, '\\$&')}"`;
 }
 
 /** From the literal that Postgres writes to canonical text. Bounds, as in `[0:1]={a,b}`, have no place there. */
 export function arrayJson(literal: string, spell: (element: string) => string): string {
-  const open: Elements[] = [[]];
-  for (const [token, quoted] of literal.slice(literal.indexOf('{')).matchAll(TOKEN)) {
-    if (token === '{') {
-      open.push([]);
-    } else {
-      const element =
-        token === '}' ? open.pop()! : token === 'NULL' ? null : spell(quoted?.replace(/\\(.)/gs, '$1') ?? token);
-      open.at(-1)!.push(element);
-    }
-  }
-  return JSON.stringify(open[0]![0]);
+  const json = jsonOfArrayLiteral(literal.slice(literal.indexOf('{')));
+  return JSON.stringify(JSON.parse(json), (_, value: Element) => (typeof value === 'string' ? spell(value) : value));
 }
+
+export const arrayMisfit: MisfitTest = (json) => {
+  const elements = JSON.parse(json) as Element[];
+  if (elements.length === 0) return undefined;
+  for (let level = elements, depth = 1; level.some(Array.isArray); level = level.flat()) {
+    const length = level[0]?.length;
+    const isEven = level.every((inner) => Array.isArray(inner) && inner.length === length);
+    if (!isEven || length === 0) return 'has inner arrays that are empty or differ in length';
+    if (++depth > MAX_DIMENSIONS) return `has more than ${MAX_DIMENSIONS} dimensions`;
+  }
+  return undefined;
+};

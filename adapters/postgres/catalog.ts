@@ -1,8 +1,10 @@
 import type { Table, TableName } from '../../src/target/table';
 import type { ColumnType } from '../../src/values/types';
+import { arrayMisfit } from './arrays';
 import type { Connection } from './connection';
 import { dialect, type PostgresColumn } from './dialect';
-import { BUILT_IN_TYPES } from './types';
+import { misfitTestFor } from './native-misfits';
+import { BUILT_IN_TYPES, OID } from './types';
 
 /** A type with its domains peeled off, and what they said. */
 export interface BaseType {
@@ -10,6 +12,7 @@ export interface BaseType {
   type: ColumnType;
   required?: boolean;
   hasDefault?: boolean;
+  textType?: string;
 }
 
 /** SQL for a table's OID, or NULL. Unlike `regclass` it needs no privilege, and sees what has just been committed. */
@@ -23,7 +26,10 @@ export function relationOf({ schema, name }: TableName): string {
 
 export async function describeTable(connection: Connection, name: Required<TableName>): Promise<Table | undefined> {
   const rows = await connection.rows(`
-    SELECT c.relkind IN ('v', 'm'), a.attname, a.atttypid, a.atttypmod, a.attnotnull, a.atthasdef, a.attgenerated <> '',
+    SELECT c.relkind IN ('v', 'm'), a.attname, a.atttypid, a.atttypmod,
+      (SELECT format('%s.%I', collnamespace::regnamespace, collname) FROM pg_collation
+        WHERE oid = a.attcollation AND collname <> 'default'),
+      a.attnotnull, a.atthasdef, a.attgenerated <> '',
       a.attidentity <> '' OR pg_get_expr(d.adbin, d.adrelid) LIKE 'nextval(%', a.attnum = ANY (k.conkey)
     FROM pg_class c
     LEFT JOIN pg_attribute a ON a.attrelid = c.oid AND a.attnum > 0 AND NOT a.attisdropped
@@ -35,7 +41,7 @@ export async function describeTable(connection: Connection, name: Required<Table
 
   const types = new TypeResolver(connection);
   const columns: PostgresColumn[] = [];
-  for (const [, columnName, oid, modifier, ...flags] of rows) {
+  for (const [, columnName, oid, modifier, collation, ...flags] of rows) {
     if (!columnName) continue;
     const [required, hasExpression, generated, identity, inPrimaryKey] = flags.map((flag) => flag === 't');
     const base = await types.resolve(Number(oid), Number(modifier));
@@ -46,6 +52,8 @@ export async function describeTable(connection: Connection, name: Required<Table
       ...(((hasExpression && !generated) || base.hasDefault) && { hasDefault: true }),
       ...(identity && { identity }),
       ...(generated && { generated }),
+      ...(collation && { collation }),
+      ...(base.textType && { textType: base.textType }),
       ...(inPrimaryKey && { inPrimaryKey }),
     });
   }
@@ -71,7 +79,7 @@ export class TypeResolver {
 
   async resolve(oid: number, modifier: number): Promise<BaseType> {
     const builtIn = BUILT_IN_TYPES[oid];
-    if (builtIn) return { oid, type: builtIn(modifier) };
+    if (builtIn) return { oid, type: builtIn(modifier), ...(oid === OID.bpchar && { textType: 'bpchar' }) };
     const key = `${oid},${modifier}`;
     if (!this.#known.has(key)) this.#known.set(key, await this.#lookUp(oid, modifier));
     return this.#known.get(key)!;
@@ -93,8 +101,9 @@ export class TypeResolver {
     if (category === 'e') return { oid, type: { kind: 'enum', native, labels: JSON.parse(labels!) as string[] } };
     if (elementOid) {
       const { type: element } = await this.resolve(Number(elementOid), modifier);
-      return { oid, type: { kind: 'array', native, element } };
+      return { oid, type: { kind: 'array', native, element, misfit: arrayMisfit } };
     }
-    return { oid, type: name === 'citext' ? { kind: 'text' } : { kind: 'opaque', native } };
+    if (name === 'citext') return { oid, type: { kind: 'text' }, textType: native };
+    return { oid, type: { kind: 'opaque', native, misfit: await misfitTestFor(this.connection, name!, modifier) } };
   }
 }

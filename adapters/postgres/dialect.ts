@@ -9,6 +9,8 @@ import { storedType, typeName } from './types';
 export interface PostgresColumn extends Column {
   /** It cannot lose its NOT NULL. */
   inPrimaryKey?: boolean;
+  /** Set for a type of text that has an equality of its own: `char(n)` ignores trailing spaces, and `citext` case. */
+  textType?: string;
 }
 
 /** Whether Postgres converts between them unasked, and so converts a default or a CHECK too. */
@@ -65,7 +67,9 @@ class PostgresDialect extends Dialect implements SpellingDialect {
     // An explicit cast to varchar(n) would cut a value short, where the implicit one fails.
     const converted = type.kind === 'text' ? text : `CAST(${text} AS ${typeName(type)})`;
     const using = areKindred(column.type, type) && !('native' in type) ? '' : ` USING ${converted}`;
-    return [`ALTER TABLE ${this.table(table)} ALTER COLUMN ${name} TYPE ${typeName(type)}${using}`];
+    return [
+      `ALTER TABLE ${this.table(table)} ALTER COLUMN ${name} TYPE ${this.columnType({ ...column, type }, typeName(type))}${using}`,
+    ];
   }
 
   /** Postgres can add a column only at the end, so those that stay are the longest start of `columns` it has in order. */
@@ -110,6 +114,10 @@ END`;
 
   override insertSelect(table: TableName, columns: string, select: string): string {
     return super.insertSelect(table, columns, `OVERRIDING SYSTEM VALUE ${select}`);
+  }
+
+  protected override columnType(column: PostgresColumn, name?: string): string {
+    return super.columnType(column, name ?? (column.type.kind === 'text' ? column.textType : undefined));
   }
 
   /** The actions that turn a column of an empty table into another of the same name. */

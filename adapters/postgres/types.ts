@@ -1,6 +1,6 @@
 import type { ColumnType } from '../../src/values/types';
 
-export const OID = { jsonb: 3802 } as const;
+export const OID = { bpchar: 1042, jsonb: 3802 } as const;
 
 export const MICROSECONDS = 6;
 const MAX_NUMERIC_PRECISION = 1000;
@@ -33,7 +33,7 @@ export const BUILT_IN_TYPES: Partial<Record<number, (modifier: number) => Column
   114: () => ({ kind: 'json' }),
   700: () => ({ kind: 'float', bits: 32 }),
   701: () => ({ kind: 'float', bits: 64 }),
-  1042: limitedText, // char(n)
+  [OID.bpchar]: limitedText, // char(n)
   1043: limitedText, // varchar(n)
   1082: () => ({ kind: 'date' }),
   1083: (modifier) => ({ kind: 'time', precision: precisionOf(modifier) }),

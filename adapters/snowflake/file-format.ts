@@ -17,26 +17,18 @@ export const FILE_FORMAT = String.raw`TYPE = CSV COMPRESSION = GZIP ENCODING = '
 const LETTER_Z = 0x5a;
 const LETTER_Y = 0x79;
 
-/** How the JSON of an ARRAY or OBJECT column starts. Snowflake would wrap any other value in an array. */
-function openingOf(type: ColumnType): string | undefined {
-  return type.kind === 'opaque' ? { ARRAY: '[', OBJECT: '{' }[type.native] : undefined;
-}
+const holdsJson = (type: ColumnType): boolean =>
+  type.kind === 'json' || (type.kind === 'opaque' && /^(ARRAY|OBJECT)$/.test(type.native));
 
-const holdsJson = (type: ColumnType): boolean => type.kind === 'json' || openingOf(type) !== undefined;
-
-function respellJson({ name, type }: TypedName): Respell {
-  const opening = openingOf(type) ?? '';
-  const refuse = (problem: string, value: string): never => {
+function respellJson({ name }: TypedName): Respell {
+  const refuse = (number: string): never => {
+    const problem = `${name} holds a JSON number that Snowflake's VARIANT would round`;
     const way = 'Load the column as text: give it a schema hint, or use landing=varchar.';
-    throw new DriftloadError('bad_value', withDetail(`${name} holds ${problem}. ${way}`, value.slice(0, 100)));
+    throw new DriftloadError('bad_value', withDetail(`${problem}. ${way}`, number.slice(0, 100)));
   };
   return (bytes, start, end) => {
     const json = bytes.toString('utf8', start, end);
-    if (!json.trimStart().startsWith(opening))
-      refuse(`a value that is not a JSON ${opening === '[' ? 'array' : 'object'}`, json);
-    const exact = withExactNumbers(json, (number) =>
-      refuse("a JSON number that Snowflake's VARIANT would round", number),
-    );
+    const exact = withExactNumbers(json, refuse);
     return exact === json ? undefined : exact;
   };
 }

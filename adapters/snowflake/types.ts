@@ -1,4 +1,14 @@
-import { BINARY, BOOLEAN, DATE, DOUBLE, JSON_TYPE, TEXT, type ColumnType } from '../../src/values/types';
+import { tryParseJson } from '../../src/values/json';
+import {
+  BINARY,
+  BOOLEAN,
+  DATE,
+  DOUBLE,
+  JSON_TYPE,
+  TEXT,
+  type ColumnType,
+  type MisfitTest,
+} from '../../src/values/types';
 
 export const MAX_DIGITS = 38;
 export const MAX_SCALE = 37;
@@ -7,6 +17,12 @@ const SECOND_DIGITS = 9;
 const DEFAULT_SCALE = 9;
 const TEXT_LENGTHS = { usual: 16_777_216, longest: 134_217_728 };
 const BINARY_LENGTHS = { usual: 8_388_608, longest: 67_108_864 };
+
+/** Snowflake would wrap any other value in an array. */
+const CONTAINER_MISFITS = new Map<string, MisfitTest>([
+  ['ARRAY', (text) => (Array.isArray(tryParseJson(text)) ? undefined : 'is not a JSON array')],
+  ['OBJECT', (text) => (tryParseJson(text) instanceof Map ? undefined : 'is not a JSON object')],
+]);
 
 export function storedType(type: ColumnType): ColumnType {
   switch (type.kind) {
@@ -27,6 +43,8 @@ export function storedType(type: ColumnType): ColumnType {
     case 'timestamp':
     case 'timestamptz':
       return { kind: type.kind, precision: Math.min(type.precision ?? SECOND_DIGITS, SECOND_DIGITS) };
+    case 'opaque':
+      return { ...type, misfit: CONTAINER_MISFITS.get(type.native.toUpperCase()) };
     default:
       return type;
   }
@@ -84,6 +102,6 @@ export function parseTypeName(native: string): ColumnType {
     case 'UUID':
       return { kind: 'uuid', native };
     default:
-      return { kind: 'opaque', native };
+      return storedType({ kind: 'opaque', native });
   }
 }

@@ -27,7 +27,7 @@ export const NULL_SPAN = -1;
  *     uuid         8-4-4-4-12 hex digits
  *     enum         one of its labels
  *     array        a JSON array of nulls, of strings in the element's canonical text, or of such arrays
- *     opaque       the source's text, unchecked
+ *     opaque       the source's text
  *
  * Rows are valid only until the next are asked for.
  */

@@ -1,13 +1,14 @@
 import { Cell, CELL_NAMES, cellNamed } from '../values/cell';
 import { tryParseJson, type JsonObject } from '../values/json';
 import { cellOfJson, type CellValue } from '../values/json-cell';
-import { sourceOfKey } from '../values/rescued';
+import { fileOfRescued, sourceOfKey } from '../values/rescued';
 
 /** Its name in the ledger's state. */
 export const SOURCE_KINDS = 'source_kinds';
 
 /** Keys that are data would otherwise grow it without end. */
 const MAX_FIELDS = 10_000;
+const TYPED_FILE = /\.((nd|geo)?jsonl?|parquet|arrow|feather)(\.gz)?$/i;
 const SPELLINGS: [Cell, (text: string) => boolean][] = [
   [Cell.Json, (text) => /^[[{]/.test(text) && tryParseJson(text) !== undefined],
   [Cell.Boolean, (text) => text === 'true' || text === 'false'],
@@ -54,19 +55,22 @@ export class SourceKinds {
   }
 
   /** The kind that a member of a stored JSON object had. */
-  ofMember(field: string, { kind, text }: CellValue): Cell {
-    const mask = this.#masks.get(field) ?? 0;
+  ofMember(field: string, { kind, text }: CellValue, file = ''): Cell {
+    let mask = this.#masks.get(field) ?? 0;
+    // Where a field has come from CSV and as a string too, only the file can tell the two apart.
+    if (mask & (1 << Cell.String) && TYPED_FILE.test(file)) mask &= ~(1 << Cell.Untyped);
     if (kind === Cell.String) return spelledKind(mask, text, SPELLINGS_IN_STRINGS);
     return isApproximate(mask, kind, text) ? Cell.Approximate : kind;
   }
 
   /** The values of a rescued object, as the cells that they were. */
   *cellsOf(rescued: JsonObject): Generator<CellValue & { key: string; field: string }> {
+    const file = fileOfRescued(rescued);
     for (const [key, value] of rescued) {
       const field = sourceOfKey(key);
       if (field === undefined || value === null) continue;
       const cell = cellOfJson(value);
-      yield { key, field, kind: this.ofMember(field, cell), text: cell.text };
+      yield { key, field, kind: this.ofMember(field, cell, file), text: cell.text };
     }
   }
 

@@ -1,5 +1,5 @@
 import type { RowSpool } from '../batch/row-spool';
-import type { Rows, TypedName } from '../batch/rows';
+import type { Rows } from '../batch/rows';
 import type { Scratch } from '../batch/scratch';
 import { asDriftloadError, DriftloadError, interrupted, isRefusal, usageError } from '../errors';
 import { Ledger } from '../ledger/ledger';
@@ -121,21 +121,23 @@ export class Operation {
   }
 
   /** Comes between `look` and `begin`. */
-  async temporaryTable(columns: readonly TypedName[], rows?: AsyncIterable<Rows>): Promise<TableName> {
+  async temporaryTable(columns: readonly Column[], rows?: AsyncIterable<Rows>): Promise<TableName> {
     const { session, dialect } = this;
     const table = { name: dialect.inTargetCase(`_driftload_staged_${++this.#temporaryTables}`) };
-    const nullable = columns.map(({ name, type }) => ({ name, type }));
+    const nullable = columns.map((column) => ({ ...column, required: false }));
     await session.execute(dialect.createTemporaryTable(table, nullable));
     if (rows) await session.write(table, rows, this.run.scratch);
     return table;
   }
 
-  /** A temporary table of these rows, ready to be joined. Returns its name and its columns', as SQL. */
+  /** A temporary table of these rows, ready to be joined. Returns it and its columns' names, as SQL. */
   async joinable(spool: RowSpool): Promise<[table: string, ...columns: string[]]> {
     const { session, dialect } = this;
     const table = await this.temporaryTable(spool.columns, spool.rows());
     for (const statement of dialect.refreshStatistics(table)) await session.execute(statement);
-    return [dialect.table(table), ...spool.columns.map(({ name }) => dialect.quote(name))];
+    // A subquery has no hidden column, such as DuckDB's rowid, to clash with a user's.
+    const joined = `(SELECT * FROM ${dialect.table(table)}) ${dialect.table(table)}`;
+    return [joined, ...spool.columns.map(({ name }) => dialect.quote(name))];
   }
 
   /** Changes the columns, if asked to, and returns inside the locked transaction. */

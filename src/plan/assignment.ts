@@ -189,6 +189,8 @@ export class Assigner {
       drift.add({ kind: 'missing_column', column: name, action, file }, part.rows);
     }
 
+    this.#warnOfGenerated(extra);
+
     const names = (items: readonly { name: string }[]) => listOf(items.map(({ name }) => name));
     const holder = input.contract ? 'contract' : 'table';
     const orByName = mapsByOrder(input.settings) && input.settings.header ? [BY_NAME] : [];
@@ -207,6 +209,14 @@ export class Assigner {
     }
     if (matched === 0 && policy.extraColumn === 'drop') {
       this.#refuse(part, `matches no column of the ${holder}, so all of it would be dropped`, [RENAME, GROW]);
+    }
+  }
+
+  #warnOfGenerated(extra: readonly FieldProfile[]): void {
+    const { columns, warnings } = this.draft;
+    for (const { name } of columns.filter(({ live }) => live?.generated)) {
+      if (!extra.some((field) => fold(field.name) === fold(name))) continue;
+      warnings.add(`The target computes ${name}, so the input's column of that name counts as an extra one.`);
     }
   }
 

@@ -1,6 +1,6 @@
 import type { FieldProfile, PartProfile } from '../profile/profiler';
 import { withRecalled, type Rules } from '../values/rules';
-import { formatType, isNumeric, isTemporal, sameType } from '../values/types';
+import { formatType, isNumeric, isTemporal, isUnchecked, sameType } from '../values/types';
 import { listOf, plural } from '../wording';
 import { Assigner, type Assignment } from './assignment';
 import { Draft, type DraftColumn } from './draft';
@@ -162,6 +162,11 @@ function planPart(
       hint: hint && (hint.container || hint.children.size > 0) ? hint : undefined,
     };
     routes.set(field.name, { to: 'column', column, rules });
+    if (isUnchecked(column.type)) {
+      draft.warnings.add(
+        `The target itself reads ${column.name} as ${formatType(column.type)}, so what it rounds or drops there is not counted. A text column would keep it all.`,
+      );
+    }
 
     if (isNumeric(column.type) && field.values.marked > 0 && decimalMark === 'comma') detected.decimal_mark = 'comma';
     const order = [...field.values.dateEvidence.keys()].map((separator) => dateOrders[separator]).find(Boolean);

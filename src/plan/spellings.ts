@@ -13,18 +13,28 @@ export function learnSpellings(draft: Draft, target: DraftColumn, uses: readonly
     const names = [target.name, use.field.name];
     const [mark, order] = [chosen(recalled?.decimalMark, names), chosen(recalled?.dateOrder, names)];
     if (isNumeric(type) && use.field.values.marked > 0 && !(recalled?.isOld && knownMark && mark))
-      learnMark(draft, target, use);
+      learnMark(draft, target, use, (mark ?? chosen(draft.input.settings.decimal_mark, names)) !== undefined);
+    if (isNumeric(type) && use.field.values.hasSpacedDigits && !target.live && target.facts.origin === 'inferred') {
+      draft.warnings.add(
+        `${target.name}: the space is read as a thousands separator. If these are codes, make it STRING in --schema-hints.`,
+      );
+    }
     if (isTemporal(type) && type.kind !== 'time' && !(recalled?.isOld && knownOrders && order))
       learnOrders(draft, target, use, (order ?? chosen(draft.input.settings.date_order, names)) !== undefined);
   });
 }
 
-function learnMark(draft: Draft, target: DraftColumn, use: Use): void {
+function learnMark(draft: Draft, target: DraftColumn, use: Use, isChosen: boolean): void {
   const { name, facts } = target;
   const { decimalMark, isMarkAssumed } = use.reading;
   if (facts.decimal_mark && facts.decimal_mark !== decimalMark) {
     const advice = `A number such as 1.234 was read the one way until now, and is read the other from here on. To fix the mark: --decimal-mark`;
     noteChange(draft, target, use, `decimal ${facts.decimal_mark} → decimal ${decimalMark}`, advice);
+  }
+  if (decimalMark === 'comma' && !facts.decimal_mark && !isChosen && use.field.values.hasDottedDigits) {
+    draft.warnings.add(
+      `${name}: the dot is read as a thousands separator, so 1.250 is 1250. If it is a decimal point, set --decimal-mark dot.`,
+    );
   }
   facts.decimal_mark = decimalMark;
   if (isMarkAssumed && use.field.values.hasAmbiguousComma) {

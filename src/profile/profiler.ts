@@ -125,6 +125,7 @@ function addNumber(profile: ValueProfile, kind: Cell, bytes: Buffer, start: numb
   // Where the comma is the decimal mark, 1.234 is a whole number.
   if (fraction === 3 && whole > 0 && whole <= 3) {
     profile.comma.addShort(value * 1000 + Math.sign(value) * wholeValue(bytes, end - 3, 3), whole + 3, 0, false);
+    profile.hasDottedDigits = true;
   }
   return true;
 }

@@ -37,6 +37,10 @@ export class ValueProfile {
   readonly comma = new NumberStats();
   /** Like `1,234`: a thousand times larger under one mark than under the other. */
   hasAmbiguousComma = false;
+  /** Like `555 123 456`, which may as well be a code. */
+  hasSpacedDigits = false;
+  /** Like `1.234` or `10.100.200`: whole numbers where the comma is the mark, which may as well be fractions or codes. */
+  hasDottedDigits = false;
   nonFinite = 0;
 
   dates = 0;
@@ -99,6 +103,8 @@ export class ValueProfile {
     if (withDot) (hasMark ? this.dot : kind === Cell.Approximate ? this.approximate : this.numbers).add(withDot);
     if (withComma) this.comma.add(withComma);
     if (withDot && withComma && text.includes(',')) this.hasAmbiguousComma = true;
+    if (withComma && text.includes('.') && !text.includes(',')) this.hasDottedDigits = true;
+    if (!hasMark && text.includes(' ')) this.hasSpacedDigits = true;
     return true;
   }
 

@@ -7,7 +7,7 @@ import { naturalOrder } from '../sources/listing/order';
 import { jsonTextOf } from '../target/sql';
 import type { Column } from '../target/table';
 import type { JsonObject } from '../values/json';
-import { parseRescued, rescuedKey } from '../values/rescued';
+import { fileOfRescued, parseRescued, rescuedKey } from '../values/rescued';
 import type { Conventions } from '../values/rules';
 import type { FirstReadings } from './first-readings';
 
@@ -19,12 +19,10 @@ export interface RescuedPart extends PartProfile {
   key: string;
 }
 
-const fileOf = (object: JsonObject): string => String(object.get('_file_path') ?? '');
-
 /** One file name may stand for many loads, which filled a column from `qty` one night and from `Qty` the next. */
 export function partKeys(catalog: Catalog): (object: JsonObject) => string {
   const laterSpellings = [...catalog.values()].flatMap(({ sources }) => sources.slice(1).map(rescuedKey));
-  return (object) => [fileOf(object), ...laterSpellings.filter((key) => object.has(key))].join('\0');
+  return (object) => [fileOfRescued(object), ...laterSpellings.filter((key) => object.has(key))].join('\0');
 }
 
 /** Profiles the rescued values by the file that they came from, since each file has its own spellings. */
@@ -45,7 +43,12 @@ export async function profileRescued(
       if (!files.has(file)) {
         files.set(file, {
           batch: new Batch([], BATCH_HINTS),
-          profiler: new Profiler(fileOf(object), conventions, () => true, readings.ofFile(fileOf(object))),
+          profiler: new Profiler(
+            fileOfRescued(object),
+            conventions,
+            () => true,
+            readings.ofFile(fileOfRescued(object)),
+          ),
           indexes: new Map(),
         });
       }

@@ -131,7 +131,11 @@ export abstract class Dialect {
 
   protected columnDefinitions(columns: readonly Column[]): string {
     return columns
-      .map(({ name, type, required }) => `${this.quote(name)} ${this.typeName(type)}${required ? ' NOT NULL' : ''}`)
+      .map((column) => `${this.quote(column.name)} ${this.columnType(column)}${column.required ? ' NOT NULL' : ''}`)
       .join(', ');
+  }
+
+  protected columnType(column: Column, typeName = this.typeName(column.type)): string {
+    return column.collation && column.type.kind === 'text' ? `${typeName} COLLATE ${column.collation}` : typeName;
   }
 }

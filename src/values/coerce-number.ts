@@ -36,10 +36,20 @@ export function coerceNumber(text: string, cell: Cell, type: Exact | Float, rule
   const isCode = isWritten && number.looksLikeCode;
   if (isCode && !rules.declared) return new Misfit('is spelt like a code, which a number would not keep');
 
-  const outcome = type.kind === 'float' ? toFloat(number, type, rules) : toExact(number, type, rules);
+  const outcome = type.kind === 'float' ? toFloat(number, type, rules) : toExact(allDigits(number, rules), type, rules);
   return isCode && typeof outcome === 'string'
     ? new Altered(outcome, 'leading_zeros', 'converted', `stored as ${formatType(type)}`)
     : outcome;
+}
+
+/** Up to here, the shortest text of a whole single-precision float is its value. Beyond, 123456792 is spelt 123456790. */
+export const SINGLE_DIGITS = 7;
+
+export const isFromSingle = ({ sourceType }: Rules): boolean => sourceType?.kind === 'float' && sourceType.bits === 32;
+
+function allDigits(number: Digits, rules: Rules): Digits {
+  if (!isFromSingle(rules) || number.whole.length <= SINGLE_DIGITS) return number;
+  return { ...number, whole: String(BigInt(Math.fround(Number(number.whole)))) };
 }
 
 const rounded = (text: string, type: ColumnType) =>

@@ -43,16 +43,23 @@ export function coerceTemporal(text: string, cell: Cell, type: Temporal, rules: 
     epochDay(date.year, date.month, date.day) * 86_400 + clock.hour * 3600 + clock.minute * 60 + clock.second;
   const instant = moment.offset === undefined ? undefined : written - moment.offset * 60;
   if (type.kind !== 'timestamptz') {
-    return store(instant === undefined ? written : zone.wallClockAt(instant), clock.fraction, type, rules);
+    if (instant === undefined) return store(written, clock.fraction, type, rules);
+    const wallClock = zone.wallClockAt(instant);
+    const outcome = store(wallClock, clock.fraction, type, rules);
+    const isRepeated = !zone.isUtc && zone.instantsOf(wallClock).length > 1;
+    return isRepeated
+      ? noted(outcome, `is a time that occurs twice in ${zone.name}, and the column has no offset`)
+      : outcome;
   }
 
   const [first, second] = instant === undefined ? zone.instantsOf(written) : [instant];
   if (first === undefined) return new Misfit(`does not exist in ${zone.name}, where the clocks skip it`);
   const outcome = store(first, clock.fraction, type, rules);
-  return second !== undefined && typeof outcome === 'string'
-    ? new Altered(outcome, 'converted_value', 'converted', `occurs twice in ${zone.name}; the first was taken`)
-    : outcome;
+  return second === undefined ? outcome : noted(outcome, `occurs twice in ${zone.name}; the first was taken`);
 }
+
+const noted = (outcome: Outcome, detail: string): Outcome =>
+  typeof outcome === 'string' ? new Altered(outcome, 'converted_value', 'converted', detail) : outcome;
 
 export const refusesTimestampStrings = ({ kind }: ColumnType, rules: Rules): boolean =>
   rules.coercion === 'connector' && !rules.acceptsTimestampStrings && (kind === 'timestamp' || kind === 'timestamptz');

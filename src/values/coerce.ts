@@ -1,3 +1,4 @@
+import { jsonOfArrayLiteral } from './array-literal';
 import { Cell } from './cell';
 import { coerceNumber } from './coerce-number';
 import { coerceTemporal } from './coerce-temporal';
@@ -6,7 +7,7 @@ import { applyHint, mapLeaves, type Leaf } from './hinted-json';
 import { stringifyJson, tryParseJson } from './json';
 import { jsonOfCell } from './json-cell';
 import { Altered, Misfit, type Outcome, type Rules } from './rules';
-import { formatType, isNumeric, isTemporal, type ColumnType } from './types';
+import { formatType, isNumeric, isTemporal, type ColumnType, type MisfitTest } from './types';
 import { holds } from './widening';
 
 /**
@@ -45,10 +46,16 @@ export function coerce(text: string, cell: Cell, type: ColumnType, rules: Rules)
     case 'enum':
       return new Misfit(`is not a label of ${type.native}`);
     case 'array':
-      return toArray(trimmed, type.element, rules);
+      return unlessMisfit(toArray(trimmed, cell, type.element, rules), type.misfit, rules);
     case 'opaque':
-      return text;
+      return unlessMisfit(text, type.misfit, rules);
   }
+}
+
+function unlessMisfit(outcome: Outcome, test: MisfitTest | undefined, { zone }: Rules): Outcome {
+  if (outcome instanceof Misfit) return outcome;
+  const reason = test?.(outcome instanceof Altered ? outcome.text! : outcome, zone.isUtc);
+  return reason ? new Misfit(reason) : outcome;
 }
 
 export function isNullWord(trimmed: string, cell: Cell, nullWords: ReadonlySet<string>): boolean {
@@ -107,7 +114,7 @@ const leafCoercer =
     coerce(text, kind, type, {
       ...rules,
       declared: true,
-      decimalMark: 'dot',
+      decimalMark: rules.decimalMark ?? 'dot',
       sourceType: undefined,
       hint: undefined,
       length: undefined,
@@ -123,10 +130,16 @@ function toJson(text: string, cell: Cell, rules: Rules): Outcome {
     if (parsed !== undefined) json = escapeJson(text, escapeStoredText);
     if (parsed !== undefined && json !== text) return new Altered(json, 'unstorable_character', 'escaped', 'has a NUL');
   }
-  return rules.hint ? applyHint(json, rules.hint, leafCoercer(rules)) : json;
+  if (rules.hint) return applyHint(json, rules.hint, leafCoercer(rules));
+  const isQuotedJson =
+    rules.declared && json.startsWith('"') && /^\s*[[{]/.test(text) && tryParseJson(text) !== undefined;
+  return isQuotedJson
+    ? new Altered(json, 'converted_value', 'converted', 'is a string of JSON text, stored as a string')
+    : json;
 }
 
-function toArray(text: string, element: ColumnType, rules: Rules): Outcome {
+function toArray(given: string, cell: Cell, element: ColumnType, rules: Rules): Outcome {
+  const text = cell !== Cell.Json && given.startsWith('{') ? jsonOfArrayLiteral(given) : given;
   const items = tryParseJson(text.includes('\\u') && tryParseJson(text) ? escapeJson(text, escapeStoredText) : text);
   if (!Array.isArray(items)) return new Misfit('is not a JSON array');
   return mapLeaves(leafCoercer(rules), (leaf) => {

@@ -28,3 +28,5 @@ export function parseRescued(json: string): JsonObject | undefined {
 /** Null once no rescued value is left. */
 export const stringifyRescued = (object: JsonObject): string | null =>
   [...object.keys()].some((key) => !PROVENANCE.includes(key)) ? stringifyJson(object) : null;
+
+export const fileOfRescued = (object: JsonObject): string => String(object.get('_file_path') ?? '');

@@ -16,6 +16,7 @@ import {
 } from './canonical';
 import { Cell } from './cell';
 import { isAllowedKind } from './coerce';
+import { isFromSingle, SINGLE_DIGITS } from './coerce-number';
 import { refusesTimestampStrings } from './coerce-temporal';
 import { integerRange } from './number';
 import type { Conventions, Rules } from './rules';
@@ -73,11 +74,7 @@ export class Shortcut {
     const range = type.kind === 'integer' ? integerRange(type.bits, type.unsigned) : [0n, 0n];
     [this.#smallest, this.#largest] = [Number(range[0]), Number(range[1])];
 
-    if (type.kind === 'float') this.#size = type.bits === 32 ? 6 : 15;
-    else
-      this.#size = limit(
-        isNumeric(type) ? wholeDigitsOf(type) : type.kind === 'text' ? (type.length ?? rules.length) : undefined,
-      );
+    this.#size = limit(sizeOf(type, rules));
     this.#scale = limit(isNumeric(type) ? scaleOfType(type) : 'precision' in type ? type.precision : undefined);
   }
 
@@ -122,6 +119,12 @@ export class Shortcut {
     const isZoned = at === end ? this.#isUtc : isZ(bytes, at, end) || hasOffset(bytes, start, at, end);
     return isZoned ? end : NOT_CANONICAL;
   }
+}
+
+function sizeOf(type: ColumnType, rules: Rules): number | undefined {
+  if (type.kind === 'float') return type.bits === 32 ? 6 : 15;
+  if (isNumeric(type)) return Math.min(wholeDigitsOf(type), isFromSingle(rules) ? SINGLE_DIGITS : Infinity);
+  return type.kind === 'text' ? (type.length ?? rules.length) : undefined;
 }
 
 /** A null word such as -999 or 1900-01-01 would pass for a value on a fast path. */

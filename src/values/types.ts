@@ -24,9 +24,18 @@ export interface DecimalType {
 export type NativeType =
   | { kind: 'uuid'; native: string }
   | { kind: 'enum'; native: string; labels: string[] }
-  | { kind: 'array'; native: string; element: ColumnType }
-  /** The target parses these values itself. */
-  | { kind: 'opaque'; native: string };
+  | { kind: 'array'; native: string; element: ColumnType; misfit?: MisfitTest }
+  /** The target parses these values itself. Without `misfit`, nothing tells whether it changes them. */
+  | { kind: 'opaque'; native: string; misfit?: MisfitTest | undefined };
+
+/**
+ * Why the target would not store this canonical text as it is, in words that continue it: `is longer than one byte`.
+ * @param isUtc whether a time without an offset is in UTC, as the target would take it to be
+ */
+export type MisfitTest = (text: string, isUtc: boolean) => string | undefined;
+
+/** For a type whose values the target stores whole, or else rejects. */
+export const KEEPS_ALL: MisfitTest = () => undefined;
 
 export type TypeKind = ColumnType['kind'];
 
@@ -68,6 +77,9 @@ export const sameType = (a: ColumnType, b: ColumnType): boolean => formatType(a)
 
 export const isNumeric = ({ kind }: ColumnType): boolean =>
   kind === 'integer' || kind === 'decimal' || kind === 'float';
+
+export const isUnchecked = (type: ColumnType): boolean =>
+  type.kind === 'array' ? isUnchecked(type.element) : type.kind === 'opaque' && !type.misfit;
 
 export const isTemporal = ({ kind }: ColumnType): boolean =>
   kind === 'date' || kind === 'time' || kind === 'timestamp' || kind === 'timestamptz';

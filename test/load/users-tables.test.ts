@@ -82,6 +82,45 @@ describeTargets(
       ]);
     });
 
+    const CASELESS = target.name === 'postgres' ? 'VARCHAR(3) COLLATE caseless' : 'VARCHAR COLLATE nocase';
+    const createCollation = () =>
+      target.name === 'postgres' &&
+      db.query(`CREATE COLLATION caseless (provider = icu, locale = 'und-u-ks-level2', deterministic = false)`);
+
+    test.each([[CASELESS, 'A'], ...(target.name === 'postgres' ? [['CHAR(4)', 'a ']] : [])])(
+      'merges by the equality of a %s key',
+      async (type, twin) => {
+        await createCollation();
+        await db.query(`CREATE TABLE t (k ${type}, v INT)`);
+        const report = await db.load(
+          't',
+          [
+            { k: 'a', v: 3 },
+            { k: twin, v: 2 },
+          ],
+          { mode: 'merge', key: 'k', order_by: 'v' },
+        );
+        expect(report.rows).toMatchObject({ loaded: 1, deduplicated: 1 });
+        expect(await db.query('SELECT v FROM t')).toEqual([{ v: 3 }]);
+      },
+    );
+
+    test('keeps the collation of a column that widens', async () => {
+      await createCollation();
+      await db.query(`CREATE TABLE t (k ${CASELESS})`);
+      await db.load('t', [{ k: 'abcdef' }], WIDEN);
+      expect(await db.query(`SELECT k FROM t WHERE k = 'ABCDEF'`)).toEqual([{ k: 'abcdef' }]);
+    });
+
+    test('says why a field does not fill a generated column', async () => {
+      await db.query(
+        `CREATE TABLE t (n INT, g INT GENERATED ALWAYS AS (n * 2)${target.name === 'postgres' ? ' STORED' : ''})`,
+      );
+      const { warnings } = await db.load('t', csv('n,G', '1,5'), RESCUE);
+      expect(warnings).toEqual([expect.stringContaining('The target computes g')]);
+      expect(await valuesOf(db, 't')).toEqual([[1, 2, { G: '5' }]]);
+    });
+
     test('refuses the whole load for a broken constraint, and quotes the row only if it may', async () => {
       await db.query('CREATE TABLE t (email TEXT PRIMARY KEY)');
       const rows = [{ email: 'a@example.com' }, { email: 'secret@example.com' }, { email: 'secret@example.com' }];

@@ -127,11 +127,10 @@ describe("snowflake's bulk path", () => {
     },
   );
 
-  test('loads an ARRAY column, but does not let Snowflake wrap a scalar', async () => {
+  test('loads an ARRAY column', async () => {
     const { session } = await withTable('A ARRAY');
     const columns = [{ name: 'A', type: { kind: 'opaque', native: 'ARRAY' } }];
     await write(session, 'T', batchesOf(columns, [['[9007199254740993]'], [null]]));
-    await expect(write(session, 'T', batchesOf(columns, [['1']]))).rejects.toThrow(/not a JSON array/);
     expect(await rowsFrom(session, 'SELECT A FROM T ORDER BY A')).toEqual([['[9007199254740993]'], [null]]);
   });
 

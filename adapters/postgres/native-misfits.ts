@@ -1,0 +1,44 @@
+import { KEEPS_ALL, type MisfitTest } from '../../src/values/types';
+import { intervalMisfit, zonedTimeMisfit } from '../shared/native-times';
+import type { Connection } from './connection';
+
+/** Postgres stores all of a value of these types, or else rejects it. */
+const EXACT = /^(inet|cidr|macaddr8?|bit|varbit|xml|ltree|pg_lsn|(int[48]|num)(multi)?range)$/;
+/** An interval's modifier has its fields in the high half and its precision in the low. */
+const ALL_FIELDS = 0x7fff;
+const ANY_PRECISION = 0xffff;
+
+/** How to tell that Postgres would change a value of the type. Undefined where nothing but Postgres can. */
+export async function misfitTestFor(
+  connection: Connection,
+  typeName: string,
+  modifier: number,
+): Promise<MisfitTest | undefined> {
+  switch (typeName) {
+    case 'money':
+      return moneyMisfit((await connection.rows('SELECT CAST(0 AS money)'))[0]![0]!);
+    case 'interval': {
+      const precision = modifier & ANY_PRECISION;
+      if (modifier >= 0 && modifier >> 16 !== ALL_FIELDS) return undefined;
+      return intervalMisfit(precision === ANY_PRECISION ? undefined : precision);
+    }
+    case 'timetz':
+      return zonedTimeMisfit(modifier < 0 ? undefined : modifier);
+    case 'char':
+      return (text) => (Buffer.byteLength(text) > 1 ? 'is longer than one byte' : undefined);
+    default:
+      return EXACT.test(typeName) ? KEEPS_ALL : undefined;
+  }
+}
+
+/**
+ * Postgres rounds an amount, and skips a separator of thousands wherever it stands: it reads 1,5 as 15.
+ * @param zero as the server's `lc_monetary` spells it
+ */
+function moneyMisfit(zero: string): MisfitTest {
+  const [, mark = '.', decimals = ''] = /0(\D)(0+)/.exec(zero) ?? [];
+  // Where the dot groups thousands, 1.500 from a source that knows no locale would grow a thousandfold.
+  const whole = mark === '.' ? String.raw`(\d*|\d{1,3}(,\d{3})+)` : String.raw`\d*`;
+  const amount = new RegExp(String.raw`^[^\d.,]*(?=.*\d)${whole}([${mark}]\d{0,${decimals.length}}0*)?[^\d.,]*$`);
+  return (text) => (amount.test(text) ? undefined : `is not an amount that money keeps exactly, spelt as ${zero} is`);
+}

@@ -1,0 +1,9 @@
+/** A brace, a quoted element or a bare one. */
+const TOKEN = /[{}]|"((?:[^"\\]|\\.)*)"|[^{},"\s](?:[^{},"]*[^{},"\s])?/gs;
+
+/** From SQL's spelling of an array, `{1,"a b",NULL}`, to JSON with strings for elements. That is valid only if this was. */
+export const jsonOfArrayLiteral = (literal: string): string =>
+  literal.replace(TOKEN, (token, quoted: string | undefined) => {
+    if (token === '{' || token === '}') return token === '{' ? '[' : ']';
+    return /^null$/i.test(token) ? 'null' : JSON.stringify((quoted ?? token).replace(/\\(.)/gs, '$1'));
+  });
