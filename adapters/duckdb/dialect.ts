@@ -87,8 +87,11 @@ class DuckDbDialect extends Dialect implements SpellingDialect {
   canonicalText(expression: string, type: ColumnType): string {
     const text = `CAST(${expression} AS VARCHAR)`;
     switch (type.kind) {
-      case 'decimal':
-        return type.precision === type.scale ? `replace(${text}, '.', '0.')` : text;
+      case 'decimal': {
+        const digits = type.precision === type.scale ? `replace(${text}, '.', '0.')` : text;
+        // The zeros that fill a fixed scale were never the source's.
+        return type.scale ? `rtrim(rtrim(${digits}, '0'), '.')` : digits;
+      }
       case 'float':
         return `regexp_replace(replace(regexp_replace(${text}, '-?nan', 'NaN'), 'inf', 'Infinity'), '[.]0$', '')`;
       case 'timestamptz':

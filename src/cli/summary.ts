@@ -12,15 +12,20 @@ export function showReport(
   { terminal, isJson }: Pick<Invocation, 'terminal' | 'isJson'>,
   report: Report,
   verb = 'loaded',
+  isDry = false,
 ): number {
   if (isJson) terminal.printJson(report);
-  else terminal.print(...summaryOf(report, verb));
+  else terminal.print(...summaryOf(report, verb, isDry));
   for (const warning of report.warnings) terminal.warn(warning);
   return report.status === 'partial' ? EXIT.partial : EXIT.done;
 }
 
-/** @param verb what was done to the rows */
-export function summaryOf(report: Report, verb = 'loaded'): string[] {
+/**
+ * @param verb what was done to the rows
+ * @param isDry needed because a plan that leaves files out has the status of the load that it foretells
+ */
+export function summaryOf(report: Report, verb = 'loaded', isDry = false): string[] {
+  const isPlan = isDry || report.status === 'planned';
   const { merge, expectations = [], drift, files, statements } = report;
   const section = (title: string, lines: string[], most = Infinity) =>
     lines.length === 0
@@ -34,11 +39,11 @@ export function summaryOf(report: Report, verb = 'loaded'): string[] {
     ['rows', rowsLine(report)],
     ['merge', merge ? countsLine(Object.entries(merge)) : ''],
     ['files', filesLine(files)],
-    ['load id', report.status === 'loaded' || report.status === 'partial' ? report.load_id : ''],
+    ['load id', !isPlan && (report.status === 'loaded' || report.status === 'partial') ? report.load_id : ''],
   ];
   const leftOut = files.filter(({ reason }) => reason !== undefined);
   return [
-    headline(report, verb),
+    headline(report, verb, isPlan),
     ...alignColumns(
       counts.filter(([, line]) => line !== ''),
       '  ',
@@ -65,9 +70,9 @@ export function summaryOf(report: Report, verb = 'loaded'): string[] {
     ...section(
       'Statements',
       statements.flatMap((sql) => sql.split('\n')).map((line) => `  ${line}`),
-      report.status === 'planned' ? Infinity : MAX_STATEMENTS,
+      isPlan ? Infinity : MAX_STATEMENTS,
     ),
-    ...nextSteps(report, verb),
+    ...(isPlan || verb !== 'loaded' ? [] : nextSteps(report)),
   ];
 }
 
@@ -75,18 +80,17 @@ export function summaryOf(report: Report, verb = 'loaded'): string[] {
 const subjectOf = (path: string, reason: string): string =>
   reason.startsWith(`${path}!`) ? `all of ${path}: ` : reason.startsWith(path) ? '' : `${path} `;
 
-function nextSteps({ status, rows, table }: Report, verb: string): string[] {
-  if (status === 'planned' || verb !== 'loaded') return [];
+function nextSteps({ rows, table }: Report): string[] {
   return [
     ...(rows.rescued > 0 ? [`To make columns of rescued values: driftload promote --table ${shellWord(table)}`] : []),
     ...(rows.quarantined > 0 ? [`To try quarantined rows again: driftload replay --table ${shellWord(table)}`] : []),
   ];
 }
 
-function headline({ table, status, rows }: Report, verb: string): string {
+function headline({ table, status, rows }: Report, verb: string, isPlan: boolean): string {
   if (status === 'nothing_to_load') return `${table}: nothing to ${verb === 'loaded' ? 'load' : 'do'}`;
-  const done = `${plural(rows.loaded, 'row')} ${status === 'planned' ? 'would be ' : ''}${verb}`;
-  return `${table}: ${done}${status === 'partial' ? ', and some files were left out' : ''}`;
+  const done = `${plural(rows.loaded, 'row')} ${isPlan ? 'would be ' : ''}${verb}`;
+  return `${table}: ${done}${status === 'partial' ? `, and some files ${isPlan ? 'would be' : 'were'} left out` : ''}`;
 }
 
 const countsLine = (counts: [string, number][]) =>

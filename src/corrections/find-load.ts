@@ -1,5 +1,5 @@
 import { usageError } from '../errors';
-import { ledgerIn, readEveryLedger } from '../history/ledgers';
+import { ledgerIn, readEveryLedger } from '../ledger/ledgers';
 import { spelling, tableSpelling } from '../history/names';
 import type { Ledger } from '../ledger/ledger';
 import { resolveSchema } from '../operation/table-name';

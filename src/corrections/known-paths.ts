@@ -1,11 +1,9 @@
-import { isAbsolute, resolve, sep } from 'node:path';
+import { resolve, sep } from 'node:path';
 import { batchPath, type KnownFile } from '../ledger/table-ledger';
-import { isUrl } from '../load/file-key';
+import { isLocation, isUrl } from '../load/file-key';
 import { selectionOf, splitGlob, WILDCARD } from '../sources/listing/glob';
 
 export const isBatch = (path: string): boolean => path.startsWith(batchPath(''));
-
-const isLocation = (path: string) => isUrl(path) || isAbsolute(path);
 
 /** As an absolute path or a URL, with `/` between its names and none at its end. */
 function normalised(path: string): string {

@@ -1,4 +1,5 @@
 import { usageError } from '../errors';
+import { optionsOf } from '../ledger/table-ledger';
 import { Fingerprints } from '../load/fingerprints';
 import { operate } from '../operation/operate';
 import type { Operation } from '../operation/operation';
@@ -67,6 +68,5 @@ export function mark(adapter: Adapter, table: string, patterns: readonly string[
 async function sourceRootOf({ ledger }: Operation, source_root: string | undefined): Promise<SourceRoot> {
   if (source_root !== undefined) return { path: source_root, isInherited: false };
   const latest = (await ledger?.loads({ command: 'load' }))?.at(-1);
-  const earlier = JSON.parse(latest?.options ?? '{}') as { source_root?: string };
-  return { path: earlier.source_root, isInherited: true };
+  return { path: optionsOf(latest).source_root as string | undefined, isInherited: true };
 }

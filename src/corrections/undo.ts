@@ -12,6 +12,7 @@ import type { Catalog } from '../plan/plan';
 import { refusal } from '../plan/refusal';
 import type { FileReport, Report } from '../report';
 import type { Adapter } from '../target/adapter';
+import type { DecimalMark } from '../values/number';
 import { listOf } from '../wording';
 import { findLoad, parseLoadId } from './find-load';
 import { nameOf, obstacleInLedger, type Past } from './obstacles';
@@ -65,7 +66,7 @@ async function remove(operation: Operation, past: Past): Promise<void> {
   Object.assign(report.rows, { read: total(removals), dropped: total(loaded), quarantined: total(quarantined) });
   report.files = freedFiles(past);
   report.warnings.push(...whatStays(past));
-  const catalog = await withoutItsRenames(operation, load_id);
+  const catalog = await withoutItsLessons(operation, load_id);
   report.statements = removals.map(({ from }) => `DELETE FROM ${from}`);
   report.status = isDry ? 'planned' : 'loaded';
   if (isDry) return;
@@ -84,14 +85,21 @@ async function remove(operation: Operation, past: Past): Promise<void> {
   });
 }
 
-/** A wrong rename is a common reason to undo, so the ledger must not go on applying it. */
-async function withoutItsRenames({ ledger, catalog, report }: Operation, loadId: string): Promise<Catalog> {
+/** A wrong rename or spelling is a common reason to undo, so the ledger must not go on applying it. */
+async function withoutItsLessons({ ledger, catalog, report }: Operation, loadId: string): Promise<Catalog> {
   const kept = structuredClone(catalog);
   for (const { column_name, detail } of await ledger!.drift({ load_id: loadId, kind: 'renamed_column' })) {
     const [facts, source] = [kept.get(column_name!), detail!.replace(/^from /, '')];
     if (!facts?.sources.includes(source)) continue;
     facts.sources = facts.sources.filter((name) => name !== source);
     report.warnings.push(`Its rename of ${source} to ${column_name} is forgotten. If that was right, give it again.`);
+  }
+  for (const { column_name, detail } of await ledger!.drift({ load_id: loadId, kind: 'spelling_change' })) {
+    const facts = kept.get(column_name!);
+    const [, before, after] = /^decimal (dot|comma) → decimal (\w+)$/.exec(detail!) ?? [];
+    // The log does not say which separator's order changed. With none known, no date is guessed.
+    if (!before) delete facts?.date_orders;
+    else if (facts && facts.decimal_mark === after) facts.decimal_mark = before as DecimalMark;
   }
   return kept;
 }

@@ -1,6 +1,6 @@
 import type { ErrorCode } from '../errors';
 import type { LedgerRow } from '../ledger/format';
-import type { Command, LoadDetails } from '../ledger/table-ledger';
+import { detailsOf, optionsOf, type Command, type LoadDetails } from '../ledger/table-ledger';
 import type { Drift, RowCounts, Status } from '../report';
 
 /** One operation, as the ledger has it. Times are ISO 8601, in UTC. */
@@ -46,8 +46,8 @@ function pastLoad(row: LedgerRow<'loads'>, table: string): PastLoad {
       dropped: row.rows_dropped!,
       deduplicated: row.rows_deduplicated!,
     },
-    options: JSON.parse(row.options!) as PastLoad['options'],
-    ...(JSON.parse(row.details!) as LoadDetails),
+    options: optionsOf(row),
+    ...detailsOf(row),
     ...(row.error_code !== null && { error: { code: row.error_code as ErrorCode, message: row.error_message! } }),
   };
 }

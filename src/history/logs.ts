@@ -9,7 +9,7 @@ import type { Session } from '../target/adapter';
 import type { Dialect } from '../target/dialect';
 import type { TableName } from '../target/table';
 import { pastDrift, pastLoads, type PastDrift, type PastLoad } from './entries';
-import { ledgerIn, readEveryLedger } from './ledgers';
+import { ledgerIn, readEveryLedger } from '../ledger/ledgers';
 import { tableSpelling } from './names';
 
 /** Which tables to look back on. */

@@ -44,7 +44,8 @@ async function round(jobs: readonly Job[], vigils: ReadonlyMap<string, Vigil>, r
     const news = outcome ?? (await vigil.checkStaleness(job, runner));
     if (news) runner.tell(news);
     if (isHeldUp || vigil.holdsUp) obstacles.add(job.name);
-    if (!outcome || hasFailed(outcome) || !(hasEffect(outcome) || isCatchingUp)) continue;
+    // A job without files runs only after a load, which those that follow it must hear of even if it had nothing to do.
+    if (!outcome || hasFailed(outcome) || !(hasEffect(outcome) || isCatchingUp || !watchedPatterns(job))) continue;
     for (const other of jobs) if (leadersOf(other, jobs).includes(job)) vigils.get(other.name)!.isPrompted = true;
   }
 }

@@ -44,7 +44,7 @@ export interface LoadDetails {
   replaced?: string[] | undefined;
   /** The state entry of the source's position, and what that was: null for none, and left out if it was long. */
   position?: { name: string; before?: string | null } | undefined;
-  /** For a load that rescued or quarantined something. */
+  /** For a replay, and a load that rescued or quarantined something. */
   readings?: FirstReading[] | undefined;
   /** For a mark or an undo: the paths whose entries it removed. */
   freed?: string[];
@@ -63,6 +63,11 @@ export interface LoadEntry {
   report: Report;
   details?: Partial<LoadDetails>;
 }
+
+export const optionsOf = (load: LedgerRow<'loads'> | undefined): Record<string, unknown> =>
+  JSON.parse(load?.options ?? '{}') as Record<string, unknown>;
+
+export const detailsOf = ({ details }: LedgerRow<'loads'>): LoadDetails => JSON.parse(details!) as LoadDetails;
 
 export const batchPath = (id: string): string => `batch:${id}`;
 
@@ -92,7 +97,7 @@ export class TableLedger {
   /** The options of the latest load that went through, as they were given. */
   async latestOptions(): Promise<Record<string, unknown>> {
     const loads = await this.loads({ command: ['load', 'standardize'], status: ['loaded', 'partial'] });
-    return JSON.parse(loads.at(-1)?.options ?? '{}') as Record<string, unknown>;
+    return optionsOf(loads.at(-1));
   }
 
   /** Records the operation and its drift. Without a sequence, it is one that did not commit. */

@@ -1,4 +1,4 @@
-import { basename, isAbsolute } from 'node:path';
+import { basename } from 'node:path';
 import { grouped } from '../grouping';
 import type { KnownFile } from '../ledger/table-ledger';
 import type { Settings } from '../options/loading';
@@ -6,8 +6,9 @@ import { METADATA_NAMES } from '../plan/own-columns';
 import type { Problem } from '../plan/plan';
 import { DELETE_BY_HAND } from '../plan/ways-out';
 import type { SourceFile } from '../sources/source';
-import { isUrl } from './file-key';
+import { isLocation } from './file-key';
 import type { Fingerprints } from './fingerprints';
+import { loadedStartOf } from './prefixes';
 import { compareUnpacked, endOfUnpackedPrefix, type Original } from './rotation';
 import { endOfPrefix } from './tail';
 import type { Load } from './context';
@@ -25,6 +26,8 @@ const WHOLE: Admission = { status: 'loaded' };
 export class Gate {
   readonly #settings: Settings;
   readonly #byPath: Map<string, KnownFile[]>;
+  readonly #loaded: KnownFile[];
+  readonly #byName: Map<string, KnownFile[]>;
   readonly #byHash: Map<string, KnownFile[]>;
   /** The paths of this load's files, by hash. */
   readonly #admitted = new Map<string, string>();
@@ -38,7 +41,9 @@ export class Gate {
   ) {
     this.#settings = load.settings;
     this.#byPath = grouped(known, ({ path }) => path);
-    this.#byHash = grouped(known, ({ hash, status }) => (status === 'loaded' && hash) || []);
+    this.#loaded = known.filter(({ status }) => status === 'loaded');
+    this.#byName = grouped(this.#loaded, ({ path }) => basename(path));
+    this.#byHash = grouped(this.#loaded, ({ hash }) => hash ?? []);
   }
 
   /** Oldest first. */
@@ -54,12 +59,21 @@ export class Gate {
     if (Date.now() - file.modified.getTime() < min_age * 1000 && min_age > 0) return { status: 'too_new' };
     if (!ledger || mode === 'overwrite' || batch_id !== undefined) return WHOLE;
     if (force) return latest && on_changed_file === 'replace' ? { status: 'replaced' } : WHOLE;
-    return latest ? this.#judgeKnown(file, history, latest) : this.#judgeNew(file, key);
+    if (!latest) return this.#judgeNew(file, key);
+    if (latest.size === file.size && latest.stamp === file.stamp) return { status: 'skipped' };
+    return this.#judgeKnown(file, [...history, ...(await this.#sequelOf(file, key, latest))]);
   }
 
-  async #judgeKnown(file: SourceFile, history: readonly KnownFile[], latest: KnownFile): Promise<Admission> {
+  /** More of the same file may have been loaded since, under another `source_root`. */
+  async #sequelOf(file: SourceFile, key: string, { sequence }: KnownFile): Promise<KnownFile[]> {
+    const sequel = this.#byName.get(basename(key))?.findLast(({ path }) => isUnderOtherRoot(path, key));
+    if (!sequel?.size || sequel.sequence < sequence || sequel.size > file.size) return [];
+    return (await this.fingerprints.of(file, sequel.size)) === sequel.hash ? [sequel] : [];
+  }
+
+  async #judgeKnown(file: SourceFile, history: readonly KnownFile[]): Promise<Admission> {
     const { mode, on_changed_file } = this.#settings;
-    if (latest.size === file.size && latest.stamp === file.stamp) return { status: 'skipped' };
+    const latest = history.at(-1)!;
     const hash = await this.fingerprints.of(file);
     // Where newer content has taken the place of older, a return to the older is a change.
     const inTable = mode === 'merge' || on_changed_file === 'replace' ? [latest] : history;
@@ -85,14 +99,15 @@ export class Gate {
     const hash = await this.fingerprints.of(file);
     // Files without rows are all alike, and loading one twice does no harm.
     const twins = (this.#byHash.get(hash) ?? []).filter(({ row_count }) => row_count !== 0);
-    const isFromBeforeRoot = ({ path }: KnownFile) => (isAbsolute(path) || isUrl(path)) && path.endsWith(`/${key}`);
-    if (source_root !== undefined && twins.some(isFromBeforeRoot)) return { status: 'skipped' };
+    if (source_root !== undefined && twins.some(({ path }) => isUnderOtherRoot(path, key)))
+      return { status: 'skipped' };
 
     const twin = twins[0]?.path ?? this.#admitted.get(hash);
     this.#admitted.set(hash, twin ?? file.path);
     this.#admittedByKey.set(key, { path: file.path, size: file.size, hash });
     if (dedupe_files === 'path' || file.size === 0) return WHOLE;
-    if (twin === undefined) return file.remote ? WHOLE : this.#judgeRotated(file, key);
+    if (twin === undefined)
+      return file.remote ? WHOLE : ((await this.#judgeGrown(file, key)) ?? this.#judgeRotated(file, key));
     const namesake = twins.find(({ path }) => basename(path) === basename(key));
     if (!namesake || dedupe_files === 'content') return this.#judgeCopy(file, twin);
     return refused('ambiguous_file', `${file.path} has the name and content of ${namesake.path}, which is loaded`, [
@@ -105,6 +120,15 @@ export class Gate {
     const reason = `has the same content as ${twin}`;
     if (this.#settings.dedupe_files === 'content') return { status: 'duplicate', reason };
     return { status: 'loaded', warning: `${path} ${reason}. To skip such files: --dedupe-files content` };
+  }
+
+  /** For a file that has both moved and grown. Undefined if it starts with no file that is loaded. */
+  async #judgeGrown(file: SourceFile, key: string): Promise<Admission | undefined> {
+    const knowsByContent = this.#settings.dedupe_files === 'content';
+    const start = await loadedStartOf(file, knowsByContent ? this.#loaded : (this.#byName.get(basename(key)) ?? []));
+    if (!start) return undefined;
+    const isSameFile = knowsByContent || isUnderOtherRoot(start.path, key);
+    return startingWith(file, start.path, isSameFile && (await endOfPrefix(this.load, file, start.size!)));
   }
 
   /** For a file whose name differs from a loaded one's only by `.gz`. */
@@ -122,10 +146,21 @@ export class Gate {
     const likeness = await compareUnpacked(this.load, file, versions);
     if (likeness !== 'grown') return likeness === 'same' ? this.#judgeCopy(file, path) : WHOLE;
     const afterLine = this.#settings.dedupe_files === 'content' && (await endOfUnpackedPrefix(this.load, file, size!));
-    if (typeof afterLine === 'number') return { status: 'tail_loaded', afterLine };
-    const wayOut = afterLine === false ? ' To take only what is new: --dedupe-files content' : '';
-    return { status: 'loaded', warning: `${file.path} starts with the content of ${path}.${wayOut}` };
+    return startingWith(file, path, afterLine);
   }
+}
+
+/** @param afterLine false if nothing says that they are one file, and undefined if the other ends inside a record */
+function startingWith(file: SourceFile, other: string, afterLine: number | false | undefined): Admission {
+  if (typeof afterLine === 'number') return { status: 'tail_loaded', afterLine };
+  const wayOut = afterLine === false ? ' To take only what is new: --dedupe-files content' : '';
+  return { status: 'loaded', warning: `${file.path} starts with the content of ${other}.${wayOut}` };
+}
+
+/** Whether one key is a location, and the other the end of it, as when `source_root` has been set or dropped since. */
+function isUnderOtherRoot(a: string, b: string): boolean {
+  const isEndOf = (location: string, end: string) => isLocation(location) && location.endsWith(`/${end}`);
+  return isEndOf(a, b) || isEndOf(b, a);
 }
 
 const refused = (code: Problem['code'], message: string, waysOut: NonNullable<Problem['waysOut']>): Admission => ({

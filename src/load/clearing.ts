@@ -1,3 +1,5 @@
+import { detailsOf } from '../ledger/table-ledger';
+import type { Operation } from '../operation/operation';
 import type { Plan } from '../plan/plan';
 import { refusal } from '../plan/refusal';
 import { DELETE_BY_HAND } from '../plan/ways-out';
@@ -33,11 +35,9 @@ export async function replacedWithRows({ operation }: Load, arrivals: readonly A
 
 /** The old rows must be found, and nothing else may go with them. `arrivals` are the files that replace some. */
 export async function assertClearable(load: Load, plan: Plan, arrivals: readonly Arrival[]): Promise<void> {
-  const { session, dialect, name, table, report } = load.operation;
+  const { session, table, report } = load.operation;
   for (const arrival of arrivals) {
-    const [own] = oldRows(load, plan, [arrival]);
-    const unlabelled = `${dialect.table(name)} WHERE ${dialect.quote(plan.own.sourceFile!.name)} IS NULL`;
-    if (own && ((await hasRows(session, own)) || !(await hasRows(session, unlabelled)))) continue;
+    if (await isLabelled(load, plan, arrival)) continue;
     const message = `${arrival.file!.path} was loaded without metadata columns, so its earlier rows cannot be found`;
     throw refusal(report.table, [{ code: 'changed_file', message, waysOut: [DELETE_BY_HAND] }]);
   }
@@ -48,6 +48,18 @@ export async function assertClearable(load: Load, plan: Plan, arrivals: readonly
     const waysOut = [['Change rows in place', '--mode merge --key COLUMNS'] as const];
     throw refusal(report.table, [{ code: 'blocked_change', message, waysOut }]);
   }
+}
+
+/** A table keeps its metadata columns, so if the file's first rows have them, all its rows do. */
+async function isLabelled(load: Load, plan: Plan, arrival: Arrival): Promise<boolean> {
+  const { session, dialect, name, table, ledger } = load.operation;
+  const [own] = oldRows(load, plan, [arrival]);
+  if (!own) return false;
+  const [first] = (await ledger!.files({ path: namesOf(arrival) })).filter(({ row_count }) => row_count !== 0);
+  const loadId = table!.columns.find((live) => live.name === plan.own.loadId?.name);
+  const ofFirst = loadId ? `${own} AND ${dialect.quote(loadId.name)} = ${dialect.text(first!.load_id)}` : own;
+  const unlabelled = `${dialect.table(name)} WHERE ${dialect.quote(plan.own.sourceFile!.name)} IS NULL`;
+  return (await hasRows(session, ofFirst)) || !(await hasRows(session, unlabelled));
 }
 
 /** Removes the rows that the load takes the place of. DELETE, unlike TRUNCATE, lets readers see the old rows meanwhile. */
@@ -64,11 +76,25 @@ export async function clearWay(
   await operation.ledger?.forgetFiles({ path: replacedAmong(arrivals).flatMap(namesOf) });
 }
 
+const sourcesOf = (arrival: Arrival): string[] =>
+  arrival.file ? namesOf(arrival) : [arrival.inputs[0]?.source ?? []].flat();
+
+/** The files and batches that `mark` has freed, and that no load has taken since. */
+async function freedAmong({ ledger, run }: Operation, arrivals: readonly Arrival[]): Promise<string[]> {
+  const sources = run.request.command === 'load' ? arrivals.flatMap(sourcesOf) : [];
+  if (!ledger || sources.length === 0) return [];
+  const marks = await ledger.loads({ command: 'mark' });
+  const freed = new Set(marks.flatMap((mark) => detailsOf(mark).freed ?? []));
+  const path = sources.filter((source) => freed.has(source));
+  const taken = new Set((await ledger.files({ path })).map((file) => file.path));
+  return path.filter((source) => !taken.has(source));
+}
+
 /** A replay must bring back neither rows that were replaced, nor a second copy of those of a file loaded afresh. */
 async function discardQuarantined({ operation, settings }: Load, arrivals: readonly Arrival[], quarantine: Quarantine) {
   const { table, sequence, report } = operation;
   const afresh = table ? replacedAmong(arrivals) : sequence > 0 ? arrivals : [];
-  const sources = afresh.flatMap((arrival) => (arrival.file ? namesOf(arrival) : (arrival.inputs[0]?.source ?? [])));
+  const sources = [...afresh.flatMap(sourcesOf), ...(table ? await freedAmong(operation, arrivals) : [])];
   const isOverwrite = settings.mode === 'overwrite';
   if (!isOverwrite && sources.length === 0) return;
   const removed = await quarantine.discard(isOverwrite ? undefined : sources);

@@ -3,6 +3,8 @@ import { usageError } from '../errors';
 
 export const isUrl = (location: string): boolean => /^[a-z][\w+.-]*:\/\/|^@/i.test(location);
 
+export const isLocation = (path: string): boolean => isUrl(path) || isAbsolute(path);
+
 /** The path by which the ledger knows a file. */
 export function fileKey(location: string, sourceRoot: string | undefined): string {
   if (sourceRoot === undefined) return location;

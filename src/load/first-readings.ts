@@ -2,7 +2,7 @@ import type { Input } from '../conform/input';
 import { usageError } from '../errors';
 import { grouped } from '../grouping';
 import type { LedgerRow } from '../ledger/format';
-import type { FirstReading, LoadDetails } from '../ledger/table-ledger';
+import { detailsOf, optionsOf, type FirstReading } from '../ledger/table-ledger';
 import { VALUE_OPTIONS } from '../options/loading';
 import { parseOptions } from '../options/parse';
 import type { PartPlan } from '../plan/plan';
@@ -24,8 +24,15 @@ const MAX_NAMED_FILES = 500;
 const spellingOptionsOf = (given: object): Options =>
   Object.fromEntries(Object.entries(given).filter(([name]) => name in SPELLING_OPTIONS));
 
-export const readingOfLoad = ({ options }: LedgerRow<'loads'>): Options =>
-  spellingOptionsOf(JSON.parse(options!) as object);
+/** How all the rows of a load were read, apart from what is given now. Those of a replay came with other loads. */
+export function readingOfLoad(load: LedgerRow<'loads'>, given: object): Options {
+  const replayed = load.command === 'replay' && load.rows_loaded ? firstReadingsIn(load) : [];
+  if (replayed.length === 0) return except(spellingOptionsOf(optionsOf(load)), given);
+  return agreedReading(
+    replayed.map(({ options }) => except(options, given)),
+    'What one replay brought',
+  );
+}
 
 /** What the user says now comes first. */
 export const except = (options: Options, given: object): Options =>
@@ -69,9 +76,9 @@ function settledIn(plan: PartPlan | undefined): Record<(typeof PER_COLUMN)[numbe
   return settled;
 }
 
-/** None if the load set nothing aside. */
-export function firstReadingsIn({ details }: LedgerRow<'loads'>): FirstReading[] {
-  const { readings = [] } = JSON.parse(details ?? '{}') as LoadDetails;
+/** None if the load set nothing aside, and is no replay. */
+export function firstReadingsIn(load: LedgerRow<'loads'>): FirstReading[] {
+  const { readings = [] } = detailsOf(load);
   return readings.map((reading) => ({ ...reading, options: { ...UNLESS_GIVEN, ...reading.options } }));
 }
 

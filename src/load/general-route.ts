@@ -2,6 +2,7 @@ import type { Input } from '../conform/input';
 import { asDriftloadError, isRefusal } from '../errors';
 import { fold } from '../plan/names';
 import { mapsByOrder } from '../plan/policy';
+import { hasOpenSpelling } from '../plan/readings';
 import { problemOf, refusal } from '../plan/refusal';
 import { absentField, Profiler, type PartProfile } from '../profile/profiler';
 import { conformanceOf } from './conformance';
@@ -45,10 +46,18 @@ async function profileAll(load: Load, intake: Intake): Promise<Map<Input, PartPr
       ...recalledFrom(input.firstReading),
       isOld: input.part.origin !== undefined,
     };
-    const profiler = new Profiler(input.part.name, load.conventions, mayBeTyped, recalled);
+    const profileOf = async (lines: Input) => {
+      const profiler = new Profiler(input.part.name, load.conventions, mayBeTyped, recalled);
+      for await (const { batch } of pass.read(lines)) profiler.add(batch);
+      return profiler.profile;
+    };
     try {
-      for await (const { batch } of pass.read(input)) profiler.add(batch);
-      profiles.set(input, profiler.profile);
+      const profile = await profileOf(input);
+      if (input.afterLine > 0 && profile.fields.some(({ values }) => hasOpenSpelling(values))) {
+        const { fields } = await profileOf({ ...input, afterLine: 0, weight: 0 });
+        for (const field of profile.fields) field.ofWholeFile = fields.find(({ name }) => name === field.name)?.values;
+      }
+      profiles.set(input, profile);
     } catch (thrown) {
       const error = asDriftloadError(thrown);
       if (!isRefusal(error)) throw thrown;

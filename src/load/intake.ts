@@ -32,6 +32,7 @@ export class Intake {
   arrivals: Arrival[] = [];
   /** Set for a load with a `batch_id`. */
   #batch: FileEntry | undefined;
+  #isPutOff = false;
 
   constructor(
     private readonly load: Load,
@@ -46,6 +47,13 @@ export class Intake {
     return this.load.operation.report.files.some(({ status }) => status === 'bad');
   }
 
+  /** Whether the load has nothing to do. An overwrite that was offered nothing has the table to empty. */
+  get isIdle(): boolean {
+    return (
+      this.arrivals.length === 0 && (this.load.settings.mode !== 'overwrite' || this.hasBadFiles || this.#isPutOff)
+    );
+  }
+
   async admit({ files = [], parts = [], firstReadings }: Opened): Promise<void> {
     const { operation, settings } = this.load;
     const { batch_id: id } = settings;
@@ -56,7 +64,8 @@ export class Intake {
     if (id !== undefined && !(await this.#admitBatch(id, inTable, files, parts))) return;
 
     await this.#admitFiles(files, inTable);
-    if (id !== undefined && operation.report.files.some(({ status }) => status === 'too_new')) return this.#putOff();
+    const mustBeWhole = id !== undefined || settings.mode === 'overwrite';
+    if (mustBeWhole && operation.report.files.some(({ status }) => status === 'too_new')) return this.#putOff();
     for (const part of parts) {
       const report: FileReport = { path: part.name, status: 'loaded', rows: 0 };
       const origin = part.origin ?? { source: id === undefined ? null : batchPath(id), partitions: NO_PARTITIONS };
@@ -101,10 +110,11 @@ export class Intake {
     for (const { file } of this.arrivals) await file?.assertUnchanged();
   }
 
-  /** A batch is loaded whole, so one file that is still being written holds back the others. */
+  /** A batch or an overwrite is loaded whole, so one file that is still being written holds back the others. */
   #putOff(): void {
     for (const { report } of this.arrivals.splice(0)) report.status = 'not_loaded';
     this.#batch = undefined;
+    this.#isPutOff = true;
   }
 
   async #admitFiles(files: readonly SourceFile[], known: readonly KnownFile[]): Promise<void> {

@@ -60,19 +60,20 @@ export function runLoad(adapter: Adapter, request: LoadRequest): Promise<Report>
     [load.examiner, load.isOneSource] = [opened.examiner, opened.isOneSource];
     const intake = new Intake(load, fingerprints);
     await intake.admit(opened);
-    const isIdle = () => intake.arrivals.length === 0 && (settings.mode !== 'overwrite' || intake.hasBadFiles);
-    const route = isIdle()
+    const route = intake.isIdle
       ? undefined
       : (!examinesFirst && onePassRoute(load, intake.inputs, giveUpOnePass)) || (await generalRoute(load, intake));
 
-    const delivery = route && !isIdle() && new Delivery(load, intake, route);
+    const delivery = route && !intake.isIdle && new Delivery(load, intake, route);
     if (delivery && (await delivery.carryOut())) {
       const { findings } = delivery.conformance;
       const keepsColumns = settings.overwrite_schema && route.plan.changes.length === 0;
       const catalog = keepsColumns ? operation.catalog : findings.completed(route.plan.catalog);
       const { rescued, quarantined } = report.rows;
       const readings =
-        rescued + quarantined > 0 ? firstReadingsOf(intake.inputs, findings.plans, request.given) : undefined;
+        rescued + quarantined > 0 || request.command === 'replay'
+          ? firstReadingsOf(intake.inputs, findings.plans, request.given)
+          : undefined;
       await conclude(load, intake, request.source, { ...opened, details: { ...opened.details, readings } }, catalog);
     } else if (intake.hasBadFiles) {
       report.status = 'partial';

@@ -25,7 +25,7 @@ const isUneventful = ({ changes, drift, problems }: Plan) => changes.length + dr
 export function onePassRoute(load: Load, inputs: readonly Input[], giveUp: () => never): Route | undefined {
   const { operation, settings } = load;
   const { table, catalog } = operation;
-  if (load.examiner || inputs.some(({ firstReading }) => firstReading)) return undefined;
+  if (load.examiner || inputs.some(({ firstReading, afterLine }) => firstReading ?? afterLine > 0)) return undefined;
   if (!table || settings.overwrite_schema || settings.landing === 'varchar' || settings.on_bad_file === 'skip') {
     return undefined;
   }

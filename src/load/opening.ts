@@ -6,6 +6,7 @@ import { withSession } from '../operation/session';
 import type { Settings } from '../options/loading';
 import type { LockedContext, Opened, Source } from '../sources/source';
 import type { Adapter } from '../target/adapter';
+import { hasRows } from '../target/sql';
 
 /**
  * Opens a load's source, before its session wherever it can. A source may be slow to arrive, and its producer may
@@ -42,7 +43,17 @@ export class Opening {
         'This source is read from its start. The table has had rows from another, or from this one under another URL, query or name.',
       );
     }
+    if (position !== undefined && (await hasBeenEmptied(operation))) {
+      operation.report.warnings.push(
+        `${operation.report.table} is empty, though it has had rows of this source. To read it from its start: --mode overwrite`,
+      );
+    }
     const context: LockedContext = { options: settings, scratch: run.scratch, signal: hooks.signal, session, position };
     return source.open(context);
   }
+}
+
+async function hasBeenEmptied({ session, dialect, name, ledger }: Operation): Promise<boolean> {
+  if (await hasRows(session, dialect.table(name))) return false;
+  return (await ledger!.loads()).some(({ rows_loaded }) => rows_loaded);
 }

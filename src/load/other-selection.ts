@@ -1,4 +1,4 @@
-import type { KnownFile } from '../ledger/table-ledger';
+import { optionsOf, type KnownFile } from '../ledger/table-ledger';
 import type { FileReport } from '../report';
 import { listOf } from '../wording';
 import type { Load } from './context';
@@ -12,9 +12,7 @@ export async function warnOfOtherSelection(
     const wanted = settings[option];
     if (wanted === undefined || skipped.size === 0) continue;
     const loads = await operation.ledger!.loads({ command: 'load', status: ['loaded', 'partial'] });
-    const selections = new Map(
-      loads.map(({ load_id, options }) => [load_id, (JSON.parse(options!) as Record<string, unknown>)[option]]),
-    );
+    const selections = new Map(loads.map((load) => [load.load_id, optionsOf(load)[option]]));
     const isOther = ({ load_id }: KnownFile) => selections.has(load_id) && String(selections.get(load_id)) !== wanted;
     const paths = [...skipped].flatMap(([{ path }, history]) =>
       history.length > 0 && history.every(isOther) ? path : [],

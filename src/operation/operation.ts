@@ -11,6 +11,7 @@ import type { Dialect } from '../target/dialect';
 import type { Column, Table, TableName } from '../target/table';
 import { formatType } from '../values/types';
 import { explainDeniedLedger } from './denied-ledger';
+import { assertNoOtherLedger } from './other-ledger';
 import { positionBefore, positionsIn } from './positions';
 import type { Request } from './request';
 import { resolveSchema } from './table-name';
@@ -28,6 +29,7 @@ export interface Run {
   unsettled?: Report | undefined;
   /** The last attempt never got its session. */
   isShutOut?: boolean;
+  hasNoOtherLedger?: boolean;
 }
 
 /** Changes to the columns, and what the ledger must know of them even if no row follows. */
@@ -108,6 +110,12 @@ export class Operation {
     this.sequence = (await this.ledger?.lastSequence()) ?? 0;
     this.table = await this.session.describe(this.name);
     if (this.table?.isView) throw usageError(`${this.report.table} is a view. Name a table.`);
+    if (this.#mayHaveOtherLedger()) {
+      await this.session.rollback();
+      await assertNoOtherLedger(this.session, this.dialect, this.name, this.ledger?.ledger.schema);
+      this.run.hasNoOtherLedger = true;
+      return this.look();
+    }
     if (!this.ledger) return;
     this.catalog = await this.ledger.catalog();
     this.state = await this.ledger.state();
@@ -208,6 +216,12 @@ export class Operation {
 
   throwIfAborted(): void {
     if (this.run.request.hooks.signal?.aborted) throw interrupted();
+  }
+
+  #mayHaveOtherLedger(): boolean {
+    const { command, settings } = this.run.request;
+    const startsAnother = settings.force || (command === 'mark' && settings.ledger_schema !== undefined);
+    return settings.ledger && !!this.table && this.sequence === 0 && !startsAnother && !this.run.hasNoOtherLedger;
   }
 
   /** The ledger hears first, so that a crash cannot leave columns that it does not know. */

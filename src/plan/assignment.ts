@@ -207,6 +207,13 @@ export class Assigner {
         ...orReplace,
       ]);
     }
+    // In a merge, such a column keeps its stored value.
+    const required = missing.filter(({ contracted, column }) => contracted && column.required && !column.hasDefault);
+    if (required.length > 0 && policy.missingColumn !== 'refuse' && input.settings.mode !== 'merge') {
+      this.#refuse(part, `lacks ${plural(required.length, 'column')} that the contract requires: ${names(required)}`, [
+        RENAME,
+      ]);
+    }
     if (matched === 0 && policy.extraColumn === 'drop') {
       this.#refuse(part, `matches no column of the ${holder}, so all of it would be dropped`, [RENAME, GROW]);
     }

@@ -23,7 +23,7 @@ export function planOwnColumns(draft: Draft): OwnColumns {
   const roles: Role[] = [
     {
       role: 'rescued',
-      name: settings.rescued_data_column,
+      name: rescuedNameOf(draft),
       type: JSON_TYPE,
       orElse: 'text',
       isWanted: canRescue(draft.policy),
@@ -61,6 +61,13 @@ export function planOwnColumns(draft: Draft): OwnColumns {
     own[role] = column.column;
   }
   return own;
+}
+
+/** A load that names none keeps to the one that the table has, so that a merge goes on mending its objects. */
+function rescuedNameOf({ isCreating, input: { table, catalog, settings } }: Draft): string {
+  const name = settings.rescued_data_column;
+  const isDefault = name === DRIFT_OPTIONS.rescued_data_column.fallback;
+  return (isDefault && !isCreating && rescuedColumnOf(table!, catalog)?.name) || name;
 }
 
 /** By the name that is given, or else by the catalog. */

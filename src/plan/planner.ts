@@ -27,7 +27,7 @@ export function planLoad(input: PlanInput): Plan {
     const witnesses = column.feeds.map(({ part, field }) => ({
       field,
       markOfFile: marks.get(part),
-      recalled: part.recalled,
+      recalled: field.recalled ?? part.recalled,
     }));
     const uses = settleReadings(column.name, witnesses, column.facts, input.settings).map((reading, i) => ({
       field: witnesses[i]!.field,
@@ -141,8 +141,7 @@ function planPart(
   assignment: Assignment,
   readings: Map<FieldProfile, Reading>,
 ): PartPlan {
-  const { isUnexamined, dialect } = draft.input;
-  const conventions = withRecalled(draft.input.conventions, part.recalled);
+  const { isUnexamined, dialect, conventions } = draft.input;
   const routes = new Map<string, Route>(part.fields.map(({ name }) => [name, { to: 'nowhere' }]));
   if (draft.policy.extraColumn === 'rescue')
     for (const { name } of assignment.extra) routes.set(name, { to: 'rescue' });
@@ -153,7 +152,7 @@ function planPart(
     const wanted = contracted ?? hint?.type;
     const isAsWanted = wanted?.kind === 'text' && sameType(dialect.storedType(wanted), column.type);
     const rules: Rules = {
-      ...conventions,
+      ...withRecalled(conventions, field.recalled ?? part.recalled),
       declared: facts.origin !== 'inferred',
       dateOrders,
       decimalMark: isUnexamined && isMarkAssumed ? undefined : decimalMark,

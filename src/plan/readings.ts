@@ -37,6 +37,14 @@ function markShownBy({ marked, dot, comma }: ValueProfile): Verdict<DecimalMark>
   return dot.count === marked ? 'dot' : comma.count === marked ? 'comma' : 'conflict';
 }
 
+const shownBy = <T>({ values, ofWholeFile }: FieldProfile, judge: (values: ValueProfile) => Verdict<T>): Verdict<T> =>
+  judge(values) ?? (ofWholeFile && judge(ofWholeFile));
+
+/** Whether some of the values could be read in two ways, and none shows which. */
+export const hasOpenSpelling = (values: ValueProfile): boolean =>
+  (values.marked > 0 && !markShownBy(values)) ||
+  [...values.dateEvidence.values()].some((dates) => !dates.verdict(undefined));
+
 export function markOfFile(fields: readonly FieldProfile[]): DecimalMark | undefined {
   const mark = agreed(fields.filter(({ values }) => values.texts === 0).map(({ values }) => markShownBy(values)));
   return mark === 'conflict' ? undefined : mark;
@@ -60,7 +68,7 @@ export function settleReadings(
   settings: Pick<Settings, 'date_order' | 'decimal_mark'>,
 ): Reading[] {
   const orderShownBy = ({ field }: Witness, separator: string): Verdict<DateOrder> =>
-    field.values.dateEvidence.get(separator)?.verdict(facts.date_orders?.[separator]);
+    shownBy(field, ({ dateEvidence }) => dateEvidence.get(separator)?.verdict(facts.date_orders?.[separator]));
   const ordersOfLoad = SEPARATORS.map((separator) => agreed(witnesses.map((w) => orderShownBy(w, separator))));
   const markOfLoad = agreed(witnesses.map(({ field }) => markShownBy(field.values)));
 
@@ -79,7 +87,7 @@ export function settleReadings(
     const mark = [
       chosen(witness.recalled?.decimalMark, names),
       chosen(settings.decimal_mark, names),
-      markShownBy(witness.field.values),
+      shownBy(witness.field, markShownBy),
       witness.markOfFile === 'comma' ? 'comma' : undefined,
       markOfLoad,
       // A dot may only have been assumed.

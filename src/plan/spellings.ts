@@ -9,7 +9,7 @@ export function learnSpellings(draft: Draft, target: DraftColumn, uses: readonly
   const { type } = target.column;
   const { decimal_mark: knownMark, date_orders: knownOrders } = target.facts;
   uses.forEach((use, i) => {
-    const { recalled } = target.feeds[i]!.part;
+    const recalled = use.field.recalled ?? target.feeds[i]!.part.recalled;
     const names = [target.name, use.field.name];
     const [mark, order] = [chosen(recalled?.decimalMark, names), chosen(recalled?.dateOrder, names)];
     if (isNumeric(type) && use.field.values.marked > 0 && !(recalled?.isOld && knownMark && mark))

@@ -20,6 +20,10 @@ import { ValueProfile } from './value-profile';
 
 export interface FieldProfile extends Field {
   values: ValueProfile;
+  /** For a tail: the values of the whole file, which may show a spelling that its own do not. */
+  ofWholeFile?: ValueProfile | undefined;
+  /** Set where its values were first read otherwise than the rest of its part. */
+  recalled?: Recalled | undefined;
 }
 
 export interface PartProfile {

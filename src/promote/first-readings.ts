@@ -1,7 +1,7 @@
 import { grouped } from '../grouping';
 import { isDelivery } from '../history/entries';
 import type { LedgerRow } from '../ledger/format';
-import type { FirstReading, TableLedger } from '../ledger/table-ledger';
+import { optionsOf, type FirstReading, type TableLedger } from '../ledger/table-ledger';
 import {
   agreedReading,
   except,
@@ -11,6 +11,7 @@ import {
   UNLESS_GIVEN,
 } from '../load/first-readings';
 import type { Operation } from '../operation/operation';
+import { fold } from '../plan/names';
 import type { Recalled } from '../values/rules';
 
 type Loads = readonly LedgerRow<'loads'>[];
@@ -20,38 +21,57 @@ type Placed = FirstReading & { place: number };
 
 const ANY_FILE = '';
 
+const isMerge = ({ mode }: Loads[number]) => mode === 'merge';
+
 /** How values that have waited are to be read: as their load did, apart from the options that are given now. */
 export class FirstReadings {
   /** All that a promotion of every field has left of the loads before it is what did not fit. */
   readonly #lastSweep: number;
+  readonly #all: Placed[];
   readonly #byFile: Map<string, Placed[]>;
 
   private constructor(
     private readonly ledger: TableLedger | undefined,
     private readonly loads: Loads,
+    /** The loads that have rescued values of each field, by its folded name. */
+    private readonly rescues: ReadonlyMap<string, readonly LedgerRow<'drift'>[]>,
     private readonly given: object,
   ) {
-    const isSweep = ({ command, options }: Loads[number]) =>
-      command === 'promote' && !(JSON.parse(options!) as { columns?: [] }).columns?.length;
+    const isSweep = (load: Loads[number]) =>
+      load.command === 'promote' && !(optionsOf(load).columns as [] | undefined)?.length;
     this.#lastSweep = loads.findLastIndex(isSweep);
-    const readings = loads.flatMap((load, place) =>
+    this.#all = loads.flatMap((load, place) =>
       (load.rows_rescued ? firstReadingsIn(load) : []).map((reading) => ({ ...reading, place })),
     );
-    this.#byFile = grouped(readings, ({ files }) => files ?? ANY_FILE);
+    this.#byFile = grouped(this.#all, ({ files }) => files ?? ANY_FILE);
   }
 
-  static async of({ ledger }: Operation, given: object): Promise<FirstReadings> {
-    return new FirstReadings(ledger, (await ledger?.loads({ status: ['loaded', 'partial'] })) ?? [], given);
+  static async of({ ledger, catalog }: Operation, given: object): Promise<FirstReadings> {
+    const loads = (await ledger?.loads({ status: ['loaded', 'partial'] })) ?? [];
+    const drift = loads.some(isMerge) ? await ledger!.drift({ action: 'rescued' }) : [];
+    const rescues = grouped(drift, ({ column_name: name }) =>
+      [name!, ...(catalog.get(name!)?.sources ?? [])].map(fold),
+    );
+    return new FirstReadings(ledger, loads, rescues, given);
+  }
+
+  get hasMerges(): boolean {
+    return this.loads.some(isMerge);
   }
 
   /** For the values that were rescued from a file of this name. */
   ofFile(file: string): Recalled {
-    const all = this.#readingsOf(file);
-    const recent = all.filter(({ place }) => place > this.#lastSweep);
-    return this.#agreed(
-      (recent.length > 0 ? recent : all.slice(-1)).map(({ options }) => options),
-      file,
-    );
+    return this.#ofWaiting(this.#readingsOf(file), file);
+  }
+
+  /** A merge carries older rescued values into an object that names its own file. Undefined for the file's own field. */
+  ofCarried(file: string, field: string): Recalled | undefined {
+    const own = this.#readingsOf(file);
+    const rescuers = new Set(this.rescues.get(fold(field))?.map(({ load_id }) => load_id));
+    const hasRescued = ({ place }: Placed) => rescuers.has(this.loads[place]!.load_id);
+    if (own.some(hasRescued) || !own.some(({ place }) => isMerge(this.loads[place]!))) return undefined;
+    const earlier = this.#all.filter((reading) => reading.place < own.at(-1)!.place && hasRescued(reading));
+    return earlier.length > 0 ? this.#ofWaiting(earlier, field) : undefined;
   }
 
   /** Orders files as they were loaded. */
@@ -65,13 +85,21 @@ export class FirstReadings {
     const first = this.loads.findIndex((load) => drift.some(({ load_id }) => load_id === load.load_id));
     const since = this.loads.slice(Math.max(first, 0)).filter(isDelivery);
     return this.#agreed(
-      since.map((load) => ({ ...UNLESS_GIVEN, ...readingOfLoad(load) })),
+      since.map((load) => ({ ...UNLESS_GIVEN, ...readingOfLoad(load, this.given) })),
       name,
     );
   }
 
   #readingsOf(file: string): Placed[] {
     return this.#byFile.get(file) ?? this.#byFile.get(ANY_FILE) ?? [];
+  }
+
+  #ofWaiting(all: readonly Placed[], what: string): Recalled {
+    const recent = all.filter(({ place }) => place > this.#lastSweep);
+    return this.#agreed(
+      (recent.length > 0 ? recent : all.slice(-1)).map(({ options }) => options),
+      what,
+    );
   }
 
   #agreed(readings: readonly FirstReading['options'][], what: string): Recalled {

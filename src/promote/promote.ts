@@ -89,8 +89,7 @@ async function carryOut(
 ): Promise<void> {
   const { operation } = load;
   const { report, session } = operation;
-  const moves =
-    parts.length > 0 ? new Moves(load, plan, parts, { isMerged: await hasMerged(operation), replaces }) : undefined;
+  const moves = parts.length > 0 ? new Moves(load, plan, parts, { isMerged: readings.hasMerges, replaces }) : undefined;
   const columnMove = joined && new ColumnMove(load, plan, ...joined, replaces);
   await moves?.workOut();
   await columnMove?.workOut(readings);
@@ -118,9 +117,6 @@ async function carryOut(
   if (ofColumn) await session.execute(ofColumn);
   await operation.commit({ catalog: plan.catalog });
 }
-
-const hasMerged = async ({ ledger }: Operation): Promise<boolean> =>
-  ((await ledger?.loads({ mode: 'merge' })) ?? []).some(({ sequence }) => sequence);
 
 /** Whether later loads would go differently: a type now counts as declared, or a column has other source names. */
 const changesRules = (before: Catalog, after: Catalog): boolean =>

@@ -68,6 +68,7 @@ export async function profileRescued(
   const place = ({ name: field }: { name: string }) => order.get(field) ?? order.size;
   const profiles = [...files].map(([key, { batch, profiler }]) => {
     profiler.add(batch);
+    for (const field of profiler.profile.fields) field.recalled = readings.ofCarried(profiler.profile.name, field.name);
     profiler.profile.fields.sort((a, b) => place(a) - place(b));
     return { ...profiler.profile, key };
   });

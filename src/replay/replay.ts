@@ -1,4 +1,5 @@
 import { usageError } from '../errors';
+import { optionsOf } from '../ledger/table-ledger';
 import { submit } from '../load/submit';
 import { lookUp } from '../operation/lookup';
 import type { Call } from '../operation/request';
@@ -35,7 +36,7 @@ export async function replay(adapter: Adapter, table: string, { given, hooks }: 
     };
   });
   const { dry_run: _, ...own } = given;
-  const origins = loads.map((load) => JSON.parse(load.options!) as Options);
+  const origins = loads.map(optionsOf);
   const options = replayOptions(withMergeOf(origins, latest), own);
   const source = new QuarantineSource(adapter.dialect, table, { loads, given: own });
   const report = await submit(adapter, { command: 'replay', table, source, isDry, hooks, given: options });

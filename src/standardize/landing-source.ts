@@ -1,7 +1,7 @@
 import type { Part } from '../batch/part';
 import type { LedgerRow } from '../ledger/format';
-import type { FirstReading } from '../ledger/table-ledger';
-import { except, readingOfLoad } from '../load/first-readings';
+import { detailsOf, type FirstReading } from '../ledger/table-ledger';
+import { readingOfLoad } from '../load/first-readings';
 import type { Settings } from '../options/loading';
 import { Source, type LockedContext, type Opened } from '../sources/source';
 import { spoolPart } from '../sources/spool';
@@ -57,8 +57,8 @@ export class LandingSource extends Source {
     if (position !== undefined && unrecorded.length > 0) {
       warnings.push(`${this.name.name} has rows of no recorded load. Only the first run takes those. ${ONLY_ALL}`);
     }
-    const removes = ({ command, mode, options }: LoadRow) =>
-      command === 'undo' || mode === 'overwrite' || /"on_changed_file":"replace"/i.test(options!);
+    const removes = (load: LoadRow) =>
+      load.command === 'undo' || load.mode === 'overwrite' || detailsOf(load).replaced !== undefined;
     if (position !== undefined && fresh.some(removes)) {
       warnings.push(
         `Rows may have left ${this.name.name} since the last run, and those stay in this table. ${ONLY_ALL}`,
@@ -101,7 +101,7 @@ export class LandingSource extends Source {
     let previous: string | undefined;
     for (const load of fresh) {
       const { columns: lacking = [], warning } = lackedBy?.(load) ?? {};
-      const reading = except(readingOfLoad(load), this.given);
+      const reading = readingOfLoad(load, this.given);
       const likeness = JSON.stringify([reading, lacking, isMerge && landing.variant && load.load_id]);
       if (likeness !== previous) lots.push({ ids: [], lacking, reading });
       lots.at(-1)!.ids.push(load.load_id);

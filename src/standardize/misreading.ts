@@ -1,4 +1,4 @@
-import { except, readingOfLoad, recalledFrom } from '../load/first-readings';
+import { readingOfLoad, recalledFrom } from '../load/first-readings';
 import type { Settings } from '../options/loading';
 import { conventionsOf } from '../plan/policy';
 import { chosen } from '../plan/readings';
@@ -13,7 +13,7 @@ import type { Landing } from './landing';
  */
 export async function misreadingGuard(dialect: Dialect, { ledger }: Landing, settings: Settings, given: object) {
   const loads = (await ledger?.loads({ status: ['loaded', 'partial'] })) ?? [];
-  const readings = loads.map((load) => recalledFrom(except(readingOfLoad(load), given)));
+  const readings = loads.map((load) => recalledFrom(readingOfLoad(load, given)));
   const marks = [settings.decimal_mark, ...readings.map(({ decimalMark }) => decimalMark)];
   const conventions = [conventionsOf(settings), ...readings.map((reading) => reading.conventions)];
   const isLocal = conventions.some(({ zone }) => zone && !zone.isUtc);

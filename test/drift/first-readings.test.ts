@@ -37,6 +37,24 @@ describeTargets('A value that waits is read as its own load read it', (target) =
     expect(await values()).toEqual(BOTH);
   });
 
+  test('by promote, after a merge has carried it into the object of another file', async () => {
+    const merge = { ...RESCUE, mode: 'merge', key: 'id' };
+    await db.query('CREATE TABLE t (id INT)');
+    await db.load('t', oslo(), { ...merge, ...OSLO });
+    await db.load('t', file('later.csv', 'id,due', '1,04/03/2024'), { ...merge, ...OHIO });
+    await db.warehouse.promote('t', { columns: 'at', type: 'timestamptz' });
+    await db.warehouse.promote('t');
+    expect([await values(), await db.value('SELECT due FROM t')]).toEqual([[BOTH[0]], '2024-04-03']);
+  });
+
+  test('by standardize, after a replay into the landing', async () => {
+    await db.load('landed', oslo(), { landing: 'varchar', ...OSLO, expect_or_quarantine: `late: id <> '1'` });
+    await db.load('landed', ohio(), { landing: 'varchar', ...OHIO });
+    await db.warehouse.replay('landed');
+    await db.warehouse.standardize('landed', 't', HINT);
+    expect(await values()).toEqual(BOTH);
+  });
+
   test.each(['varchar', 'variant'])('by standardize, from a %s landing', async (landing) => {
     await db.load('raw', oslo(), { landing, ...OSLO });
     await db.load('raw', ohio(), { landing, ...OHIO });

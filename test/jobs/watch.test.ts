@@ -43,6 +43,22 @@ describeTargets('a watch', (target) => {
       [{ n: 1 }, { n: 2 }],
     ]);
   });
+
+  test('tells of a load through a job that has nothing to do', async () => {
+    await db.query('CREATE TABLE counts (n int)');
+    const yaml = `jobs:
+- {name: landed, load: drops/*.csv, table: t, schema_evolution: rescue}
+- {name: promoted, needs: landed, promote: t}
+- {name: counted, needs: promoted, sql: INSERT INTO counts SELECT count(*) FROM t}`;
+    const { run, drop } = project(db, yaml);
+    const watch = watching(run);
+    for (const n of [1, 2]) {
+      drop(`drops/${n}.csv`, `id\n${n}\n`);
+      await watch.until('counted loaded', n);
+    }
+    await watch.stop();
+    expect(await db.rows('counts')).toEqual([{ n: 1 }, { n: 2 }]);
+  });
 });
 
 describeTargets(

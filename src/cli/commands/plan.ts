@@ -12,6 +12,7 @@ export const command: Command = {
   async run(line) {
     const [table, source] = [line.required('table'), await sourceOfCommand(line)];
     const warehouse = await line.warehouse();
-    return showReport(line, await warehouse.plan(table, source, { ...line.given(LOAD_OPTIONS), ...line.hooks }));
+    const report = await warehouse.plan(table, source, { ...line.given(LOAD_OPTIONS), ...line.hooks });
+    return showReport(line, report, 'loaded', true);
   },
 };

@@ -23,12 +23,12 @@ export const command: Command = {
     const { words, isJson, terminal } = line;
     const [file, jobs] = isFile(words[0] ?? '') ? [words[0]!, words.slice(1)] : ['driftload.yaml', words];
     const given = line.given(RUN_FLAGS);
-    const { watch } = parseOptions(RUN_FLAGS, given);
+    const { watch, dry_run } = parseOptions(RUN_FLAGS, given);
     // Under cron, the current folder is seldom the job file's.
     const dotEnv = join(dirname(file), '.env');
     if (existsSync(dotEnv)) (await import('dotenv')).config({ path: dotEnv, quiet: true });
 
-    const report = await run(file, { ...given, ...line.hooks, jobs, on_job: jobPrinter(line, watch) });
+    const report = await run(file, { ...given, ...line.hooks, jobs, on_job: jobPrinter(line, watch, dry_run) });
     if (watch) return EXIT.done;
     if (isJson) terminal.printJson(report);
     else terminal.print('', tallyOf(report));
@@ -36,7 +36,7 @@ export const command: Command = {
   },
 };
 
-function jobPrinter({ terminal, isJson }: Invocation, isWatching: boolean): (job: JobReport) => void {
+function jobPrinter({ terminal, isJson }: Invocation, isWatching: boolean, isDry: boolean): (job: JobReport) => void {
   let target: string | undefined;
   return (job) => {
     const { name, report } = job;
@@ -45,7 +45,7 @@ function jobPrinter({ terminal, isJson }: Invocation, isWatching: boolean): (job
       if (report?.target && report.target !== target) {
         terminal.print(...(target === undefined ? [] : ['']), `Target: ${(target = report.target)}`);
       }
-      const [headline, ...details] = linesOf(job);
+      const [headline, ...details] = linesOf(job, isDry);
       const time = isWatching ? `${new Date().toISOString().slice(0, 19)}Z ` : '';
       terminal.print('', `${time}[${name}] ${headline}`, ...details);
     }
@@ -54,9 +54,9 @@ function jobPrinter({ terminal, isJson }: Invocation, isWatching: boolean): (job
   };
 }
 
-function linesOf({ kind, status, reason, report }: JobReport): string[] {
+function linesOf({ kind, status, reason, report }: JobReport, isDry: boolean): string[] {
   if (!report || report.error) return [reason ? `${status}: ${reason}` : status];
-  if (kind !== 'sql') return summaryOf(report, kind === 'promote' ? 'filled' : 'loaded');
+  if (kind !== 'sql') return summaryOf(report, kind === 'promote' ? 'filled' : 'loaded', isDry);
   const count = plural(report.statements.length, 'statement');
   if (status !== 'planned') return [`${count} ran`];
   return [`${count} would run`, ...report.statements.flatMap((sql) => sql.split('\n')).map((text) => `  ${text}`)];

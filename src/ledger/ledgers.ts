@@ -1,5 +1,5 @@
 import { asDriftloadError } from '../errors';
-import { Ledger } from '../ledger/ledger';
+import { Ledger } from './ledger';
 import type { Session } from '../target/adapter';
 import type { Dialect } from '../target/dialect';
 
