@@ -1,4 +1,5 @@
 import { asDriftloadError, messageOf } from '../errors';
+import { discreetDrift } from '../history/discretion';
 import { failedReport } from './failed-report';
 import type { Report } from '../report';
 import type { Adapter } from '../target/adapter';
@@ -53,8 +54,14 @@ async function alert(adapter: Adapter, watched: Watched, report: Report): Promis
 function addNews(memory: Memory, occasion: Occasion, past: Recollection | undefined): void {
   const { watched, report } = occasion;
   // The drift of a refused load has not happened yet, and will be news when it does.
-  const drift = report.error ? [] : memory.learn(report.drift);
-  if (drift.length > 0) memory.owe(driftAlert(occasion, drift));
+  const own = report.error || report.drift.length === 0 ? [] : [report];
+  const untold = (past?.recent ?? []).filter(({ sequence }) => sequence > (memory.heard ?? Infinity));
+  for (const { load_id, rows, drift } of [...untold, ...own]) {
+    const news = memory.learn(drift).map((entry) => discreetDrift(entry, watched.settings.samples));
+    if (news.length > 0) memory.owe(driftAlert({ ...occasion, report: { ...report, load_id, rows } }, news));
+  }
+  // A night without drift leaves the memory as it is, and so costs no write.
+  if (past && (memory.heard === undefined || untold.length + own.length > 0)) memory.heard = past.sequence;
 
   const { max_staleness } = watched.settings;
   if (max_staleness === undefined || past?.lastLoadedAt === undefined) return;

@@ -10,6 +10,8 @@ interface Stored {
   seen: Record<string, number>;
   /** The kinds of routine note that have had theirs. */
   routine: DriftKind[];
+  /** The table's sequence when this began, or when it last took in any drift. */
+  heard?: number;
   /** Alerts that are not delivered yet, oldest first. */
   owed: Alert[];
   /** What those were allowed to quote. */
@@ -62,6 +64,14 @@ export class Memory {
 
   get owed(): readonly Alert[] {
     return this.#stored.owed;
+  }
+
+  get heard(): number | undefined {
+    return this.#stored.heard;
+  }
+
+  set heard(sequence: number) {
+    this.#stored.heard = sequence;
   }
 
   /** Beyond the bound, the oldest fault goes first: drift and staleness are told only once. */

@@ -1,3 +1,5 @@
+import { grouped } from '../grouping';
+import { driftOfRow, isDelivery, pastLoads } from '../history/entries';
 import { Ledger } from '../ledger/ledger';
 import { TableLedger } from '../ledger/table-ledger';
 import { lookUp } from '../operation/lookup';
@@ -12,9 +14,16 @@ export interface Recollection {
   table: Required<TableName>;
   ledgerSchema: string;
   state: Map<string, string>;
+  /** The table's last sequence, and the other loads just before it that met drift. A crash may have kept it untold. */
+  sequence: number;
+  recent: RecentLoad[];
   /** When the table last took rows; null if never. Unset where staleness is not in question. */
   lastLoadedAt?: Date | null;
 }
+
+export type RecentLoad = Pick<Report, 'load_id' | 'rows' | 'drift'> & { sequence: number };
+
+const RECENT_LOADS = 10;
 
 /** Undefined where there is no ledger to ask. */
 export async function recall(adapter: Adapter, watched: Watched, report: Report): Promise<Recollection | undefined> {
@@ -24,10 +33,27 @@ export async function recall(adapter: Adapter, watched: Watched, report: Report)
   return withSession(adapter, { readOnly: true }, async (session) => {
     const { name, ledger } = await lookUp(session, adapter.dialect, table, settings.ledger_schema);
     if (!ledger) return undefined;
-    const known = { table: name, ledgerSchema: ledger.ledger.schema, state: await ledger.state() };
+    const sequence = await ledger.lastSequence();
+    const recent = await recentLoads(ledger, sequence, report.load_id);
+    const known = { table: name, ledgerSchema: ledger.ledger.schema, state: await ledger.state(), sequence, recent };
     if (settings.max_staleness === undefined || report.rows.loaded > 0) return known;
     const loads = await ledger.loads({ command: ['load', 'standardize'], status: ['loaded', 'partial'] });
     return { ...known, lastLoadedAt: loads.findLast(({ rows_loaded }) => rows_loaded)?.finished_at ?? null };
+  });
+}
+
+async function recentLoads(ledger: TableLedger, last: number, own: string): Promise<RecentLoad[]> {
+  const sequence = Array.from({ length: RECENT_LOADS }, (_, back) => String(last - back));
+  const loads = pastLoads(await ledger.loads({ sequence }), '').filter(
+    (load) => isDelivery(load) && load.load_id !== own,
+  );
+  const drift = grouped(
+    await ledger.drift({ load_id: loads.map(({ load_id }) => load_id) }),
+    ({ load_id }) => load_id!,
+  );
+  return loads.flatMap((load) => {
+    const entries = drift.get(load.load_id)?.map(driftOfRow);
+    return entries ? { load_id: load.load_id, rows: load.rows, sequence: load.sequence!, drift: entries } : [];
   });
 }
 

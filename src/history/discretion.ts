@@ -1,7 +1,8 @@
 import { withoutDetail } from '../errors';
 import type { OperationSettings } from '../options/loading';
 import { shapeOf } from '../plan/drift-log';
-import type { PastDrift, PastLoad } from './entries';
+import type { Drift } from '../report';
+import type { PastLoad } from './entries';
 
 // The ledger quotes as much as each load allowed. Whoever reads it back may allow less.
 
@@ -14,7 +15,7 @@ export function discreetSamples(values: readonly string[], samples: Samples): st
   return samples === 'none' ? [] : [...new Set(samples === 'shapes' ? values.map(shapeOf) : values)];
 }
 
-export const discreetDrift = (drift: PastDrift, samples: Samples): PastDrift => ({
+export const discreetDrift = <T extends Drift>(drift: T, samples: Samples): T => ({
   ...drift,
   samples: discreetSamples(drift.samples, samples),
 });

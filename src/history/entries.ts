@@ -66,10 +66,11 @@ export function pastLoads(rows: readonly LedgerRow<'loads'>[], table: string): P
 }
 
 export function pastDrift(row: LedgerRow<'drift'>, table: string): PastDrift {
+  return { load_id: row.load_id!, table, seen_at: row.seen_at!.toISOString(), ...driftOfRow(row) };
+}
+
+export function driftOfRow(row: LedgerRow<'drift'>): Drift {
   return {
-    load_id: row.load_id!,
-    table,
-    seen_at: row.seen_at!.toISOString(),
     kind: row.kind as Drift['kind'],
     column: row.column_name,
     action: row.action as Drift['action'],

@@ -31,6 +31,17 @@ describeTargets('alerts', (target) => {
     expect(JSON.stringify([ledger, report])).not.toContain(SECRET);
   });
 
+  test('drift that was committed and never told, as after a crash, goes out with the next load', async () => {
+    const options = { schema_evolution: 'add', alert_webhook: hook.url, samples: 'none' };
+    await db.load('t', [{ id: 0 }]);
+    await db.load('t', [{ id: 1, older: 1 }], { schema_evolution: 'add' });
+    await db.load('t', [{ id: 2, older: 2 }], options);
+    const { load_id } = await db.load('t', [{ id: 3, older: 3, tip: 'secret' }], { schema_evolution: 'add' });
+    for (const _ of [1, 2]) await db.load('t', files(folderWith()), options);
+    expect(hook.bodies.map(driftOf)).toEqual([['new_column added tip']]);
+    expect(hook.bodies[0]).toMatchObject({ load_id, rows: { loaded: 1 }, drift: [{ samples: [] }] });
+  });
+
   test('a stale feed alerts once for each silence', async () => {
     const options = { alert_webhook: hook.url, max_staleness: '26h' };
     await db.load('t', [{ id: 1 }], options);
