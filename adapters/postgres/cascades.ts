@@ -1,5 +1,5 @@
 import type { Table } from '../../src/target/table';
-import { relationOf } from './catalog';
+import { familyOf } from './catalog';
 import type { Connection } from './connection';
 
 /** The other table that would lose rows or values, by the ON DELETE of its foreign key, if these rows went. */
@@ -8,9 +8,7 @@ export async function cascadeFrom(connection: Connection, table: Table, rows: st
     SELECT string_agg(quote_ident(attname), ', ' ORDER BY place)
     FROM unnest(${numbers}) WITH ORDINALITY AS key (number, place) JOIN pg_attribute ON attrelid = ${relation} AND attnum = number)`;
   const keys = await connection.rows(`
-    WITH RECURSIVE family (relation) AS (
-      SELECT ${relationOf(table)} UNION SELECT inhrelid FROM pg_inherits JOIN family ON inhparent = relation
-    )
+    WITH RECURSIVE ${familyOf(table)}
     SELECT conname, conrelid::regclass, ${columns('conrelid', 'conkey')}, ${columns('confrelid', 'confkey')},
       has_table_privilege(conrelid, 'SELECT') AND has_schema_privilege(connamespace, 'USAGE')
     FROM pg_constraint

@@ -24,6 +24,10 @@ export function relationOf({ schema, name }: TableName): string {
   return `(SELECT oid FROM pg_class WHERE relnamespace = ${namespace} AND relname = ${dialect.text(name)})`;
 }
 
+/** A recursive query, `family`, of the table and all its partitions and heirs. */
+export const familyOf = (table: TableName): string => `family (relation) AS (
+  SELECT ${relationOf(table)} UNION SELECT inhrelid FROM pg_inherits JOIN family ON inhparent = relation)`;
+
 export async function describeTable(connection: Connection, name: Required<TableName>): Promise<Table | undefined> {
   const rows = await connection.rows(`
     SELECT c.relkind IN ('v', 'm'), a.attname, a.atttypid, a.atttypmod,

@@ -1,6 +1,6 @@
 import type { Column, Table } from '../../src/target/table';
 import type { ColumnType } from '../../src/values/types';
-import { relationOf } from './catalog';
+import { familyOf, relationOf } from './catalog';
 import type { Connection } from './connection';
 import { areKindred, dialect } from './dialect';
 
@@ -19,11 +19,8 @@ export async function structuralObstacle(
 
   // The change reaches partitions and heirs, so whatever depends on their copies of the column counts too.
   const [obstacle] = await connection.rows(`
-    WITH RECURSIVE family (relation, is_root) AS (
-      SELECT ${relationOf(table)}, true
-      UNION SELECT inhrelid, false FROM pg_inherits JOIN family ON inhparent = relation
-    ), copies AS (
-      SELECT a.attrelid, a.attnum, a.atttypid, a.attinhcount, is_root
+    WITH RECURSIVE ${familyOf(table)}, copies AS (
+      SELECT a.attrelid, a.attnum, a.atttypid, a.attinhcount, relation = ${relationOf(table)} AS is_root
       FROM family JOIN pg_attribute a ON a.attrelid = relation AND a.attname = ${dialect.text(column.name)}
     ), dependents AS (
       SELECT d.classid, d.objid, d.objsubid, attrelid, attnum

@@ -3,7 +3,7 @@ import type { RemoteSql, ValueKind } from '../target/remote-files';
 import { DATE, DOUBLE, TIME, TIMESTAMP, TIMESTAMPTZ, type ColumnType } from '../values/types';
 import { EXPONENT, isNullWord, LONGEST_VALUE, MIDNIGHT, numberText } from './spellings';
 
-/** `read` is any spelling that SQL reads as the coercion engine does; `float`, one that only a float column takes. */
+/** `read` is any spelling that SQL reads as the coercion engine does; `float`, one that only a float column takes, or a nested value with a float in it. */
 export type Spelling = 'read' | 'float' | 'null_word' | 'blank' | 'other';
 
 /** The values of one field of one file that the coercion engine would sort alike. */
@@ -27,7 +27,7 @@ function spellingOf({ operation: { dialect }, conventions }: Load, sql: RemoteSq
   return `CASE WHEN kind = 'string' AND ${nullWord} THEN 'null_word'
     WHEN kind = 'string' AND trimmed = '' THEN 'blank'
     WHEN with_dot IS NOT NULL OR with_comma IS NOT NULL THEN 'read:' || ${marks.map(flag).join(' || ')}
-    WHEN kind = 'float' THEN 'float'
+    WHEN kind = 'float' OR nests_float THEN 'float'
     WHEN LOWER(trimmed) IN ('true', 'false') THEN 'read:boolean'
     WHEN ${sql.matches('trimmed', EXPONENT)} AND ${is(DOUBLE)} THEN 'float:' || ${flag(sql.matches('trimmed', '.*[0-9]'))}
     WHEN NOT ${sql.matches('trimmed', '[0-9]{2}[-0-9:.+TZ ]+')} THEN 'other'
@@ -47,7 +47,8 @@ export async function* census(load: Load, sql: RemoteSql, objects: string, kinds
   const members = `SELECT file_id, line, ${key} AS field, ${sql.kindOf(value)} AS kind, ${sql.textOf(value, kinds)} AS whole
     FROM (${objects}) objects, ${from}`;
   const shortened = `SELECT file_id, line, field, kind, LENGTH(whole) AS characters, SUBSTR(whole, 1, ${LONGEST_VALUE}) AS shown,
-    CASE WHEN LENGTH(whole) <= ${LONGEST_VALUE} THEN TRIM(whole) END AS trimmed FROM (${members}) members`;
+    CASE WHEN LENGTH(whole) <= ${LONGEST_VALUE} THEN TRIM(whole) END AS trimmed,
+    kind IN ('object', 'array') AND ${sql.nestsFloat('whole')} AS nests_float FROM (${members}) members`;
   const numbered = `SELECT shortened.*, ${numberText(sql, 'trimmed', 'dot')} AS with_dot,
     ${numberText(sql, 'trimmed', 'comma')} AS with_comma FROM (${shortened}) shortened`;
   const sorted = `SELECT file_id, line, field, kind, characters, shown, COALESCE(with_dot, with_comma) AS digits,

@@ -16,6 +16,9 @@ const SPECIAL_KINDS = { csv: [], json: ['float'], parquet: ['float', 'temporal',
 /** What one kind of value tells of a Parquet column's declared type, where inference would say otherwise. */
 const DECLARED: Partial<Record<ValueKind, ColumnType>> = { string: TEXT, float: DOUBLE };
 
+const hasFloats = ({ kind, spelling }: Tally): boolean =>
+  kind === 'float' || (spelling === 'float' && kind !== 'string');
+
 /** The profiles of landed files, as the loader's own profiler would have made them from what SQL can read. */
 export class Profiles {
   readonly #values = new Map<LandedField, ValueProfile>();
@@ -83,7 +86,7 @@ export class Profiles {
       field.isUntyped,
       conventions,
     );
-    if (tally.kind === 'float' && part.format?.kind === 'json') {
+    if (hasFloats(tally) && part.format?.kind === 'json') {
       const numbers = 'numbers with an exponent or over 38 digits, which the target reads as floats';
       part.warnings.add(`${field.name} has ${numbers}. Any digits after the 15th may have been rounded.`);
     }

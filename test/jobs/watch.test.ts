@@ -3,6 +3,8 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Settling } from '../../src/jobs/settling';
 import { parseSettings } from '../../src/options/settings';
+import { until } from '../reliability/support';
+import { describeStore } from '../sources/store';
 import { describeTargets } from '../support/targets';
 import { useWarehouse } from '../support/warehouse';
 import { project } from './project';
@@ -58,6 +60,25 @@ describeTargets('a watch', (target) => {
     }
     await watch.stop();
     expect(await db.rows('counts')).toEqual([{ n: 1 }, { n: 2 }]);
+  });
+});
+
+describeStore('a watch on S3', (store) => {
+  const db = useWarehouse({ name: 'memory', freshUrl: async () => 'memory:' });
+
+  test('waits for a first object, and loads each once', async () => {
+    const bucket = await store.bucketWith({});
+    const watch = watching(project(db, `jobs:\n- {load: 's3://${bucket}/in/*.csv', table: t}`).run);
+    await until(() => store.requests.length > 1);
+    for (const n of [1, 2]) {
+      await store.put(bucket, `in/${n}.csv`, `id\n${n}\n`);
+      await watch.until('t loaded', n);
+    }
+    await watch.stop();
+    expect([watch.told, await db.rows('t')]).toEqual([
+      ['t loaded', 't loaded'],
+      [{ id: 1 }, { id: 2 }],
+    ]);
   });
 });
 

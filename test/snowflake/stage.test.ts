@@ -121,6 +121,11 @@ describe('snowflake stages', () => {
     expect(await db.rows()).toMatchObject([{ x: 1.5e300 }, { n: 42 }]);
   });
 
+  test('warn of such numbers inside a nested value too', async () => {
+    await db.put({ 'a.json': '{"plain":{"a":[1.5,"1.0e+5"]},"deep":{"a":[1.2345678901234567891e3]}}' });
+    expect((await db.load('@raw/')).warnings).toEqual([expect.stringMatching(/^deep has numbers with an exponent/)]);
+  });
+
   test('examine every value, and send Node only a few', async () => {
     const lines = Array.from({ length: 3000 }, (_, i) => `${i},${i === 2500 ? '0.5' : i},"name\n${i}"`);
     await db.put({ 'a.csv': `id,n,name\n${lines.join('\n')}\n` });

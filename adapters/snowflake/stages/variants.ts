@@ -26,6 +26,9 @@ const KINDS: Record<string, ValueKind> = {
 const DOUBLE_DIGITS = 15;
 const DOUBLE_SCALES = [9, 2, 0];
 
+/** In the text of a VARIANT, only a double has an exponent. */
+const NESTED_DOUBLE = '.*[:,[]-?[0-9][.][0-9]+e[-+][0-9]+.*';
+
 /** A timestamp gets a T, as it does from the loader's own readers. */
 function textAs(type: ColumnType, native = typeName(type)): (value: string) => string {
   return (value) => `REPLACE(${canonicalText(`CAST(${value} AS ${native})`, type)}, ' ', 'T')`;
@@ -78,6 +81,7 @@ export const VARIANT_SQL: RemoteSql = {
     value: '"MEMBER"."VALUE"',
   }),
   matches: (text, pattern) => `REGEXP_LIKE(${text}, ${literal(pattern)}, 's')`,
+  nestsFloat: (json) => `REGEXP_LIKE(${json}, ${literal(NESTED_DOUBLE)}, 's')`,
   without: (text, pattern) => `REGEXP_REPLACE(${text}, ${literal(pattern)}, '')`,
   atGreatest: (value, measure) => `MAX_BY(${value}, ${measure})`,
 };
