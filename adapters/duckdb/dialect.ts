@@ -89,8 +89,8 @@ class DuckDbDialect extends Dialect implements SpellingDialect {
     switch (type.kind) {
       case 'decimal': {
         const digits = type.precision === type.scale ? `replace(${text}, '.', '0.')` : text;
-        // The zeros that fill a fixed scale were never the source's.
-        return type.scale ? `rtrim(rtrim(${digits}, '0'), '.')` : digits;
+        // An inferred column has all the digits there are, and the zeros that fill them were never the source's.
+        return type.scale && type.precision === MAX_DECIMAL_DIGITS ? `rtrim(rtrim(${digits}, '0'), '.')` : digits;
       }
       case 'float':
         return `regexp_replace(replace(regexp_replace(${text}, '-?nan', 'NaN'), 'inf', 'Infinity'), '[.]0$', '')`;

@@ -119,7 +119,8 @@ function isKept(type: ColumnType, text: string, isUtc: boolean): boolean {
       return whole.replace(/^-?0?/, '').length <= wholeDigitsOf(type);
     case 'float': {
       const number = parseNumber(text, 'dot');
-      return !number || survivesFloat(number, type.bits);
+      // Some programs write every double with 17 digits.
+      return !number || survivesFloat(number, type.bits) || (type.bits === 64 && Number(text).toPrecision(17) === text);
     }
     case 'timestamptz':
       return isUtc || ENDS_IN_OFFSET.test(text);

@@ -1,10 +1,9 @@
 import { DriftloadError } from '../../src/errors';
-import { isNumeric, KEEPS_ALL, type ColumnType, type MisfitTest } from '../../src/values/types';
-import { intervalMisfit, zonedTimeMisfit } from '../shared/native-times';
+import { isNumeric, type ColumnType } from '../../src/values/types';
+import { MISFIT_TESTS, shapeMisfit, ZONED_TIME } from './native-misfits';
 
 export const MAX_DECIMAL_DIGITS = 38;
 const MICROSECONDS = 6;
-const ZONED_TIME = 'TIME WITH TIME ZONE';
 const INTEGER_NAMES = { 8: 'TINYINT', 16: 'SMALLINT', 32: 'INTEGER', 64: 'BIGINT' };
 
 const PLAIN_TYPES = new Map<string, ColumnType>([
@@ -30,9 +29,6 @@ const PLAIN_TYPES = new Map<string, ColumnType>([
   ['BLOB', { kind: 'binary' }],
   ['JSON', { kind: 'json' }],
   ['UUID', { kind: 'uuid', native: 'UUID' }],
-  ...Object.entries({ INTERVAL: intervalMisfit(), [ZONED_TIME]: zonedTimeMisfit(), BIT: KEEPS_ALL }).map(
-    ([native, misfit]): [string, ColumnType] => [native, { kind: 'opaque', native, misfit }],
-  ),
 ]);
 
 /** From a type's name as DuckDB writes it. */
@@ -49,18 +45,7 @@ export function parseType(native: string): ColumnType {
     const labels = Array.from(native.matchAll(/'((?:[^']|'')*)'/g), ([, label]) => label!.replaceAll("''", "'"));
     return { kind: 'enum', native, labels };
   }
-  return PLAIN_TYPES.get(native) ?? { kind: 'opaque', native };
-}
-
-/** A list has as many levels as its type has brackets, and those that hold a number fix its length. */
-function shapeMisfit(native: string): MisfitTest {
-  const lengths = /(\[\d*\])+$/.exec(native)![0].slice(1, -1).split('][').reverse();
-  const fits = (value: unknown, level: number): boolean => {
-    const length = lengths[level];
-    if (!Array.isArray(value)) return value === null || length === undefined;
-    return (length === '' || Number(length) === value.length) && value.every((inner) => fits(inner, level + 1));
-  };
-  return (json) => (fits(JSON.parse(json), 0) ? undefined : `does not have the shape of ${native}`);
+  return PLAIN_TYPES.get(native) ?? { kind: 'opaque', native, misfit: MISFIT_TESTS[native] };
 }
 
 export const isZonedTime = (type: ColumnType): boolean => type.kind === 'opaque' && type.native === ZONED_TIME;

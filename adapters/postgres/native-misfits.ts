@@ -4,6 +4,8 @@ import type { Connection } from './connection';
 
 /** Postgres stores all of a value of these types, or else rejects it. */
 const EXACT = /^(inet|cidr|macaddr8?|bit|varbit|xml|ltree|pg_lsn|(int[48]|num)(multi)?range)$/;
+const ZONED_TIME =
+  /^(?:[01]?\d|2[0-4]):[0-5]\d(?::[0-5]\d(?:\.(?=\d)(\d*?)0*)?)? ?(Z|UTC|GMT|[+-](?:0\d|1[0-5])(?::?[0-5]\d|(?::[0-5]\d){2})?)?$/;
 /** An interval's modifier has its fields in the high half and its precision in the low. */
 const ALL_FIELDS = 0x7fff;
 const ANY_PRECISION = 0xffff;
@@ -23,7 +25,7 @@ export async function misfitTestFor(
       return intervalMisfit(precision === ANY_PRECISION ? undefined : precision);
     }
     case 'timetz':
-      return zonedTimeMisfit(modifier < 0 ? undefined : modifier);
+      return zonedTimeMisfit(ZONED_TIME, modifier < 0 ? undefined : modifier);
     case 'char':
       return (text) => (Buffer.byteLength(text) > 1 ? 'is longer than one byte' : undefined);
     default:

@@ -18,13 +18,11 @@ const UNITS: [name: RegExp, length: bigint][] = [
 ];
 
 const AMOUNT = /(\d*)(?:\.(\d*))?(?<=\d\.?)\s*([a-z]*)/g;
-const CLOCK_AND_MORE = /:[\d.]+(?![\d.:])./s;
 
 export const intervalMisfit =
   (precision = MICROSECOND_DIGITS): MisfitTest =>
   (given) => {
     const text = given.trim().toLowerCase();
-    if (CLOCK_AND_MORE.test(text)) return 'goes on after its time, which must come last in an interval';
     const finest = 10n ** BigInt(MICROSECOND_DIGITS - precision);
     for (const { 1: whole, 2: padded = '', 3: unit, index } of text.matchAll(AMOUNT)) {
       const fraction = padded.replace(/0+$/, '');
@@ -41,13 +39,14 @@ export const intervalMisfit =
     return undefined;
   };
 
-const ZONED_TIME = /^(?:[01]?\d|2[0-3]):[0-5]\d:[0-5]\d(?:\.(?=\d)(\d*?)0*)?(Z|[+-](?:0\d|1[0-5])(?::?[0-5]\d)?)?$/;
-
-/** Of other spellings, the targets drop a date, and DuckDB makes some NULL. */
+/**
+ * Of other spellings, the targets drop a date, and DuckDB makes some NULL.
+ * @param spelling what the target reads exactly. Its groups are the digits of a second that matter, and the offset.
+ */
 export const zonedTimeMisfit =
-  (precision = MICROSECOND_DIGITS): MisfitTest =>
+  (spelling: RegExp, precision = MICROSECOND_DIGITS): MisfitTest =>
   (text, isUtc) => {
-    const match = ZONED_TIME.exec(text);
+    const match = spelling.exec(text);
     if (!match || !(match[2] || isUtc)) return 'is not a time with an offset, such as 07:08:09+02:00';
     return (match[1]?.length ?? 0) > precision ? 'has more digits of a second than the column keeps' : undefined;
   };

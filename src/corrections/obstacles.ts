@@ -83,6 +83,10 @@ function ofLaterLoads({ load, later, files }: Past): Problem | undefined {
   if (overwrite) return obstacle(`${nameOf(overwrite)} has since replaced every row of ${nameOf(load)}`, rebuild(load));
 
   const own = new Set(files.filter(({ load_id }) => load_id === load.load_id).map(({ path }) => path));
+  for (const other of later) {
+    const sequel = other.sequels?.find(({ follows }) => own.has(follows));
+    if (sequel) return obstacle(`${nameOf(other)} has since taken the tail of ${sequel.path}`, undoFirst(other));
+  }
   for (const next of files.filter(({ status, sequence }) => status === 'loaded' && sequence > load.sequence!)) {
     // Only the entry that directly follows this load's can rest on it.
     if (!own.delete(next.path)) continue;

@@ -40,6 +40,8 @@ export interface LoadDetails {
   columns?: { name: string; type: string }[] | undefined;
   /** The ledger's paths of the files that had grown, so that only their tails loaded. */
   tails?: string[] | undefined;
+  /** Those of the tails whose start was loaded under another path. */
+  sequels?: { path: string; follows: string }[] | undefined;
   /** The ledger's paths of the files whose earlier rows it removed. */
   replaced?: string[] | undefined;
   /** The state entry of the source's position, and what that was: null for none, and left out if it was long. */

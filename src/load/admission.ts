@@ -8,15 +8,15 @@ import { DELETE_BY_HAND } from '../plan/ways-out';
 import type { SourceFile } from '../sources/source';
 import { isLocation } from './file-key';
 import type { Fingerprints } from './fingerprints';
-import { loadedStartOf } from './prefixes';
+import { Prefixes } from './prefixes';
 import { compareUnpacked, endOfUnpackedPrefix, type Original } from './rotation';
 import { endOfPrefix } from './tail';
 import type { Load } from './context';
 
-/** What to do with one file. */
+/** What to do with one file. A tail `follows` a path of the ledger, which is usually its own. */
 export type Admission =
   | { status: 'loaded' | 'replaced'; warning?: string }
-  | { status: 'tail_loaded'; afterLine: number }
+  | { status: 'tail_loaded'; afterLine: number; follows: string }
   | { status: 'skipped' | 'ignored' | 'duplicate' | 'too_new'; reason?: string }
   | { status: 'bad'; problem: Problem };
 
@@ -26,8 +26,10 @@ const WHOLE: Admission = { status: 'loaded' };
 export class Gate {
   readonly #settings: Settings;
   readonly #byPath: Map<string, KnownFile[]>;
-  readonly #loaded: KnownFile[];
-  readonly #byName: Map<string, KnownFile[]>;
+  /** By `#groupOf`. */
+  readonly #prefixes: Map<string, Prefixes>;
+  /** Those known by their location and those known below a root, each by name. */
+  readonly #byForm: Map<string, KnownFile[]>;
   readonly #byHash: Map<string, KnownFile[]>;
   /** The paths of this load's files, by hash. */
   readonly #admitted = new Map<string, string>();
@@ -41,9 +43,11 @@ export class Gate {
   ) {
     this.#settings = load.settings;
     this.#byPath = grouped(known, ({ path }) => path);
-    this.#loaded = known.filter(({ status }) => status === 'loaded');
-    this.#byName = grouped(this.#loaded, ({ path }) => basename(path));
-    this.#byHash = grouped(this.#loaded, ({ hash }) => hash ?? []);
+    const loaded = known.filter(({ status }) => status === 'loaded');
+    this.#byHash = grouped(loaded, ({ hash }) => hash ?? []);
+    this.#byForm = grouped(loaded, ({ path }) => `${isLocation(path)} ${basename(path)}`);
+    const groups = grouped(loaded, ({ path, row_count }) => (row_count === 0 ? [] : this.#groupOf(path)));
+    this.#prefixes = new Map([...groups].map(([group, files]) => [group, new Prefixes(files)]));
   }
 
   /** Oldest first. */
@@ -66,7 +70,9 @@ export class Gate {
 
   /** More of the same file may have been loaded since, under another `source_root`. */
   async #sequelOf(file: SourceFile, key: string, { sequence }: KnownFile): Promise<KnownFile[]> {
-    const sequel = this.#byName.get(basename(key))?.findLast(({ path }) => isUnderOtherRoot(path, key));
+    const sequel = this.#byForm
+      .get(`${!isLocation(key)} ${basename(key)}`)
+      ?.findLast(({ path }) => isUnderOtherRoot(path, key));
     if (!sequel?.size || sequel.sequence < sequence || sequel.size > file.size) return [];
     return (await this.fingerprints.of(file, sequel.size)) === sequel.hash ? [sequel] : [];
   }
@@ -82,7 +88,7 @@ export class Gate {
 
     const hasGrown = latest.size! < file.size && (await this.fingerprints.of(file, latest.size!)) === latest.hash;
     const afterLine = hasGrown ? await endOfPrefix(this.load, file, latest.size!) : undefined;
-    if (afterLine !== undefined) return { status: 'tail_loaded', afterLine };
+    if (afterLine !== undefined) return { status: 'tail_loaded', afterLine, follows: latest.path };
     if (on_changed_file !== 'error') return on_changed_file === 'replace' ? { status: 'replaced' } : WHOLE;
     const isLabelled = this.load.operation.table?.columns.some(
       ({ name }) => name.toLowerCase() === METADATA_NAMES.sourceFile,
@@ -104,16 +110,13 @@ export class Gate {
 
     const twin = twins[0]?.path ?? this.#admitted.get(hash);
     this.#admitted.set(hash, twin ?? file.path);
-    this.#admittedByKey.set(key, { path: file.path, size: file.size, hash });
+    this.#admittedByKey.set(key, { path: key, size: file.size, hash });
     if (dedupe_files === 'path' || file.size === 0) return WHOLE;
     if (twin === undefined)
       return file.remote ? WHOLE : ((await this.#judgeGrown(file, key)) ?? this.#judgeRotated(file, key));
     const namesake = twins.find(({ path }) => basename(path) === basename(key));
     if (!namesake || dedupe_files === 'content') return this.#judgeCopy(file, twin);
-    return refused('ambiguous_file', `${file.path} has the name and content of ${namesake.path}, which is loaded`, [
-      ['If its folder has moved', '--source-root FOLDER'],
-      ['If it is another file', '--dedupe-files path'],
-    ]);
+    return ambiguous(file, 'the name and content', namesake.path);
   }
 
   #judgeCopy({ path }: SourceFile, twin: string): Admission {
@@ -124,11 +127,25 @@ export class Gate {
 
   /** For a file that has both moved and grown. Undefined if it starts with no file that is loaded. */
   async #judgeGrown(file: SourceFile, key: string): Promise<Admission | undefined> {
-    const knowsByContent = this.#settings.dedupe_files === 'content';
-    const start = await loadedStartOf(file, knowsByContent ? this.#loaded : (this.#byName.get(basename(key)) ?? []));
+    const { dedupe_files, source_root } = this.#settings;
+    const group = this.#groupOf(key);
+    const prefixes = this.#prefixes.get(group) ?? new Prefixes([]);
+    const start = await prefixes.longestOf(file);
+    // Of two cumulative files in one load, the later must go on from the earlier.
+    if (dedupe_files === 'content') {
+      prefixes.add(this.#admittedByKey.get(key)!);
+      this.#prefixes.set(group, prefixes);
+    }
     if (!start) return undefined;
-    const isSameFile = knowsByContent || isUnderOtherRoot(start.path, key);
+    const isSameFile = dedupe_files === 'content' || isUnderOtherRoot(start.path, key);
+    if (isSameFile && !dedupe_files && source_root === undefined)
+      return ambiguous(file, 'the name and the start', start.path);
     return startingWith(file, start.path, isSameFile && (await endOfPrefix(this.load, file, start.size!)));
+  }
+
+  /** The files among which a grown one's start is looked for: those of its name, unless names do not count. */
+  #groupOf(path: string): string {
+    return this.#settings.dedupe_files === 'content' ? '' : basename(path);
   }
 
   /** For a file whose name differs from a loaded one's only by `.gz`. */
@@ -152,7 +169,7 @@ export class Gate {
 
 /** @param afterLine false if nothing says that they are one file, and undefined if the other ends inside a record */
 function startingWith(file: SourceFile, other: string, afterLine: number | false | undefined): Admission {
-  if (typeof afterLine === 'number') return { status: 'tail_loaded', afterLine };
+  if (typeof afterLine === 'number') return { status: 'tail_loaded', afterLine, follows: other };
   const wayOut = afterLine === false ? ' To take only what is new: --dedupe-files content' : '';
   return { status: 'loaded', warning: `${file.path} starts with the content of ${other}.${wayOut}` };
 }
@@ -162,6 +179,12 @@ function isUnderOtherRoot(a: string, b: string): boolean {
   const isEndOf = (location: string, end: string) => isLocation(location) && location.endsWith(`/${end}`);
   return isEndOf(a, b) || isEndOf(b, a);
 }
+
+const ambiguous = (file: SourceFile, likeness: string, other: string): Admission =>
+  refused('ambiguous_file', `${file.path} has ${likeness} of ${other}, which is loaded`, [
+    ['If its folder has moved', '--source-root FOLDER'],
+    ['If it is another file', '--dedupe-files path'],
+  ]);
 
 const refused = (code: Problem['code'], message: string, waysOut: NonNullable<Problem['waysOut']>): Admission => ({
   status: 'bad',

@@ -36,9 +36,15 @@ export async function replacedWithRows({ operation }: Load, arrivals: readonly A
 /** The old rows must be found, and nothing else may go with them. `arrivals` are the files that replace some. */
 export async function assertClearable(load: Load, plan: Plan, arrivals: readonly Arrival[]): Promise<void> {
   const { session, table, report } = load.operation;
+  const sequels = arrivals.length > 0 ? await standingSequels(load.operation) : [];
   for (const arrival of arrivals) {
-    if (await isLabelled(load, plan, arrival)) continue;
-    const message = `${arrival.file!.path} was loaded without metadata columns, so its earlier rows cannot be found`;
+    const names = namesOf(arrival);
+    const shared = sequels.find(({ path, follows }) => names.includes(path) !== names.includes(follows));
+    if (!shared && (await isLabelled(load, plan, arrival))) continue;
+    const cause = shared
+      ? `shares its first rows with ${names.includes(shared.path) ? shared.follows : shared.path}`
+      : 'was loaded without metadata columns';
+    const message = `${arrival.file!.path} ${cause}, so its earlier rows cannot be found`;
     throw refusal(report.table, [{ code: 'changed_file', message, waysOut: [DELETE_BY_HAND] }]);
   }
   for (const rows of oldRows(load, plan, arrivals)) {
@@ -48,6 +54,16 @@ export async function assertClearable(load: Load, plan: Plan, arrivals: readonly
     const waysOut = [['Change rows in place', '--mode merge --key COLUMNS'] as const];
     throw refusal(report.table, [{ code: 'blocked_change', message, waysOut }]);
   }
+}
+
+/** The tails that went on from another path, and that nothing has undone or freed. */
+async function standingSequels({ ledger }: Operation) {
+  const loads = await ledger!.loads({ command: 'load' });
+  const sequels = loads.flatMap((load) => (detailsOf(load).sequels ?? []).map((sequel) => ({ ...sequel, load })));
+  const entries = await ledger!.files({ path: sequels.map(({ path }) => path) });
+  return sequels.filter(({ path, load }) =>
+    entries.some((entry) => entry.path === path && entry.load_id === load.load_id),
+  );
 }
 
 /** A table keeps its metadata columns, so if the file's first rows have them, all its rows do. */

@@ -72,7 +72,7 @@ export class Conformance {
 
   /** Reads it all into a temporary table. */
   stage(layout: Layout, _quarantine: Quarantine): Promise<Stage> {
-    return Stage.fill(this.load, this.route.plan, layout, this.rows(layout));
+    return Stage.fill(this.load, this.route.plan, layout, this.rows(layout), this.merge?.key);
   }
 
   /** Reads it all, and writes nothing. */

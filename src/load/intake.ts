@@ -2,7 +2,7 @@ import type { Part } from '../batch/part';
 import type { Input } from '../conform/input';
 import { asDriftloadError, isRefusal } from '../errors';
 import { openFile } from '../formats/open';
-import { batchPath, type FileEntry, type KnownFile } from '../ledger/table-ledger';
+import { batchPath, type FileEntry, type KnownFile, type LoadDetails } from '../ledger/table-ledger';
 import type { Problem } from '../plan/plan';
 import { refusal } from '../plan/refusal';
 import type { FileReport } from '../report';
@@ -22,6 +22,8 @@ export interface Arrival {
   file?: SourceFile;
   /** The ledger's name for the file. */
   key?: string;
+  /** For a tail: the ledger's name for its start. */
+  follows?: string;
 }
 
 const MAX_TWIN_WARNINGS = 5;
@@ -106,6 +108,12 @@ export class Intake {
     return keys.length > 0 ? keys : undefined;
   }
 
+  /** The tails whose start the ledger knows by another path; undefined if there are none. */
+  get sequels(): LoadDetails['sequels'] {
+    const moved = this.arrivals.filter(({ key, follows = key }) => follows !== key);
+    return moved.length > 0 ? moved.map(({ key, follows }) => ({ path: key!, follows: follows! })) : undefined;
+  }
+
   async assertUnchanged(): Promise<void> {
     for (const { file } of this.arrivals) await file?.assertUnchanged();
   }
@@ -139,7 +147,13 @@ export class Intake {
           problems.push(admission.problem);
         } else if (/^(loaded|tail_loaded|replaced)$/.test(admission.status)) {
           const inputs = await this.#open(file, key, 'afterLine' in admission ? admission.afterLine : 0);
-          this.arrivals.push({ report, inputs, file, key });
+          this.arrivals.push({
+            report,
+            inputs,
+            file,
+            key,
+            ...('follows' in admission && { follows: admission.follows }),
+          });
         }
       } catch (thrown) {
         const { code, message } = asDriftloadError(thrown);

@@ -111,6 +111,11 @@ async function conclude(load: Load, intake: Intake, source: Source, opened: Open
   if (opened.position !== undefined && !intake.hasBadFiles)
     state.set(positionName(source.positionKey!), opened.position);
   for (const statement of opened.statements ?? []) await operation.session.execute(statement);
-  const details = { tails: intake.keysOf('tail_loaded'), replaced: intake.keysOf('replaced'), ...opened.details };
+  const details = {
+    tails: intake.keysOf('tail_loaded'),
+    sequels: intake.sequels,
+    replaced: intake.keysOf('replaced'),
+    ...opened.details,
+  };
   await operation.commit({ catalog, files, state, details });
 }

@@ -63,13 +63,20 @@ export class Stage {
     this.table = load.operation.dialect.table(name);
   }
 
-  static async fill(load: Load, plan: Plan, layout: Layout, rows?: AsyncIterable<Rows>): Promise<Stage> {
+  static async fill(
+    load: Load,
+    plan: Plan,
+    layout: Layout,
+    rows?: AsyncIterable<Rows>,
+    key: readonly Column[] = [],
+  ): Promise<Stage> {
     const { operation } = load;
     const extras = layout.extras.map(({ column }) => column).filter((column) => !plan.columns.includes(column));
-    const name = await operation.temporaryTable(
-      [...plan.columns.filter(({ generated }) => !generated), ...extras],
-      rows,
-    );
+    // A key needs its collation. Elsewhere, one would keep some predicates from running.
+    const columns = plan.columns
+      .filter(({ generated }) => !generated)
+      .map((column) => (key.includes(column) ? column : { ...column, collation: undefined }));
+    const name = await operation.temporaryTable([...columns, ...extras], rows);
     for (const statement of operation.dialect.refreshStatistics(name)) await operation.session.execute(statement);
     return new Stage(load, plan, name, layout);
   }

@@ -95,6 +95,7 @@ export class Operation {
     try {
       if (!(await ledger.exists())) {
         if (this.isDry) return;
+        if (this.#mayHaveOtherLedger() && (await session.describe(name))) await this.#assertOnlyLedger(schema);
         await ledger.create(settings.lock_timeout);
       }
     } catch (error) {
@@ -110,10 +111,9 @@ export class Operation {
     this.sequence = (await this.ledger?.lastSequence()) ?? 0;
     this.table = await this.session.describe(this.name);
     if (this.table?.isView) throw usageError(`${this.report.table} is a view. Name a table.`);
-    if (this.#mayHaveOtherLedger()) {
+    if (this.table && this.sequence === 0 && this.#mayHaveOtherLedger()) {
       await this.session.rollback();
-      await assertNoOtherLedger(this.session, this.dialect, this.name, this.ledger?.ledger.schema);
-      this.run.hasNoOtherLedger = true;
+      await this.#assertOnlyLedger(this.ledger?.ledger.schema);
       return this.look();
     }
     if (!this.ledger) return;
@@ -221,7 +221,12 @@ export class Operation {
   #mayHaveOtherLedger(): boolean {
     const { command, settings } = this.run.request;
     const startsAnother = settings.force || (command === 'mark' && settings.ledger_schema !== undefined);
-    return settings.ledger && !!this.table && this.sequence === 0 && !startsAnother && !this.run.hasNoOtherLedger;
+    return settings.ledger && !startsAnother && !this.run.hasNoOtherLedger;
+  }
+
+  async #assertOnlyLedger(schema: string | undefined): Promise<void> {
+    await assertNoOtherLedger(this.session, this.dialect, this.name, schema);
+    this.run.hasNoOtherLedger = true;
   }
 
   /** The ledger hears first, so that a crash cannot leave columns that it does not know. */

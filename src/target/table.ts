@@ -14,8 +14,8 @@ export interface Column extends TypedName {
   identity?: boolean;
   /** Computed by the target; it cannot be written. */
   generated?: boolean;
-  /** As SQL spells it after COLLATE. A staged copy of the column has it too, so that a merge tells keys apart alike. */
-  collation?: string;
+  /** As SQL spells it after COLLATE. */
+  collation?: string | undefined;
 }
 
 export interface Table extends TableName {

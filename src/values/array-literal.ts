@@ -1,5 +1,5 @@
-/** A brace, a quoted element or a bare one. */
-const TOKEN = /[{}]|"((?:[^"\\]|\\.)*)"|[^{},"\s](?:[^{},"]*[^{},"\s])?/gs;
+/** A brace, a quoted element or a bare one. Only ASCII's spaces are padding. */
+const TOKEN = /[{}]|"((?:[^"\\]|\\.)*)"|[^{}," \t-\r](?:[^{},"]*[^{}," \t-\r])?/gs;
 
 /** From SQL's spelling of an array, `{1,"a b",NULL}`, to JSON with strings for elements. That is valid only if this was. */
 export const jsonOfArrayLiteral = (literal: string): string =>

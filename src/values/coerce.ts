@@ -114,7 +114,7 @@ const leafCoercer =
     coerce(text, kind, type, {
       ...rules,
       declared: true,
-      decimalMark: rules.decimalMark ?? 'dot',
+      decimalMark: 'dot',
       sourceType: undefined,
       hint: undefined,
       length: undefined,

@@ -29,6 +29,10 @@ describeTargets('A feed whose options or places change between nights', (target)
       const message = expect.stringMatching(new RegExp(`--ledger-schema ${one}`, 'i'));
       expect(await failureOf(forgetful())).toMatchObject({ code: 'usage', message });
     }
+    expect([await db.types('_driftload_meta'), await db.types(`${other}._driftload_meta`)]).toEqual([
+      undefined,
+      undefined,
+    ]);
     await db.warehouse.mark('t', path, { as: 'loaded', ledger_schema: other });
     expect([await load(path, { ledger_schema: other }), await column()]).toEqual([['skipped'], [1]]);
     for (const schema of [one, other]) await db.query(`DROP SCHEMA ${schema} CASCADE`);
@@ -54,13 +58,40 @@ describeTargets('A feed whose options or places change between nights', (target)
     expect(await load(after, { source_root: after })).toEqual(['tail_loaded']);
 
     appendFileSync(join(after, 'a.csv'), '3\n');
-    expect(await load(after)).toEqual(['tail_loaded']);
-    expect(await load(after, { source_root: after })).toEqual(['skipped']);
+    expect((await failureOf(load(after))).code).toBe('ambiguous_file');
+    expect(await load(after, { source_root: after })).toEqual(['tail_loaded']);
 
     copyFileSync(join(after, 'a.csv'), join(after, 'b.csv'));
     appendFileSync(join(after, 'b.csv'), '4\n');
-    expect(await load(after, { dedupe_files: 'content' })).toEqual(['skipped', 'tail_loaded']);
+    writeFileSync(join(after, 'c.csv'), 'id\n1\n2\n3\n4\n5\n');
+    const byContent = { source_root: after, dedupe_files: 'content' };
+    expect(await load(after, byContent)).toEqual(['skipped', 'tail_loaded', 'tail_loaded']);
+    expect(await column()).toEqual([1, 2, 3, 4, 5]);
+  });
+
+  test('goes on from the latest tail when source_root comes and goes', async () => {
+    const folder = folderWith({ 'a.csv': 'id\n1\n' });
+    for (const [id, source_root] of [[2], [3, folder], [4], [5, folder]]) {
+      await load(folder, { source_root });
+      appendFileSync(join(folder, 'a.csv'), `${id}\n`);
+    }
     expect(await column()).toEqual([1, 2, 3, 4]);
+  });
+
+  test('neither undoes nor replaces rows that a file of another path goes on from', async () => {
+    const folder = folderWith({ 'a.csv': 'id\n1\n' });
+    const options = { ...METADATA, dedupe_files: 'content', on_changed_file: 'replace' };
+    const first = await db.load('t', files(folder), options);
+    writeFileSync(join(folder, 'b.csv'), 'id\n1\n2\n');
+    const second = await db.load('t', files(folder), options);
+    expect((await failureOf(db.warehouse.undo(first.load_id))).message).toMatch(/has since taken the tail of .*b\.csv/);
+    for (const name of ['a.csv', 'b.csv']) {
+      writeFileSync(join(folder, name), 'id\n9\n');
+      expect((await failureOf(load(join(folder, name), options))).message).toContain('shares its first rows with');
+    }
+    expect(await column()).toEqual([1, 2]);
+    await db.warehouse.undo(second.load_id);
+    expect([await load(join(folder, 'a.csv'), options), await column()]).toEqual([['replaced'], [9]]);
   });
 
   test('finds a long start among many, and none that ends inside a record', async () => {
@@ -131,6 +162,9 @@ describeTargets('A feed whose options or places change between nights', (target)
     await db.load('t', csv('id,n', '1,1.25', '2,50', '3,0'));
     await db.warehouse.promote('t', { columns: 'n', type: 'text' });
     expect(await column('n')).toEqual(['1.25', '50', '0']);
+    await db.load('u', csv('n', '19.90'), { schema_hints: 'n DECIMAL(10,2)' });
+    await db.warehouse.promote('u', { columns: 'n', type: 'text' });
+    expect(await db.rows('u')).toEqual([{ n: target.name === 'snowflake' ? '19.9' : '19.90' }]);
   });
 
   test('warns when a cursor goes on into an emptied table', async () => {

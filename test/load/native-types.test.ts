@@ -1,12 +1,12 @@
 import { describeTargets } from '../support/targets';
 import { failureOf, useWarehouse } from '../support/warehouse';
-import { RESCUE, rescuedOf } from './support';
+import { csv, RESCUE, rescuedOf } from './support';
 
 // By type: the values that fit, each with the target's text for it, and those that the target would change.
 const TIMES = {
   interval: {
     fits: { '1.5 days': '1 day 12:00:00', '0.1 minutes': '00:00:06', '01:02:03.1234560': '01:02:03.123456' },
-    misfits: ['1.1234567 seconds', '01:02:03.1234567', '1.5 us', '1.01 years', '1.1 months', '01:02:03 2 days'],
+    misfits: ['1.1234567 seconds', '01:02:03.1234567', '1.5 us', '1.01 years', '1.1 months'],
   },
   timetz: {
     fits: { '07:08:09.123456+02:00': '07:08:09.123456+02', '07:08:09Z': '07:08:09+00', '7:08:09': '07:08:09+00' },
@@ -21,8 +21,13 @@ const TYPES = {
         'P1Y2M3DT4.5M': '1 year 2 mons 3 days 00:04:30',
         'P1.5DT1S': '1 day 12:00:01',
         '1.5 years': '1 year 6 mons',
+        '02:00:00 ago': '-02:00:00',
       },
       misfits: ['5 ms', 'PT0.5S', 'P1.1M', '0.01 minutes'],
+    },
+    'timetz(0)': {
+      fits: { '07:08+02': '07:08:00+02', '07:08:09 UTC': '07:08:09+00', '24:00:00 +00': '24:00:00+00' },
+      misfits: ['07:08:09.5+02'],
     },
     money: {
       fits: { '1.50': '$1.50', '-3.100': '-$3.10', '$1,234.5': '$1,234.50', '(7)': '-$7.00' },
@@ -46,7 +51,11 @@ const TYPES = {
       misfits: ['[[1]]', '[1]', '[[[1],[2]]]'],
     },
     'struct(t timetz)': { fits: { '{"t":"07:08:09Z"}': `{'t': '07:08:09+00'}` }, misfits: ['{"t":"noon"}'] },
-    'map(integer, interval)': { fits: { '{"1":"1 day"}': '{1=1 day}' }, misfits: ['{"x":"1 day"}', '{"1":"1.5 us"}'] },
+    'struct(a double)': { fits: { '{"a":0.10000000000000001}': `{'a': 0.1}` }, misfits: ['{"a":9007199254740993}'] },
+    'map(integer, interval)': {
+      fits: { '{"1":"1 day"}': '{1=1 day}' },
+      misfits: ['{"1":"01:02:03 2 days"}', '{"x":"1 day"}', '{"1":"1.5 us"}'],
+    },
   },
   snowflake: {
     ARRAY: { fits: { '[1]': '[1]' }, misfits: ['{"a":1}', '1', '[1'] },
@@ -81,10 +90,16 @@ describeTargets(
         expect((await db.rows('t')).map((row) => [row.v, rescuedOf(row)])).toEqual([[null, { v }]]);
       });
 
-      test("reads an array's strings by the decimal mark", async () => {
-        await db.query('CREATE TABLE t (v numeric(10,3)[])');
-        await db.load('t', [{ v: ['1.234', '1,5', 2.5] }], { decimal_mark: 'comma' });
-        expect(await db.rows('t')).toEqual([{ v: [1234, 1.5, 2.5] }]);
+      test("reads an array's numbers with a dot, whatever the file's decimal mark", async () => {
+        await db.query('CREATE TABLE t (p numeric(5,2), v numeric(10,3)[])');
+        await db.load('t', csv('p;v', '1,5;{1.250,2.5}'));
+        expect(await db.rows('t')).toEqual([{ p: 1.5, v: [1.25, 2.5] }]);
+      });
+
+      test('keeps Unicode spaces in an array', async () => {
+        await db.query('CREATE TABLE t (v text[])');
+        await db.load('t', [{ v: '{a\u00a0,\u3000b}' }]);
+        expect(await db.rows('t')).toEqual([{ v: ['a\u00a0', '\u3000b'] }]);
       });
     }
 

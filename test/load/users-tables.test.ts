@@ -108,7 +108,7 @@ describeTargets(
     test('keeps the collation of a column that widens', async () => {
       await createCollation();
       await db.query(`CREATE TABLE t (k ${CASELESS})`);
-      await db.load('t', [{ k: 'abcdef' }], WIDEN);
+      await db.load('t', [{ k: 'abcdef' }], { ...WIDEN, expect_or_fail: `starts: k LIKE 'a%'` });
       expect(await db.query(`SELECT k FROM t WHERE k = 'ABCDEF'`)).toEqual([{ k: 'abcdef' }]);
     });
 
