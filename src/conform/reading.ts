@@ -7,8 +7,13 @@ import type { SourceKinds } from './source-kinds';
 import { VariantWrapper } from './variant';
 
 /** Reads an input from the start: less what was loaded before, in the shape that the options ask for, and storable. */
-export async function* readInput(input: Input, settings: Settings, kinds: SourceKinds): AsyncIterable<Piece> {
-  const reshaper = new Reshaper(input, settings);
+export async function* readInput(
+  input: Input,
+  settings: Settings,
+  kinds: SourceKinds,
+  sources: ReadonlySet<string> = new Set(),
+): AsyncIterable<Piece> {
+  const reshaper = new Reshaper(input, settings, sources);
   const wrapper = settings.landing === 'variant' ? new VariantWrapper(kinds) : undefined;
   for await (const records of input.part.batches()) {
     if (input.afterLine > 0) dropLines(records, input.afterLine);

@@ -36,6 +36,8 @@ export class Reshaper {
   constructor(
     private readonly input: Input,
     private readonly settings: Settings,
+    /** The source names that have filled the table's columns. */
+    private readonly sources: ReadonlySet<string>,
   ) {
     this.#escape = input.part.isEscaped ? escapeStoredText : escapeText;
     if (settings.flatten !== 0) this.#isFlattened = flattens(settings.flatten, new HintIndex(settings.schema_hints));
@@ -149,9 +151,11 @@ export class Reshaper {
   #addMembers(members: JsonObject): void {
     for (const [key, value] of members) {
       let path = this.#pathOf(key);
-      const isTaken = () => this.#paths.has(path) || this.input.partitions.has(path);
-      while (isTaken() || (path !== this.#pathOf(key) && members.has(path)))
-        path = `${this.#fields[this.#jsonField]!.name}.${path}`;
+      const qualified = () => `${this.#fields[this.#jsonField]!.name}.${path}`;
+      // A key that has once had to give way to a column goes on doing so, in files that lack the column too.
+      const hasGivenWay = () => this.sources.has(path) && this.sources.has(qualified());
+      const isTaken = () => this.#paths.has(path) || this.input.partitions.has(path) || hasGivenWay();
+      while (isTaken() || (path !== this.#pathOf(key) && members.has(path))) path = qualified();
       this.#addValue(path, value);
     }
   }

@@ -24,13 +24,27 @@ const scalar = (text: string) =>
       ).trimEnd();
 
 /** Tomorrow's file will have another number, so `orders_0301.csv` stands for `orders_*.csv`. */
-function patternOf(path: string): string {
-  if (isUrl(path)) return path;
-  listDisk(path, []);
-  if (!statSync(path, { throwIfNoEntry: false })?.isFile() || WILDCARD.test(basename(path))) return path;
+function generalized(path: string, wildcardFor = (_number: string) => '*'): string {
   const [extensions = ''] = EXTENSIONS.exec(basename(path)) ?? [];
   const stem = basename(path).slice(0, basename(path).length - extensions.length);
-  return join(dirname(path), stem.replace(RUNNING_NUMBER, '*') + extensions);
+  return join(dirname(path), stem.replace(RUNNING_NUMBER, wildcardFor) + extensions);
+}
+
+function patternsOf(paths: readonly string[]): Set<string> {
+  const narrowed = new Map<string, string>();
+  const patternOf = (path: string) => {
+    if (isUrl(path)) return path;
+    listDisk(path, []);
+    if (!statSync(path, { throwIfNoEntry: false })?.isFile() || WILDCARD.test(basename(path))) return path;
+    const pattern = generalized(path);
+    if (!narrowed.has(pattern)) {
+      // `orders_*.csv` would take `orders_items_0301.csv` too.
+      const isShared = listDisk(pattern, []).some((file) => basename(generalized(file.path)) !== basename(pattern));
+      narrowed.set(pattern, isShared ? generalized(path, (number) => (/^\d/.test(number) ? '[0-9]*' : '*')) : pattern);
+    }
+    return narrowed.get(pattern)!;
+  };
+  return new Set(paths.map(patternOf));
 }
 
 /** The last name in the path that is more than wildcards and numbers. */
@@ -51,7 +65,7 @@ function tableOf(pattern: string): string {
 /** The patterns for each table, as a job file in `folder` is to spell them. */
 export function feedsOf(paths: readonly string[], folder: string, table: string | undefined): Map<string, string[]> {
   const feeds = new Map<string, string[]>();
-  for (const pattern of new Set(paths.map(patternOf))) {
+  for (const pattern of patternsOf(paths)) {
     const name = table ?? tableOf(pattern);
     const spelt =
       isUrl(pattern) || isAbsolute(pattern) ? pattern : relative(folder, pattern).replaceAll(sep, '/') || '.';

@@ -8,6 +8,7 @@ import type { ReportOptions } from '../overview/overview';
 import { asDriftloadError, usageError } from '../errors';
 import { batchPath } from '../ledger/table-ledger';
 import { lookUp } from '../operation/lookup';
+import type { Hooks } from '../operation/request';
 import { withSession, type Purpose } from '../operation/session';
 import type { Report } from '../report';
 import { sourceOf, type Input } from '../sources/input';
@@ -21,6 +22,8 @@ import {
 } from './options';
 import { rowsOfResult, type Row } from './query-values';
 import { submit } from '../load/submit';
+
+const LONE_BEGIN = /^\s*(begin|start\s+transaction)\b[\w\s,]*;?\s*$/i;
 
 /** Opens a target: a `postgres://`, `snowflake://`, `duckdb:` or `memory:` URL, or a knex instance for Postgres. */
 export async function connect(target: string | KnexLike | undefined): Promise<Warehouse> {
@@ -64,15 +67,20 @@ export class Warehouse {
     return this.#submit(table, input, options, true);
   }
 
-  /** Runs one statement of any kind, as it is written. */
-  async query<R = Row>(sql: string): Promise<R[]> {
-    return rowsOfResult(await this.queryText(sql)) as R[];
+  /** Runs one statement as it is written, in a session and a transaction of its own. */
+  async query<R = Row>(sql: string, options: Pick<Hooks, 'signal'> = {}): Promise<R[]> {
+    return rowsOfResult(await this.queryText(sql, { signal: options?.signal })) as R[];
   }
 
   /** @internal */
   queryText(sql: string, purpose: Purpose = {}): Promise<Result> {
     return guarded(async () => {
       if (typeof sql !== 'string' || sql.trim() === '') throw usageError('The query is empty.');
+      if (LONE_BEGIN.test(sql)) {
+        throw usageError(
+          'Each query commits by itself, so BEGIN would open nothing. A sql job runs a list of statements in one transaction.',
+        );
+      }
       return withSession(this.adapter, { ...purpose, runsUserSql: true }, (session) => session.query(sql));
     });
   }

@@ -1,4 +1,3 @@
-import type { Part } from '../batch/part';
 import type { Input } from '../conform/input';
 import { asDriftloadError, isRefusal } from '../errors';
 import { openFile } from '../formats/open';
@@ -56,14 +55,15 @@ export class Intake {
     );
   }
 
-  async admit({ files = [], parts = [], firstReadings }: Opened): Promise<void> {
+  async admit(opened: Opened): Promise<void> {
+    const { files = [], parts = [], firstReadings } = opened;
     const { operation, settings } = this.load;
     const { batch_id: id } = settings;
     const where = files.length > 0 ? {} : { path: id === undefined ? [] : batchPath(id) };
     const known = (await operation.ledger?.files(where)) ?? [];
     const inTable = known.filter(({ status }) => operation.table || status === 'ignored');
     await this.#warnIfEmptied(inTable);
-    if (id !== undefined && !(await this.#admitBatch(id, inTable, files, parts))) return;
+    if (id !== undefined && !(await this.#admitBatch(id, inTable, opened))) return;
 
     await this.#admitFiles(files, inTable);
     const mustBeWhole = id !== undefined || settings.mode === 'overwrite';
@@ -179,7 +179,7 @@ export class Intake {
   }
 
   /** Returns whether it is to be loaded. */
-  async #admitBatch(id: string, known: readonly KnownFile[], files: readonly SourceFile[], parts: readonly Part[]) {
+  async #admitBatch(id: string, known: readonly KnownFile[], { files = [], parts = [], position }: Opened) {
     const { operation, settings } = this.load;
     const hashes: string[] = [];
     for (const file of files) hashes.push(await this.fingerprints.of(file));
@@ -189,8 +189,8 @@ export class Intake {
 
     const earlier = known.filter((entry) => entry.path === path);
     if (earlier.length === 0 || settings.force) return true;
-    // One that was marked by hand has no hash.
-    if (!earlier.some((entry) => entry.hash === hash || entry.hash === null)) {
+    // One that was marked by hand has no hash, and a source with a position never gives the same rows twice.
+    if (position === undefined && !earlier.some((entry) => entry.hash === hash || entry.hash === null)) {
       const message = `the batch ${id} was loaded before, with other content`;
       const waysOut = [
         ['If it is another batch', '--batch-id ANOTHER'],

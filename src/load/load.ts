@@ -1,4 +1,5 @@
 import { SOURCE_KINDS, SourceKinds } from '../conform/source-kinds';
+import { withNativeTypes } from '../contracts/native-types';
 import { operate, StartOver } from '../operation/operate';
 import type { Operation } from '../operation/operation';
 import { positionName } from '../operation/positions';
@@ -18,6 +19,7 @@ import { generalRoute } from './general-route';
 import { Intake } from './intake';
 import { onePassRoute } from './one-pass';
 import { Opening } from './opening';
+import { assertLandingIsKept } from './variant-landing';
 
 export interface LoadRequest extends Request {
   settings: Settings;
@@ -36,7 +38,7 @@ export interface LoadRequest extends Request {
 const NO_LEDGER = 'The ledger is off, so nothing records this load, and running it again would load its rows again.';
 
 export function runLoad(adapter: Adapter, request: LoadRequest): Promise<Report> {
-  const { settings, contract, firstStatements, isMapped } = request;
+  const { settings, firstStatements, isMapped } = request;
   const conventions = conventionsOf(settings, request.acceptsTimestampStrings);
   const fingerprints = new Fingerprints();
   let examinesFirst = request.examinesFirst;
@@ -56,8 +58,10 @@ export function runLoad(adapter: Adapter, request: LoadRequest): Promise<Report>
     if (!modeAllowsWriting(operation, settings)) return;
 
     const kinds = new SourceKinds(operation.table && operation.state.get(SOURCE_KINDS));
+    const contract = request.contract && (await withNativeTypes(operation, request.contract));
     const load: Load = { operation, settings, conventions, contract, kinds, firstStatements, isMapped };
     [load.examiner, load.isOneSource] = [opened.examiner, opened.isOneSource];
+    await assertLandingIsKept(load);
     const intake = new Intake(load, fingerprints);
     await intake.admit(opened);
     const route = intake.isIdle

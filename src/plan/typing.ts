@@ -78,7 +78,7 @@ function laterType(draft: Draft, target: DraftColumn, uses: readonly Use[]): Col
   target.facts.origin = 'declared';
   const isAnyDecimal = chosen.kind === 'decimal' && chosen.precision === undefined && type.kind === 'decimal';
   const wanted = isAnyDecimal ? type : draft.input.dialect.storedType(withinLimits(chosen, uses, limits) ?? chosen);
-  if (sameType(wanted, type)) return undefined;
+  if (sameType(wanted, type) || sameType(chosen, type)) return undefined;
   const isShorter =
     wanted.kind === 'text' && type.kind === 'text' && (wanted.length ?? Infinity) < (type.length ?? Infinity);
   if ((target.contracted || draft.policy.widens) && holds(wanted, type) && !isShorter) return wanted;

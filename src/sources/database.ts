@@ -68,7 +68,8 @@ class DatabaseSource extends Source {
     const pages = reading?.pages() ?? connection.pages(this.#query ?? `SELECT * FROM ${relation}`);
     const name = `${this.#database.label}#${table ?? 'query'}`;
     const parts = [await spoolPart(pagesPart(name, pages, connection.readerOf), scratch, signal)];
-    return reading ? { parts, position: JSON.stringify(reading.position), warnings: reading.warnings } : { parts };
+    const warnings = [...(reading?.warnings ?? []), ...(connection.warnings ?? [])];
+    return { parts, warnings, ...(reading && { position: JSON.stringify(reading.position) }) };
   }
 
   /** An adapter's words would otherwise read as if they were about the target. */

@@ -3,7 +3,7 @@ import { usageError } from '../errors';
 import { isIterable, RowsSource, type AnyIterable } from './objects/rows-source';
 import type { Source } from './source';
 
-/** The rows of a data frame: arrays in the order of `fields`, or objects, whose other keys are further fields. */
+/** The rows of a data frame: arrays in the order of `fields`, or objects with no other keys. */
 export function frameSource(rows: AnyIterable<readonly unknown[] | object>, fields: readonly Field[]): Source {
   if (!isIterable(rows)) throw usageError("A data frame's rows must be an array, an iterable or a stream.");
   const names = new Set<string>();

@@ -23,7 +23,7 @@ export interface SessionPurpose {
   /** Its statements are a user's. Where the target would not make them wait for a load's lock, the adapter does. */
   runsUserSql?: boolean;
   /** When this aborts, the running statement is cancelled and rejects with `interrupted`. */
-  signal?: AbortSignal;
+  signal?: AbortSignal | undefined;
   /** An earlier session of this load lost its connection. The target may not know yet, and still hold its lock. */
   endsLostSessions?: boolean;
 }

@@ -39,6 +39,14 @@ test('init writes a file that runs, with a job for each family of files, and nev
   expect(await idsIn(join(cwd, 'driftload.duckdb'), 'orders')).toEqual([1, 2]);
 });
 
+test("init keeps one feed's files out of another's table", async () => {
+  const contents = { 'orders_0301.csv': 'id\n1\n', 'orders_items_0301.csv': 'id\n2\n' };
+  const cwd = folderWith(contents);
+  for (const args of [['init', ...Object.keys(contents)], ['run']]) expect((await runCli(args, { cwd })).code).toBe(0);
+  const path = join(cwd, 'driftload.duckdb');
+  expect([await idsIn(path, 'orders'), await idsIn(path, 'orders_items')]).toEqual([[1], [2]]);
+});
+
 test('run reads the .env beside its file, names the target first, and exits 4 when a job is left out', async () => {
   const folder = folderWith({
     '.env': 'WAREHOUSE=duckdb:w.duckdb',

@@ -151,6 +151,23 @@ describeTargets('A feed whose options or places change between nights', (target)
     expect(await column()).toEqual([1]);
   });
 
+  test('is refused if it forgets that it lands as VARIANT', async () => {
+    await db.load('t', [{ a: 1 }], { landing: 'variant', expect_or_quarantine: 'none: FALSE' });
+    await db.warehouse.replay('t', { expect: 'any: TRUE' });
+    expect((await failureOf(db.load('t', [{ a: 2 }], RESCUE))).message).toContain('--landing variant');
+    expect(await column('data')).toEqual([{ a: 1 }]);
+  });
+
+  test('keeps a parsed key in its column when the column that it gave way to is missing', async () => {
+    const options = { parse_json: 'p', schema_evolution: 'add' };
+    await db.load('t', [{ id: 1, p: '{"id":91}' }], options);
+    await db.load('t', [{ p: '{"id":92}' }], options);
+    expect(await db.query('SELECT id, p_id FROM t ORDER BY p_id')).toEqual([
+      { id: 1, p_id: 91 },
+      { id: null, p_id: 92 },
+    ]);
+  });
+
   test('forgets the decimal mark of a load that is undone', async () => {
     await db.load('t', csv('id,n', '1,"1,5"'), METADATA);
     await db.warehouse.undo((await db.load('t', csv('id,n', '2,"1,234.5"'))).load_id);
@@ -171,7 +188,8 @@ describeTargets('A feed whose options or places change between nights', (target)
     const from = `duckdb:${join(folderWith(), 'source.duckdb')}`;
     await using(from, (source) => source.load('s', [{ id: 1 }]));
     const follow = (options) => db.load('t', database({ from, table: 's', cursor: 'id' }), options);
-    await follow();
+    await follow({ batch_id: 'night' });
+    expect((await follow({ batch_id: 'night' })).status).toBe('nothing_to_load');
     expect((await follow()).warnings).toEqual([]);
     await db.query('DELETE FROM t');
     expect((await follow()).warnings).toEqual([expect.stringMatching(/is empty.*--mode overwrite/)]);

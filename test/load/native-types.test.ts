@@ -1,6 +1,7 @@
+import { fileWith } from '../support/files';
 import { describeTargets } from '../support/targets';
 import { failureOf, useWarehouse } from '../support/warehouse';
-import { csv, RESCUE, rescuedOf } from './support';
+import { csv, RESCUE, rescuedOf, valuesOf } from './support';
 
 // By type: the values that fit, each with the target's text for it, and those that the target would change.
 const TIMES = {
@@ -94,6 +95,25 @@ describeTargets(
         await db.query('CREATE TABLE t (p numeric(5,2), v numeric(10,3)[])');
         await db.load('t', csv('p;v', '1,5;{1.250,2.5}'));
         expect(await db.rows('t')).toEqual([{ p: 1.5, v: [1.25, 2.5] }]);
+      });
+
+      test('is checked in the load that creates it from a contract', async () => {
+        const contract = fileWith('t.yaml', 'columns:\n  id: bigint\n  v:\n    native_type: integer[]\n');
+        const { warnings } = await db.load(
+          't',
+          [
+            { id: 1, v: [1, 2] },
+            { id: 2, v: [1.5] },
+          ],
+          { ...RESCUE, contract },
+        );
+        expect([warnings, await valuesOf(db, 't')]).toEqual([
+          [],
+          [
+            [1, [1, 2], null],
+            [2, null, { v: [1.5] }],
+          ],
+        ]);
       });
 
       test('keeps Unicode spaces in an array', async () => {

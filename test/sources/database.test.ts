@@ -178,6 +178,11 @@ describeMariadb('a source', (db) => {
 describeSqlite('a source', (db) => {
   commonTests(db);
 
+  test('warns of text that is not UTF-8', async () => {
+    const { warnings } = await readSource(database({ from: db.url, query: `SELECT CAST(x'4dfc' AS TEXT) AS name` }));
+    expect(warnings).toEqual([expect.stringMatching(/^name has U\+FFFD/)]);
+  });
+
   const CASES = [
     ['INTEGER', '9223372036854775807', 'bigint', 'number 9223372036854775807'],
     ['REAL', '0.1', 'double', 'number 0.1'],

@@ -249,12 +249,10 @@ describe('kinds of input', () => {
 describe('frames', () => {
   const FIELDS = [{ name: 'id', type: { kind: 'integer', bits: 32 }, required: true }, { name: 'note' }];
 
-  test('rows are arrays or objects, and one of the wrong length is bad', async () => {
-    const part = await readSource(frameSource([[1, 'a'], [2], { note: 'c', more: 3 }].values(), FIELDS));
-    expect(part.records).toEqual([
-      { id: '1', note: 'a' },
-      { note: 'c', more: '3' },
-    ]);
+  test('rows are arrays or objects, and one of the wrong length or with another key is bad', async () => {
+    const part = await readSource(frameSource([[1, 'a'], [2], { note: 'c' }, { note: 'd', more: 3 }].values(), FIELDS));
+    expect(part.records).toEqual([{ id: '1', note: 'a' }, { note: 'c' }]);
+    expect(part.bad.pop()).toMatchObject({ line: 4, reason: 'has the key more, which is not a column of the frame' });
     expect(part.bad).toEqual([{ line: 2, text: '[2]', reason: 'has 1 value where the frame has 2 columns' }]);
   });
 

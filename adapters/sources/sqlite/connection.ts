@@ -9,6 +9,11 @@ import { declaredType, literalOf, readerOf, textOf, type Value } from './values'
 
 const PAGE_CHARACTERS = 1 << 18;
 
+/** SQLite stores any bytes as text, and the driver puts this in the place of those that are not UTF-8. */
+const REPLACEMENT = '\uFFFD';
+const replacementWarning = (column: string) =>
+  `${column} has U+FFFD, which may stand for bytes that are not UTF-8. To load the bytes, select CAST(${column} AS BLOB).`;
+
 /** As much of better-sqlite3 as is used. */
 interface Database {
   prepare(sql: string): Statement;
@@ -49,17 +54,19 @@ export async function borrowSqlite({ client }: KnexLike): Promise<SourceConnecti
 
 function connectionTo(database: Database, release: () => Promise<unknown>): SourceConnection {
   const quote = (name: string) => `"${name.replaceAll('"', '""')}"`;
+  const warnings = new Set<string>();
   return {
+    warnings,
     quote,
     table: async (names) => names.map(quote).join('.'),
     literal: literalOf,
-    pages: (sql) => pagesOf(database, sql),
+    pages: (sql) => pagesOf(database, sql, warnings),
     readerOf,
     close: async () => void (await release().catch(() => {})),
   };
 }
 
-async function* pagesOf(database: Database, sql: string): AsyncIterable<Result> {
+async function* pagesOf(database: Database, sql: string, warnings: Set<string>): AsyncIterable<Result> {
   try {
     const statement = database.prepare(sql);
     if (!statement.reader || !statement.readonly) throw usageError("The source's query must be a SELECT.");
@@ -69,6 +76,7 @@ async function* pagesOf(database: Database, sql: string): AsyncIterable<Result> 
     for (const values of statement.raw().safeIntegers().iterate()) {
       const row = values.map(textOf);
       rows.push(row);
+      row.forEach((text, i) => text?.includes(REPLACEMENT) && warnings.add(replacementWarning(columns[i]!.name)));
       for (const text of row) characters += 8 + (text?.length ?? 0);
       if (characters < PAGE_CHARACTERS) continue;
       yield { columns, rows };

@@ -14,6 +14,8 @@ export interface SourceDatabase {
 
 /** Its time zone is UTC. */
 export interface SourceConnection {
+  /** What the user should hear of the pages read so far. */
+  readonly warnings?: ReadonlySet<string>;
   quote(name: string): string;
   /** The SQL for a table, given the parts of its name as the user typed them. */
   table(names: readonly string[]): Promise<string>;

@@ -113,6 +113,10 @@ export class RowWriter {
   #fieldOf(name: string): number {
     let field = this.#fieldsByName.get(name);
     if (field === undefined) {
+      if (this.declared?.length) {
+        this.#field = -1;
+        throw new Unspellable(`has the key ${name}, which is not a column of the frame`);
+      }
       checkColumns(PART_NAME, this.batch.fields.length + 1, this.options);
       this.#fieldsByName.set(name, (field = this.batch.addField({ name })));
     }

@@ -33,7 +33,9 @@ export class RowsSource extends Source {
   /** @internal */
   async open(context: SourceContext): Promise<Opened> {
     const { rows, fields } = this;
-    return { parts: Array.isArray(rows) ? [arrayPart(rows, context.options, fields)] : await this.#spooled(context) };
+    const parts = Array.isArray(rows) ? [arrayPart(rows, context.options, fields)] : await this.#spooled(context);
+    const isIgnored = context.options.records_path !== undefined && parts[0]?.name === PART_NAME;
+    return { parts, ...(isIgnored && { warnings: ['records_path is for JSON text. These objects are the records.'] }) };
   }
 
   async #spool(context: SourceContext): Promise<Part[]> {
