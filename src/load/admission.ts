@@ -169,6 +169,8 @@ export class Gate {
 
 /** @param afterLine false if nothing says that they are one file, and undefined if the other ends inside a record */
 function startingWith(file: SourceFile, other: string, afterLine: number | false | undefined): Admission {
+  // A header is all that they share.
+  if (afterLine === 0) return WHOLE;
   if (typeof afterLine === 'number') return { status: 'tail_loaded', afterLine, follows: other };
   const wayOut = afterLine === false ? ' To take only what is new: --dedupe-files content' : '';
   return { status: 'loaded', warning: `${file.path} starts with the content of ${other}.${wayOut}` };

@@ -102,6 +102,11 @@ describeTargets('A feed whose options or places change between nights', (target)
     expect(grown).toMatchObject([{ status: 'tail_loaded', rows: 2 }]);
   });
 
+  test('takes no file for the tail of a bare header', async () => {
+    const folder = folderWith({ 'a.csv': 'id\n', 'b.csv': 'id\n1\n' });
+    expect([await load(folder, { dedupe_files: 'content' }), await column()]).toEqual([['loaded', 'loaded'], [1]]);
+  });
+
   test('reads a tail as the start of its file is spelt', async () => {
     const path = fileWith('de.csv', 'id,day,n\n1,25/02/2024,"1,5"\n');
     await load(path);
