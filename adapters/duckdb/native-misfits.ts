@@ -8,10 +8,12 @@ const ZONED_TIME_SPELLING =
 /** DuckDB ignores whatever follows the time in an interval. */
 const CLOCK_AND_MORE = /:[\d.]+(?![\d.:])\s*\S/;
 
+const roundedInterval = intervalMisfit();
+
 /** By the name of the type: how to tell that DuckDB would change a value. */
 export const MISFIT_TESTS: Record<string, MisfitTest> = {
   INTERVAL: (text, isUtc) =>
-    CLOCK_AND_MORE.test(text) ? 'goes on after its time, which must come last' : intervalMisfit()(text, isUtc),
+    CLOCK_AND_MORE.test(text) ? 'goes on after its time, which must come last' : roundedInterval(text, isUtc),
   [ZONED_TIME]: zonedTimeMisfit(ZONED_TIME_SPELLING),
   BIT: KEEPS_ALL,
 };

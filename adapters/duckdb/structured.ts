@@ -1,9 +1,9 @@
 import { DuckDBTypeId, type DuckDBType } from '@duckdb/node-api';
 import { DriftloadError, withDetail } from '../../src/errors';
+import { isInRange } from '../../src/values/coerce-number';
 import { JsonNumber, stringifyJson, tryParseJson, type Json } from '../../src/values/json';
-import { integerRange, parseNumber, survivesFloat } from '../../src/values/number';
+import { parseNumber, survivesFloat } from '../../src/values/number';
 import type { ColumnType, MisfitTest } from '../../src/values/types';
-import { wholeDigitsOf } from '../../src/values/widening';
 import type { Respell } from '../shared/csv-encoder';
 import { canonicalPattern, OFFSET } from '../shared/patterns';
 import { neutralType } from './results';
@@ -109,14 +109,10 @@ function nonNullFitterOf(type: DuckDBType): Fit {
 
 /** What a pattern cannot tell of a text that matches it. */
 function isKept(type: ColumnType, text: string, isUtc: boolean): boolean {
-  const [whole = ''] = text.split('.');
   switch (type.kind) {
-    case 'integer': {
-      const [smallest, largest] = integerRange(type.bits, type.unsigned);
-      return BigInt(whole) >= smallest && BigInt(whole) <= largest;
-    }
+    case 'integer':
     case 'decimal':
-      return whole.replace(/^-?0?/, '').length <= wholeDigitsOf(type);
+      return isInRange({ ...parseNumber(text, 'dot')!, fraction: '' }, type);
     case 'float': {
       const number = parseNumber(text, 'dot');
       // Some programs write every double with 17 digits.

@@ -151,13 +151,19 @@ export class Reshaper {
   #addMembers(members: JsonObject): void {
     for (const [key, value] of members) {
       let path = this.#pathOf(key);
-      const qualified = () => `${this.#fields[this.#jsonField]!.name}.${path}`;
-      // A key that has once had to give way to a column goes on doing so, in files that lack the column too.
-      const hasGivenWay = () => this.sources.has(path) && this.sources.has(qualified());
-      const isTaken = () => this.#paths.has(path) || this.input.partitions.has(path) || hasGivenWay();
-      while (isTaken() || (path !== this.#pathOf(key) && members.has(path))) path = qualified();
+      while (this.#isTaken(path) || (path !== this.#pathOf(key) && members.has(path))) path = this.#qualified(path);
       this.#addValue(path, value);
     }
+  }
+
+  /** A key that has once had to give way to a column goes on doing so, in files that lack the column too. */
+  #isTaken(path: string): boolean {
+    if (this.#paths.has(path) || this.input.partitions.has(path)) return true;
+    return this.sources.has(path) && this.sources.has(this.#qualified(path));
+  }
+
+  #qualified(path: string): string {
+    return `${this.#fields[this.#jsonField]!.name}.${path}`;
   }
 
   #addCell(records: Batch, field: number, row: number): void {

@@ -26,8 +26,9 @@ const WHOLE: Admission = { status: 'loaded' };
 export class Gate {
   readonly #settings: Settings;
   readonly #byPath: Map<string, KnownFile[]>;
-  /** By `#groupOf`. */
-  readonly #prefixes: Map<string, Prefixes>;
+  /** Both by `#groupOf`. A group is indexed only when a new file belongs to it. */
+  readonly #groups: Map<string, KnownFile[]>;
+  readonly #prefixes = new Map<string, Prefixes>();
   /** Those known by their location and those known below a root, each by name. */
   readonly #byForm: Map<string, KnownFile[]>;
   readonly #byHash: Map<string, KnownFile[]>;
@@ -46,8 +47,7 @@ export class Gate {
     const loaded = known.filter(({ status }) => status === 'loaded');
     this.#byHash = grouped(loaded, ({ hash }) => hash ?? []);
     this.#byForm = grouped(loaded, ({ path }) => `${isLocation(path)} ${basename(path)}`);
-    const groups = grouped(loaded, ({ path, row_count }) => (row_count === 0 ? [] : this.#groupOf(path)));
-    this.#prefixes = new Map([...groups].map(([group, files]) => [group, new Prefixes(files)]));
+    this.#groups = grouped(loaded, ({ path, row_count }) => (row_count === 0 ? [] : this.#groupOf(path)));
   }
 
   /** Oldest first. */
@@ -129,13 +129,11 @@ export class Gate {
   async #judgeGrown(file: SourceFile, key: string): Promise<Admission | undefined> {
     const { dedupe_files, source_root } = this.#settings;
     const group = this.#groupOf(key);
-    const prefixes = this.#prefixes.get(group) ?? new Prefixes([]);
+    if (!this.#prefixes.has(group)) this.#prefixes.set(group, new Prefixes(this.#groups.get(group) ?? []));
+    const prefixes = this.#prefixes.get(group)!;
     const start = await prefixes.longestOf(file);
     // Of two cumulative files in one load, the later must go on from the earlier.
-    if (dedupe_files === 'content') {
-      prefixes.add(this.#admittedByKey.get(key)!);
-      this.#prefixes.set(group, prefixes);
-    }
+    if (dedupe_files === 'content') prefixes.add(this.#admittedByKey.get(key)!);
     if (!start) return undefined;
     const isSameFile = dedupe_files === 'content' || isUnderOtherRoot(start.path, key);
     if (isSameFile && !dedupe_files && source_root === undefined)

@@ -33,7 +33,6 @@ export class Intake {
   arrivals: Arrival[] = [];
   /** Set for a load with a `batch_id`. */
   #batch: FileEntry | undefined;
-  #isPutOff = false;
 
   constructor(
     private readonly load: Load,
@@ -48,10 +47,15 @@ export class Intake {
     return this.load.operation.report.files.some(({ status }) => status === 'bad');
   }
 
+  get #hasTooNewFiles(): boolean {
+    return this.load.operation.report.files.some(({ status }) => status === 'too_new');
+  }
+
   /** Whether the load has nothing to do. An overwrite that was offered nothing has the table to empty. */
   get isIdle(): boolean {
     return (
-      this.arrivals.length === 0 && (this.load.settings.mode !== 'overwrite' || this.hasBadFiles || this.#isPutOff)
+      this.arrivals.length === 0 &&
+      (this.load.settings.mode !== 'overwrite' || this.hasBadFiles || this.#hasTooNewFiles)
     );
   }
 
@@ -67,7 +71,7 @@ export class Intake {
 
     await this.#admitFiles(files, inTable);
     const mustBeWhole = id !== undefined || settings.mode === 'overwrite';
-    if (mustBeWhole && operation.report.files.some(({ status }) => status === 'too_new')) return this.#putOff();
+    if (mustBeWhole && this.#hasTooNewFiles) return this.#putOff();
     for (const part of parts) {
       const report: FileReport = { path: part.name, status: 'loaded', rows: 0 };
       const origin = part.origin ?? { source: id === undefined ? null : batchPath(id), partitions: NO_PARTITIONS };
@@ -122,7 +126,6 @@ export class Intake {
   #putOff(): void {
     for (const { report } of this.arrivals.splice(0)) report.status = 'not_loaded';
     this.#batch = undefined;
-    this.#isPutOff = true;
   }
 
   async #admitFiles(files: readonly SourceFile[], known: readonly KnownFile[]): Promise<void> {

@@ -7,6 +7,7 @@ import { jsonTextOf, nameList } from '../target/sql';
 import type { Column } from '../target/table';
 import { BIGINT, TEXT } from '../values/types';
 import type { Load } from './context';
+import { keeps, keptOf } from './kept';
 import { rescuedMerger } from './merge-rescued';
 import type { Stage } from './stage';
 
@@ -103,7 +104,7 @@ export class Duplicates {
     const filled = new Set(shape.columns.map(({ name }) => name));
     return this.plan.columns.filter(
       (column, position) =>
-        !own.includes(column) && !column.generated && (!filled.has(column.name) || kept.includes(`,${position},`)),
+        !own.includes(column) && !column.generated && (!filled.has(column.name) || keeps(kept, position)),
     );
   }
 
@@ -123,7 +124,7 @@ export class Duplicates {
     return {
       row: row!,
       shape: this.stage.layout.shapeNumbered(Number(shape)),
-      kept: kept ?? ',',
+      kept: kept ?? keptOf([]),
       rescued,
       isDeletion: isDeletion === 'true',
     };
@@ -150,7 +151,7 @@ export class Duplicates {
     const isKept = (column: Column) =>
       gaps.includes(column) && olderGaps.includes(column) && (has(shape, column) || has(older.shape, column));
     winner.rescued = this.#mergeRescued(older.rescued, winner);
-    winner.kept = `,${this.plan.columns.map((column, position) => (isKept(column) ? `${position},` : '')).join('')}`;
+    winner.kept = keptOf(this.plan.columns.flatMap((column, position) => (isKept(column) ? position : [])));
     winner.shape = this.stage.layout.shapeOf(
       this.plan.columns.filter((column) => has(shape, column) || has(older.shape, column)),
       [...new Set([...shape.rescuedFields, ...older.shape.rescuedFields])],

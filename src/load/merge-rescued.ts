@@ -7,6 +7,7 @@ import { jsonTextOf } from '../target/sql';
 import { parseRescued, sourceOfKey, stringifyRescued } from '../values/rescued';
 import { BIGINT, TEXT } from '../values/types';
 import type { Load } from './context';
+import { keeps } from './kept';
 import type { Stage } from './stage';
 
 /**
@@ -58,7 +59,7 @@ export function rescuedMerger(load: Load, plan: Plan) {
     for (const key of object.keys()) {
       const column = columnOf(key);
       const isFilled =
-        column && shape.columns.some(({ name }) => name === column.name) && !kept.includes(`,${column.position},`);
+        column && shape.columns.some(({ name }) => name === column.name) && !keeps(kept, column.position);
       // A row without a value for an extra field that its file has sets that to NULL.
       if (isFilled || shape.rescuedFields.includes(sourceOfKey(key)!)) object.delete(key);
     }

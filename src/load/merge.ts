@@ -6,6 +6,7 @@ import { nameList, queryCounts } from '../target/sql';
 import type { Column } from '../target/table';
 import { formatCount, plural } from '../wording';
 import type { Load } from './context';
+import { keepsInSql } from './kept';
 import { Duplicates } from './merge-duplicates';
 import { stageRescuedMerges } from './merge-rescued';
 import { wordsOf } from './predicate';
@@ -131,7 +132,7 @@ export class Merge {
 
   #wasRescued({ name }: Column): string {
     const position = this.plan.columns.findIndex((column) => column.name === name);
-    return `${this.stage.column('kept')} LIKE '%,${position},%'`;
+    return keepsInSql(this.stage.column('kept'), position);
   }
 
   async #removeStale(): Promise<number> {

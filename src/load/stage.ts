@@ -9,12 +9,13 @@ import type { Column, TableName } from '../target/table';
 import { escapeStoredText } from '../values/escape';
 import { BIGINT, TEXT } from '../values/types';
 import type { Load } from './context';
+import { keptOf } from './kept';
 import { conditionOf } from './predicate';
 
 const BOOKKEEPING = {
   shape: BIGINT,
   row: BIGINT,
-  /** For a merge: the positions of the columns whose values were rescued, as `,2,5,`. */
+  /** For a merge: the columns whose values were rescued, as `keptOf` spells them. */
   kept: TEXT,
   ...RECORD_COLUMNS,
 };
@@ -28,8 +29,7 @@ export function bookkeepingExtras({ operation, settings }: Load, plan: Plan): Ex
   const { dialect, run } = operation;
   const column = (name: Bookkeeping) => ({ name: nameOf(dialect, name), type: dialect.storedType(BOOKKEEPING[name]) });
   const positions = new Map(plan.columns.map(({ name }, i) => [name, i]));
-  const kept = ({ rescuedFrom = [] }: RowView) =>
-    `,${rescuedFrom.map(({ name }) => `${positions.get(name)},`).join('')}`;
+  const kept = ({ rescuedFrom = [] }: RowView) => keptOf(rescuedFrom.map(({ name }) => positions.get(name)!));
   const stored = ({ input, piece, row }: RowView) => storedRecord(input, originalRecord(input, piece, row));
 
   const isMerge = settings.mode === 'merge';

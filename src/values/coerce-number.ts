@@ -71,7 +71,7 @@ function toExact(number: Digits, type: Exact, rules: Rules): Outcome {
   return isExact ? formatDigits(stored) : rounded(formatDigits(stored), type);
 }
 
-function isInRange(number: Digits, type: Exact): boolean {
+export function isInRange(number: Digits, type: Exact): boolean {
   if (type.kind === 'decimal') {
     const magnitude = number.whole.length || -number.fraction.search(/[1-9]/);
     return formatShortest(number) === '0' || magnitude <= type.precision! - (type.scale ?? 0);
