@@ -12,8 +12,8 @@ import type { ValueProfile } from './profile/value-profile';
 export interface Format {
   dateOrders: DateOrders;
   decimalMark: DecimalMark;
-  /** Who said so: an option or the load's own values, the catalog, or nobody, which leaves the dot. */
-  markFrom: 'load' | 'catalog' | undefined;
+  /** Who said so, strongest first: an option or the load's values, the catalog, or a dot in another column. */
+  markFrom: 'load' | 'catalog' | 'neighbour' | undefined;
   /** By separator: what an option or the load's own values said, without the catalog's help. */
   ownOrders: NonNullable<FieldResolution['date_orders']>;
 }
@@ -125,7 +125,7 @@ function settleMarks(
           [upTo[i], 'load'],
           // A dot in the catalog may only have been assumed.
           [facts.decimal_mark === 'comma' ? 'comma' : undefined, 'catalog'],
-          [ofFile, 'load'],
+          [ofFile, 'neighbour'],
         ];
     const [mark, markFrom] = stated
       ? [stated, 'load' as const]

@@ -76,9 +76,10 @@ export function inSourceOrder({ fields, provenance }: PartProfile): FieldProfile
   return fields.toSorted((a, b) => (places.get(a.name) ?? places.size) - (places.get(b.name) ?? places.size));
 }
 
-/** Text is stored as it is written, so a mark that was only assumed for it is left open. */
+/** Text is stored as it is written, so a mark that a typed column's own would overrule is left open. */
 function resolutionOf({ name, values }: FieldProfile, column: Column | undefined, format: Format): FieldResolution {
-  const hasNumbers = column && isNumeric(column.type) ? true : values.marked > 0 && format.markFrom !== undefined;
+  const isSettled = format.markFrom === 'neighbour' ? !column : format.markFrom !== undefined;
+  const hasNumbers = column && isNumeric(column.type) ? true : values.marked > 0 && isSettled;
   const hasDates = (column && isTemporal(column.type)) || values.dateEvidence.size > 0;
   const orders = { ...format.dateOrders, ...format.ownOrders };
   return {

@@ -458,6 +458,16 @@ describeTargets('standardize', (target) => {
     expect(await db.query('SELECT a FROM t WHERE id = 2')).toEqual([{ a: 2 }]);
   });
 
+  test('reads 1.250 by the comma that its typed column has learnt, as a direct load does', async () => {
+    const lines = ['id;a;b', '2;1.250;8.5'];
+    for (const table of ['t', 'direct']) await db.load(table, csv('id;a;b', '1;1,5;1,5'), ADD);
+    await db.load('direct', csv(...lines), ADD);
+    await db.load('raw', csv(...lines), { landing: 'varchar' });
+    await db.warehouse.standardize('raw', 't');
+    expect(await db.query('SELECT a, b FROM t WHERE id = 2')).toEqual([{ a: 1250, b: 8.5 }]);
+    expect(await db.query('SELECT a, b FROM direct WHERE id = 2')).toEqual([{ a: 1250, b: 8.5 }]);
+  });
+
   test('quarantines a record as it came, although two of its fields share a column', async () => {
     await db.load('raw', csv('id,a,b', '1,1,', '2,,2'), { landing: 'varchar' });
     await db.warehouse.standardize('raw', 't', { rename: { b: 'a' }, expect_or_quarantine: 'ok: id <> 2' });

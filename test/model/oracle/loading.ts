@@ -130,7 +130,7 @@ function take(model, table, entry, inputs) {
     // A column that is added by order is still named for its field.
     for (const cell of cells) cell.isByName ||= cell.column === fold(cell.field) && !columnOf(table, cell.column);
     admit(table, cells, isCreating && (i === 0 || entry.landing) ? { extra: 'add' } : policy);
-    for (const cell of cells) Object.assign(cell, { wasPlaced: cell.hadColumn, input: entry.landing ? i : 0 });
+    for (const cell of cells) Object.assign(cell, { wasPlaced: cell.hadColumn, file: i, input: entry.landing ? i : 0 });
     const renamedFirst = cells.toSorted((a, b) => b.isRenamed - a.isRenamed);
     for (const cell of renamedFirst) if (cell.hadColumn) learnName(table, cell);
   }
@@ -191,6 +191,7 @@ function resolve(table, input, { id: load, options }) {
         column: mapping.get(field),
         // The column that it would get if its name were taken.
         spare: withDigest(options.rename?.[field] ?? field),
+        wanted: fold(options.rename?.[field] ?? field),
         isImplied: !present.includes(field),
         isAbsent: value === undefined || (isFlat && field === 'n.x' && !value),
         isParent: isFlat && field === 'n',

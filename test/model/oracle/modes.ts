@@ -31,8 +31,9 @@ function mergeRow(table, row) {
 
 /** A column has one waiting value at most. `over` is the stored value that it may replace. */
 function updated(stored, { load, path, cells, values, waiting, isReplayed }) {
-  const isOutdated = (old) =>
-    cells.some(({ column, hadColumn, spare }) => column === old.column || (!hadColumn && spare === old.column));
+  // Two fields that want a name which is taken would share the one that the first of them got instead.
+  const isAlike = ({ wanted, hadColumn }, old) => !hadColumn && old.column === old.spare && wanted === old.wanted;
+  const isOutdated = (old) => cells.some((cell) => cell.column === old.column || isAlike(cell, old));
   const kept = (column) => (column in values ? null : (stored.cells[column] ?? null));
   const newest = waiting.map((cell) => ({
     ...cell,

@@ -35,7 +35,7 @@ function teach(table, cells, before) {
   const knows = (column, topic) => table.lessons.some((lesson) => lesson.column === column && lesson[topic]);
   const placed = cells
     .filter(({ column }) => columnOf(table, column))
-    .sort((a, b) => byAge(a, b) || b.isRenamed - a.isRenamed);
+    .sort((a, b) => byAge(a, b) || a.file - b.file || b.isRenamed - a.isRenamed);
   const news = placed.filter(({ column, value }) => value && !knows(column, 'order') && !knows(column, 'mark'));
   const isNewMatch = ({ wasPlaced, column }) => !wasPlaced || !before.some(({ name }) => name === column);
   for (const cell of placed.filter(isNewMatch)) if (!homeOf(table, cell.field)) learnName(table, cell);
