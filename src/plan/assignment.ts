@@ -31,7 +31,7 @@ export class Assigner {
 
   assign(part: PartProfile): Assignment {
     const { draft } = this;
-    const fields = this.#fieldsOf(part);
+    const fields = this.#withLeaders(part, this.#fieldsOf(part));
     const open = draft.columns.filter((c) => !c.isOwn && !c.live?.generated && (!draft.input.contract || c.contracted));
     const isFirst =
       draft.isCreating && (open.length === 0 || (draft.input.isOneSource === true && !draft.input.contract));
@@ -81,6 +81,15 @@ export class Assigner {
       columns.set(synonym, column);
       this.draft.remember(column, synonym.name, part);
     }
+  }
+
+  /** A renamed key that only the start of the file has still decides where its namesake in the tail goes. */
+  #withLeaders(part: PartProfile, present: FieldProfile[]): FieldProfile[] {
+    const settings = this.draft.settingsOf(part);
+    if (!settings.rename || part.provenance || mapsByOrder(settings)) return present;
+    const synonyms = synonymsAmong(part.fields, settings.rename);
+    const wanted = new Set(present.flatMap((field) => [field, synonyms.get(field)]));
+    return part.fields.filter((field) => wanted.has(field));
   }
 
   #fieldsOf(part: PartProfile): FieldProfile[] {

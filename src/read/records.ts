@@ -23,8 +23,9 @@ export async function* readPart(
   const reshaper = new Reshaper(selected, settings, sources);
   const wrapper = settings.landing === 'variant' ? new VariantWrapper(kinds) : undefined;
   for await (const records of part.batches()) {
-    if (afterLine > 0) dropLines(records, afterLine);
     for (const reshaped of reshaper.reshape(records)) {
+      // Only now, so that a tail knows the flattened keys of the records before it.
+      if (afterLine > 0) dropLines(reshaped, afterLine);
       const batch = wrapper?.wrap(reshaped) ?? reshaped;
       escapeCells(batch, part.isEscaped === true);
       yield batch;
@@ -48,7 +49,8 @@ function dropLines(batch: Batch, lastLine: number): void {
   let dropped = 0;
   while (dropped < batch.rows && batch.lines[dropped]! <= lastLine) dropped++;
   if (dropped === 0) return;
-  for (const byRow of [batch.lines, batch.recordStarts, batch.recordEnds]) byRow.copyWithin(0, dropped, batch.rows);
+  for (const byRow of [batch.lines, batch.recordStarts, batch.recordEnds, batch.madeFrom?.rows])
+    byRow?.copyWithin(0, dropped, batch.rows);
   for (let first = 0; first < batch.fields.length * batch.capacity; first += batch.capacity) {
     for (const cells of [batch.kinds, batch.starts, batch.ends])
       cells.copyWithin(first, first + dropped, first + batch.rows);

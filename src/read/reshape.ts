@@ -93,6 +93,7 @@ export class Reshaper {
   #compareWithFolders(records: Batch): void {
     for (const [field, [key, value]] of this.#shadowed) {
       for (let row = 0; value !== null && row < records.rows; row++) {
+        if (records.lines[row]! <= this.input.afterLine) continue;
         const text = records.text(field, row);
         if (text.startsWith(value) || (text !== '' && Number(text) === Number(value))) continue;
         records.notices.push({ kind: 'other_than_folder', line: records.lines[row]!, field: key });

@@ -475,6 +475,32 @@ describeTargets('standardize', (target) => {
   });
 });
 
+describeTargets('the tail of a flattened file', (target) => {
+  const db = useWarehouse(target);
+
+  async function grow(start, tail, options) {
+    const path = fileWith('log.jsonl', `${start}\n`);
+    await db.load('t', files(path), { flatten: 'all' });
+    writeFileSync(path, `${start}\n${tail}\n`);
+    await db.load('t', files(path), { flatten: 'all', ...options });
+  }
+
+  test('does not lack the keys that only its start has', async () => {
+    await grow('{"id":1,"n":{"x":1}}', '{"id":2}');
+    expect(await db.rows('t')).toEqual([
+      { id: 1, n_x: 1 },
+      { id: 2, n_x: null },
+    ]);
+  });
+
+  test('is renamed as the whole file would be', async () => {
+    await db.load('t', jsonl('{"id":0,"a":0,"b":0}'));
+    await db.load('t', jsonl('{"id":0,"b":0}'), { ...ADD, rename: { b: 'a' } });
+    await grow('{"id":1,"a":1,"b":null}', '{"id":2,"b":2}', { ...ADD, rename: { a: 'b' } });
+    expect(await db.query('SELECT a, b FROM t WHERE id = 2')).toEqual([{ a: null, b: 2 }]);
+  });
+});
+
 describeTargets('a standardized view', (target) => {
   const db = useWarehouse(target);
 

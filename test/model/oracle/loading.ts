@@ -167,7 +167,9 @@ function flattened(values, hasChild) {
 }
 
 /** Gives each record a cell for each field of its input. A key that only other records have is NULL. */
-function resolve(table, input, { id: load, options }) {
+function resolve(table, input, entry) {
+  const { id: load, options } = entry;
+  const rename = options.rename ?? {};
   const isFlat = options.flatten && options.landing !== 'variant';
   const hasObjects = input.records.some(({ values }) => values.n);
   const hasChild = hasObjects || table.columns.some(({ name }) => sourcesOf(table, name).includes('n.x'));
@@ -175,7 +177,10 @@ function resolve(table, input, { id: load, options }) {
   const fieldsOf = (records) => [...new Set(records.flatMap((record) => Object.keys(valuesOf(record))))];
 
   const isImplied = (field) => isFlat && (field === 'n' ? hasChild : field === 'n.x' && !hasObjects);
-  const present = fieldsOf(input.records).filter((field) => !isImplied(field));
+  const own = fieldsOf(input.records).filter((field) => !isImplied(field));
+  // A key that only the start of the file has counts, if it is renamed to one that the tail has.
+  const isLeader = (field) => !entry.landing && own.some((it) => !rename[it] && fold(it) === rename[field]);
+  const present = [...new Set([...own, ...fieldsOf(input.all).filter(isLeader)])];
   const hasNullParent = isFlat && input.records.some(({ values }) => values.n === null);
   const fields = [...new Set([...present, ...fieldsOf(input.all), ...(hasNullParent ? ['n.x'] : [])])];
   const { mapping, ambiguous } = mapFields(table, fields, options);
@@ -190,13 +195,13 @@ function resolve(table, input, { id: load, options }) {
         value: value && { ...value },
         column: mapping.get(field),
         // The column that it would get if its name were taken.
-        spare: withDigest(options.rename?.[field] ?? field),
-        wanted: fold(options.rename?.[field] ?? field),
+        spare: withDigest(rename[field] ?? field),
+        wanted: fold(rename[field] ?? field),
         isImplied: !present.includes(field),
         isAbsent: value === undefined || (isFlat && field === 'n.x' && !value),
         isParent: isFlat && field === 'n',
         isByName: !isByOrder(options),
-        isRenamed: field in (options.rename ?? {}),
+        isRenamed: field in rename,
       };
     });
   input.evidence = input.all.flatMap(cellsOf);
