@@ -7,7 +7,9 @@ export function obstacleToUndo(model, table, load) {
   const later = table.loads.filter(({ id }) => id > load.id);
   const rows = table.rows.filter((row) => row.load === load.id);
   if (load.options.mode || load.hasReplaced || load.isOverwritten) return 'the rows from before are gone';
-  if (later.some(({ follows, landing }) => follows === load.id || (landing && landing === load.landing)))
+  const nextOf = (file) => table.files.slice(table.files.indexOf(file) + 1).find(({ path }) => path === file.path);
+  const next = table.files.filter((file) => file.load === load.id).map((file) => nextOf(file)?.load);
+  if (later.some(({ id, follows, landing }) => (follows && next.includes(id)) || (landing && landing === load.landing)))
     return 'a later load goes on from it';
   if (rows.length !== load.rows) return 'it has lost rows';
   if (rows.length > 0 && !model.hasMetadata && !load.options.landing) return 'its rows have no load id';
