@@ -182,7 +182,7 @@ function resolve(table, input, entry) {
   const isLeader = (field) => !entry.landing && own.some((it) => !rename[it] && fold(it) === rename[field]);
   const present = [...new Set([...own, ...fieldsOf(input.all).filter(isLeader)])];
   const hasNullParent = isFlat && input.records.some(({ values }) => values.n === null);
-  const fields = [...new Set([...present, ...fieldsOf(input.all), ...(hasNullParent ? ['n.x'] : [])])];
+  const fields = [...new Set([...fieldsOf(input.all), ...(hasNullParent ? ['n.x'] : [])])];
   const { mapping, ambiguous } = mapFields(table, fields, options);
   if (!options.landing && policyOf(options).extra === 'drop' && ambiguous.some((field) => present.includes(field)))
     refuse('a field that may be for either of two columns would be dropped');
