@@ -29,13 +29,13 @@ export const LOCAL_ENGINE: Engine = {
   async profile(load, parts) {
     const read = readerOf(load, 'examining', parts);
     const mayBeTyped = typedFieldTest(load);
-    async function profileOf(selected: SelectedPart): Promise<PartProfile> {
+    async function profileOf(selected: SelectedPart, isThorough = !!selected.provenance): Promise<PartProfile> {
       const { part, provenance, afterLine } = selected;
-      const profiler = new Profiler(part.name, load.conventions, provenance ? () => true : mayBeTyped, provenance);
+      const profiler = new Profiler(part.name, load.conventions, isThorough ? () => true : mayBeTyped, provenance);
       for await (const batch of read(selected)) profiler.add(batch);
       const { profile } = profiler;
       if (afterLine > 0 && profile.fields.some(({ values }) => isAmbiguous(values))) {
-        const { fields } = await profileOf({ ...selected, afterLine: 0, weight: 0 });
+        const { fields } = await profileOf({ ...selected, afterLine: 0, weight: 0 }, true);
         for (const field of profile.fields) field.ofWholeFile = fields.find(({ name }) => name === field.name)?.values;
       }
       // A key that only other records of their file had is NULL in these, and not missing.

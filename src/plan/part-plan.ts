@@ -1,9 +1,8 @@
 import { awaitedName, type FieldResolution, formerColumnOf } from '../core/provenance';
-import type { Column } from '../core/target/dialect';
 import type { Rules } from '../core/values/rules';
 import { formatType, isNumeric, isTemporal, isUnchecked, sameType } from '../core/values/types';
 import { type Assignment, nullObjectsIn } from './assignment';
-import type { Draft } from './draft';
+import { type Draft, DraftColumn } from './draft';
 import type { Format } from './formats';
 import type { PartPlan, Route } from './plan';
 import { conventionsOf } from './policy';
@@ -57,7 +56,7 @@ export function planPart(
   const unplaced = part.fields.filter((field) => !assignment.columns.has(field));
   return {
     fields: [...new Set([...fields, ...assignment.columns.keys()])].map((field) => {
-      const resolution = resolutionOf(field, assignment.columns.get(field)?.column, formats.get(field)!);
+      const resolution = resolutionOf(field, assignment.columns.get(field), formats.get(field)!);
       return { ...resolution, column: resolution.column ?? formerColumnOf(field.name, part.provenance) };
     }),
     routes,
@@ -77,10 +76,12 @@ export function inSourceOrder({ fields, provenance }: PartProfile): FieldProfile
 }
 
 /** Text is stored as it is written, so a mark that a typed column's own would overrule is left open. */
-function resolutionOf({ name, values }: FieldProfile, column: Column | undefined, format: Format): FieldResolution {
+function resolutionOf(field: FieldProfile, target: DraftColumn | undefined, format: Format): FieldResolution {
+  const { name, values } = field;
+  const { column, feeds = [{ field }] } = target ?? {};
   const isSettled = format.markFrom === 'neighbour' ? !column : format.markFrom !== undefined;
   const hasNumbers = column && isNumeric(column.type) ? true : values.marked > 0 && isSettled;
-  const hasDates = (column && isTemporal(column.type)) || values.dateEvidence.size > 0;
+  const hasDates = (column && isTemporal(column.type)) || feeds.some((feed) => feed.field.values.dateEvidence.size > 0);
   const orders = { ...format.dateOrders, ...format.ownOrders };
   return {
     name,

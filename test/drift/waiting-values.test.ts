@@ -493,6 +493,14 @@ describeTargets('the tail of a flattened file', (target) => {
     ]);
   });
 
+  test('takes the order of dates from its start, even where other text came first', async () => {
+    await grow('{"id":1,"d":"x"}\n{"id":2,"d":"25/03/2024"}', '{"id":3,"d":"04/03/2024"}', {
+      ...ADD,
+      rename: { d: 'e' },
+    });
+    expect(await db.value('SELECT e FROM t WHERE id = 3')).toBe('2024-03-04');
+  });
+
   test('is renamed as the whole file would be', async () => {
     await db.load('t', jsonl('{"id":0,"a":0,"b":0}'));
     await db.load('t', jsonl('{"id":0,"b":0}'), { ...ADD, rename: { b: 'a' } });
