@@ -512,6 +512,14 @@ describeTargets('the tail of a flattened file', (target) => {
 describeTargets('a standardized view', (target) => {
   const db = useWarehouse(target);
 
+  test('can be made again when a text column turns out to have dates that SQL cannot read', async () => {
+    for (const date of ['4 May 2024 x', '25 May 2024']) {
+      await db.load('raw', csv('d', date), { landing: 'varchar', mode: 'overwrite' });
+      await db.warehouse.standardize('raw', 'typed', { view: true });
+    }
+    expect(await db.query('SELECT d FROM typed')).toEqual([{ d: '25 May 2024' }]);
+  });
+
   test('takes no decimal mark from a load that was undone', async () => {
     const options = { landing: 'varchar', ...UNDOABLE };
     const file = csv('id,price', '1,1.5');

@@ -155,7 +155,8 @@ async function withoutLossyCasts(session: Session, from: string, columns: ViewCo
     const fault = `${column.name} has ${plural(count, 'value')} that SQL cannot read as ${formatType(column.type)}`;
     if (!column.isDeclared) {
       report.warnings.push(`${fault}, so the view leaves it text. A table would have it typed.`);
-      return { ...column, type: TEXT, cast: { prepared: column.text, isNullWord: 'FALSE', resultOf: (text) => text } };
+      const resultOf = (text: string) => session.dialect.safeCast(text, TEXT);
+      return { ...column, type: TEXT, cast: { prepared: column.text, isNullWord: 'FALSE', resultOf } };
     }
     report.warnings.push(`${fault}. The view shows NULL for those.`);
     report.drift.push({ kind: 'bad_value', column: column.name, action: 'nulled', count, samples: [] });
