@@ -26,7 +26,7 @@ export function standardize(model, { landing, options }) {
     // A tail's formats are those that its whole file shows.
     const isLanded = ([name]) => records.some(({ values }) => name in values);
     const evidence = whole.map(({ values }) => ({
-      values: Object.fromEntries(Object.entries(values).filter(isLanded)),
+      values: Object.fromEntries(Object.entries(underFirstNames(model.tables[landing], values)).filter(isLanded)),
     }));
     return { records, all: [...records, ...evidence], settings: { date_order, decimal_mark } };
   });
@@ -136,7 +136,10 @@ function take(model, table, entry, inputs) {
   }
   const records = inputs.flatMap((input) => input.records);
   table.loads.push(Object.assign(entry, { rows: 0 }));
-  entry.whole = entry.follows ? inputs[0].all : [];
+  const asLanded = ({ field, column, value }) => ({
+    values: { [options.landing === 'variant' ? field : column]: value },
+  });
+  entry.whole = entry.follows ? inputs[0].evidence.filter(({ value }) => value).map(asLanded) : [];
   if (options.landing) return land(table, records, options);
 
   const lessons = interpret(table, inputs, options);
