@@ -1,6 +1,6 @@
 import type { DriftEvent } from '../core/drift-log';
 import { fold, isNamedAfter, namesOf } from '../core/names';
-import type { Provenance } from '../core/provenance';
+import { formerColumnOf, type Provenance } from '../core/provenance';
 import { type Fix, FIXES } from '../core/refusal';
 import type { DriftKind } from '../core/report';
 import { listOf, plural, shellWord } from '../core/wording';
@@ -58,10 +58,14 @@ export class Assigner {
     if (!isFirst) this.#judge(part, columns.size, extra, missing);
 
     if (isFirst || draft.policy.extraColumn === 'add') {
-      const leaders = extra.filter((field) => !synonyms.has(field));
-      const wanted = leaders.map(({ name }) => rename.get(name) ?? name);
-      const added = draft.addFor(wanted, settings.column_names, isResolved ? columnsOfOthers(provenance, extra) : []);
-      leaders.forEach((field, i) => {
+      const fresh = extra.filter((field) => !synonyms.has(field));
+      // A field whose column was dropped has the first claim to that name.
+      const former = fresh.filter(({ name }) => formerColumnOf(name, provenance));
+      const claims = [former, fresh.filter((field) => !former.includes(field))];
+      const reserved = isResolved ? columnsOfOthers(provenance, extra) : [];
+      const wanted = ({ name }: FieldProfile) => rename.get(name) ?? name;
+      const added = claims.flatMap((some) => draft.addFor(some.map(wanted), settings.column_names, reserved));
+      claims.flat().forEach((field, i) => {
         columns.set(field, added[i]!);
         // By order, a field may have the name of another column, which keeps its claim to that.
         if (!byOrder || !open.some(({ name }) => fold(name) === fold(field.name)))

@@ -475,6 +475,18 @@ describeTargets('standardize', (target) => {
   });
 });
 
+describeTargets('a replay after a column was dropped', (target) => {
+  const db = useWarehouse(target);
+
+  test('keeps the field that filled it apart from a field of its name', async () => {
+    await db.load('t', csv('id,a', '1,1'), { rename: { a: 'b' } });
+    await db.load('t', csv('id,a,b', '2,2.5,7'), { ...RESCUE, on_bad_value: 'quarantine' });
+    await db.query('ALTER TABLE t DROP COLUMN b');
+    await db.warehouse.replay('t', ADD);
+    expect((await db.rows('t'))[1]).toMatchObject({ id: 2, b: 2.5, b_3e23e8: 7 });
+  });
+});
+
 describeTargets('the tail of a flattened file', (target) => {
   const db = useWarehouse(target);
 
