@@ -3,13 +3,14 @@ import type { BadRecord, Batch } from '../core/batch/batch';
 import type { Rows } from '../core/batch/rows';
 import type { ReadingProgress } from '../core/call';
 import { DriftloadError } from '../core/errors';
+import { grouped } from '../core/grouping';
 import { fold } from '../core/names';
 import { type Problem, problemOfError } from '../core/refusal';
 import type { SelectedPart } from '../core/source/source';
 import { formatCount } from '../core/wording';
 import { isAmbiguous } from '../plan/formats';
 import { candidatesIn } from '../plan/matching';
-import { mapsByOrder } from '../plan/policy';
+import { mapsByOrder, policyOf } from '../plan/policy';
 import { absentField, type PartProfile, Profiler } from '../plan/profile/profiler';
 import { readPart } from '../read/records';
 import type { Engine, Load } from './context';
@@ -29,15 +30,13 @@ export const LOCAL_ENGINE: Engine = {
   async profile(load, parts) {
     const read = readerOf(load, 'examining', parts);
     const mayBeTyped = typedFieldTest(load);
-    async function profileOf(selected: SelectedPart, isThorough = !!selected.provenance): Promise<PartProfile> {
-      const { part, provenance, afterLine } = selected;
-      const profiler = new Profiler(part.name, load.conventions, isThorough ? () => true : mayBeTyped, provenance);
-      for await (const batch of read(selected)) profiler.add(batch);
-      const { profile } = profiler;
-      if (afterLine > 0 && profile.fields.some(({ values }) => isAmbiguous(values))) {
-        const { fields } = await profileOf({ ...selected, afterLine: 0, weight: 0 }, true);
-        for (const field of profile.fields) field.ofWholeFile = fields.find(({ name }) => name === field.name)?.values;
-      }
+    const readRecords = readerOf({ ...load, settings: { ...load.settings, landing: 'typed' } }, 'examining', parts);
+
+    async function profileOf(selected: SelectedPart): Promise<PartProfile> {
+      const { provenance, afterLine } = selected;
+      const profile = await profilePart(load, read, selected, provenance || afterLine > 0 ? undefined : mayBeTyped);
+      if (afterLine > 0 && load.settings.landing === 'variant')
+        profile.recordFields = (await profilePart(load, readRecords, { ...selected, weight: 0 })).fields;
       // A key that only other records of their file had is NULL in these, and not missing.
       for (const name of provenance?.isBackfill ? provenance.fields.keys() : [])
         if (!profile.fields.some((field) => field.name === name)) profile.fields.push(absentField(name));
@@ -59,6 +58,23 @@ export const LOCAL_ENGINE: Engine = {
   stage: (load, planned, statistics, staging) =>
     staging.create(conformedRows(load, planned, statistics, staging.layout)),
 };
+
+/** A tail whose values leave a format open gets the evidence of its whole file. */
+async function profilePart(
+  load: Load,
+  read: (selected: SelectedPart) => AsyncIterable<Batch>,
+  selected: SelectedPart,
+  mayBeTyped = (_field: string) => true,
+): Promise<PartProfile> {
+  const profiler = new Profiler(selected.part.name, load.conventions, mayBeTyped, selected.provenance);
+  for await (const batch of read(selected)) profiler.add(batch);
+  const { profile } = profiler;
+  if (selected.afterLine > 0 && profile.fields.some(({ values }) => isAmbiguous(values))) {
+    const { fields } = await profilePart(load, read, { ...selected, afterLine: 0, weight: 0 });
+    for (const field of profile.fields) field.ofWholeFile = fields.find(({ name }) => name === field.name)?.values;
+  }
+  return profile;
+}
 
 /**
  * Holds every value to the plan, and yields the rows that are to be stored. After the first refused value it yields
@@ -142,11 +158,16 @@ function tooManyBad(name: string, { line, reason }: BadRecord): DriftloadError {
 function typedFieldTest({ table, settings, contract }: Load): (field: string) => boolean {
   if (mapsByOrder(settings) || settings.schema_hints || contract) return () => true;
   const squeezed = (name: string) => fold(name).replaceAll('_', '');
-  const typed = candidatesIn(table.live?.columns ?? [], table.catalog).filter(({ type }) => type.kind !== 'text');
-  const names = new Set(typed.flatMap(({ name, sources }) => [name, ...sources]).map(squeezed));
+  const columns = candidatesIn(table.live?.columns ?? [], table.catalog);
+  const byName = grouped(columns, ({ name, sources }) => [name, ...sources].map(squeezed));
+  // A rescued field gets its type only when it is promoted.
+  const waits = table.live !== undefined && policyOf(settings).extraColumn === 'rescue';
   const answers = new Map<string, boolean>();
   return (field) => {
-    if (!answers.has(field)) answers.set(field, names.has(squeezed(settings.rename?.get(field) ?? field)));
+    if (!answers.has(field)) {
+      const alike = byName.get(squeezed(settings.rename?.get(field) ?? field));
+      answers.set(field, alike?.some(({ type }) => type.kind !== 'text') ?? waits);
+    }
     return answers.get(field)!;
   };
 }

@@ -1,9 +1,10 @@
+import type { Settings } from '../core/options/loading';
 import { awaitedName, type FieldResolution, formerColumnOf } from '../core/provenance';
 import type { Rules } from '../core/values/rules';
 import { formatType, isNumeric, isTemporal, isUnchecked, sameType } from '../core/values/types';
 import { type Assignment, nullObjectsIn } from './assignment';
 import { type Draft, DraftColumn } from './draft';
-import type { Format } from './formats';
+import { type Format, settleFormats } from './formats';
 import type { PartPlan, Route } from './plan';
 import { conventionsOf } from './policy';
 import type { FieldProfile, PartProfile } from './profile/profiler';
@@ -54,11 +55,12 @@ export function planPart(
 
   const filled = new Set(assignment.columns.values());
   const unplaced = part.fields.filter((field) => !assignment.columns.has(field));
+  const resolutions = [...new Set([...fields, ...assignment.columns.keys()])].map((field) => {
+    const resolution = resolutionOf(field, assignment.columns.get(field), formats.get(field)!);
+    return { ...resolution, column: resolution.column ?? formerColumnOf(field.name, part.provenance) };
+  });
   return {
-    fields: [...new Set([...fields, ...assignment.columns.keys()])].map((field) => {
-      const resolution = resolutionOf(field, assignment.columns.get(field), formats.get(field)!);
-      return { ...resolution, column: resolution.column ?? formerColumnOf(field.name, part.provenance) };
-    }),
+    fields: [...resolutions, ...formatsInRecords(part, settings)],
     routes,
     columns: draft.columns.filter((column) => filled.has(column)).map(({ column }) => column),
     missing: assignment.missing.map(({ column }) => column),
@@ -73,6 +75,15 @@ export function planPart(
 export function inSourceOrder({ fields, provenance }: PartProfile): FieldProfile[] {
   const places = new Map([...(provenance?.fields.keys() ?? [])].map((name, i) => [name, i]));
   return fields.toSorted((a, b) => (places.get(a.name) ?? places.size) - (places.get(b.name) ?? places.size));
+}
+
+/** Standardize sees only a tail's own rows, so what the rest of its file showed is recorded. */
+function formatsInRecords({ recordFields = [] }: PartProfile, settings: Settings): FieldResolution[] {
+  if (!recordFields.some(({ ofWholeFile }) => ofWholeFile)) return [];
+  return recordFields.map((field) => {
+    const { decimalMark, markFrom, ownOrders } = settleFormats(field.name, [{ field }], {}, settings)[0]!;
+    return { name: field.name, date_orders: ownOrders, decimal_mark: markFrom && decimalMark };
+  });
 }
 
 /** Text is stored as it is written, so a mark that a typed column's own would overrule is left open. */

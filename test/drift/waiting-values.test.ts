@@ -468,6 +468,19 @@ describeTargets('standardize', (target) => {
     expect(await db.query('SELECT a, b FROM direct WHERE id = 2')).toEqual([{ a: 1250, b: 8.5 }]);
   });
 
+  test.each(['varchar', 'variant'])(
+    "reads the dates of a tail in a %s landing as its file's start has them",
+    async (landing) => {
+      const path = fileWith('log.csv', 'id,d\n1,03/25/2024\n');
+      await db.load('raw', files(path), { landing });
+      await db.load('raw', csv('id,d', '2,25/03/2024'), { landing });
+      writeFileSync(path, 'id,d\n1,03/25/2024\n3,04/03/2024\n');
+      await db.load('raw', files(path), { landing });
+      await db.warehouse.standardize('raw', 't');
+      expect(await db.value('SELECT d FROM t WHERE id = 3')).toBe('2024-04-03');
+    },
+  );
+
   test('quarantines a record as it came, although two of its fields share a column', async () => {
     await db.load('raw', csv('id,a,b', '1,1,', '2,,2'), { landing: 'varchar' });
     await db.warehouse.standardize('raw', 't', { rename: { b: 'a' }, expect_or_quarantine: 'ok: id <> 2' });

@@ -30,6 +30,8 @@ export interface PartProfile {
   name: string;
   rows: number;
   fields: FieldProfile[];
+  /** For a tail in a variant landing: the fields inside its records, whose formats standardize will need. */
+  recordFields?: FieldProfile[];
   /** Set where an earlier load brought the values. */
   provenance?: Provenance | undefined;
 }

@@ -186,7 +186,7 @@ function resolve(table, input, entry) {
   const present = [...new Set([...own, ...fieldsOf(input.all).filter(isLeader)])];
   const hasNullParent = isFlat && input.records.some(({ values }) => values.n === null);
   const fields = [...new Set([...fieldsOf(input.all), ...(hasNullParent ? ['n.x'] : [])])];
-  const { mapping, ambiguous } = mapFields(table, fields, options);
+  const { mapping, ambiguous } = mapFields(table, fields, present, options);
   if (!options.landing && policyOf(options).extra === 'drop' && ambiguous.some((field) => present.includes(field)))
     refuse('a field that may be for either of two columns would be dropped');
   const cellsOf = (record) =>

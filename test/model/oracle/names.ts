@@ -6,8 +6,8 @@ export const fold = (name) => name.toLowerCase().replace('.', '_');
 
 export const isByOrder = (options) => options.header === false || options.column_mapping === 'order';
 
-/** `mapping` gives each field its column, or else the column that `add` would give it. */
-export function mapFields(table, fields, options) {
+/** `mapping` gives each field its column, or else the column that `add` would give it. Those `present` choose first. */
+export function mapFields(table, fields, present, options) {
   const rename = options.rename ?? {};
   const wanted = (field) => rename[field] ?? field;
   // A field that another is renamed to shares that one's column.
@@ -38,20 +38,21 @@ export function mapFields(table, fields, options) {
     alike(field).length === 1 &&
     fields.every((other) => other === field || mapping.has(other) || !alike(other).includes(alike(field)[0]));
 
-  if (isByOrder(options)) {
-    table.columns.slice(0, fields.length).forEach(({ name }, i) => mapping.set(fields[i], name));
-  } else {
-    const renamed = leaders.filter((field) => rename[field]);
+  function matchByName(some) {
+    const renamed = some.filter((field) => rename[field]);
     const byDigest = (field) => withDigest(wanted(field));
     match(renamed, wanted, byName);
     match(renamed, byDigest, byName);
     match(renamed.filter(isPlain), wanted, byFoldedSource);
-    match(leaders, wanted, bySource);
-    match(leaders, wanted, byName);
-    match(leaders, byDigest, byName);
-    match(leaders, looseKey, byName);
-    match(leaders.filter(isPlain), looseKey, byFoldedSource);
+    match(some, wanted, bySource);
+    match(some, wanted, byName);
+    match(some, byDigest, byName);
+    match(some, looseKey, byName);
+    match(some.filter(isPlain), looseKey, byFoldedSource);
   }
+
+  if (isByOrder(options)) table.columns.slice(0, fields.length).forEach(({ name }, i) => mapping.set(fields[i], name));
+  else [leaders.filter((field) => present.includes(field)), leaders].forEach(matchByName);
   const extra = leaders.filter((field) => !mapping.has(field)).map(wanted);
   const isFree = ({ name }) => ![...mapping.values()].includes(name);
   const columnFor = (leader) => mapping.get(leader) ?? newName(table, wanted(leader), extra);
