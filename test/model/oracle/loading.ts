@@ -144,7 +144,7 @@ function take(model, table, entry, inputs) {
 
   const lessons = interpret(table, inputs, options);
   const counts = write(table, records, policy);
-  entry.loaded = entry.rows;
+  entry.loaded = counts.loaded;
   if (options.mode === 'overwrite' && entry.rows === 0) refuse('it would leave the table empty');
   learnFormats(table, lessons, entry.id);
   for (const { column, values } of lessons)

@@ -6,19 +6,28 @@ const DELETIONS = { 'ln = 2': ({ ln }) => ln === 2 };
 export const mergeOf = ({ mode, key, order_by, delete_when }) =>
   mode === 'merge' ? { key, order_by, delete_when } : undefined;
 
-/** The rows of a key count as if they were merged one by one, in the order of `order_by`. */
+const isStale = (table, { merge, values }) =>
+  table.rows.some(
+    ({ cells }) =>
+      merge?.key.every((name) => cells[name] === values[name]) && cells[merge.order_by] > values[merge.order_by],
+  );
+
+/** The rows of a key count as if they were merged one by one, in the order of `order_by`. Returns how many were not stale. */
 export function put(table, rows) {
   const rank = ({ merge, values }) => values[merge?.order_by] ?? 0;
+  let loaded = 0;
   for (const row of rows.toSorted((a, b) => rank(a) - rank(b))) {
+    if (isStale(table, row)) continue;
     if (row.merge) mergeRow(table, row);
     else table.rows.push(updated({ cells: {}, waiting: [] }, row));
+    loaded++;
   }
+  return loaded;
 }
 
 function mergeRow(table, row) {
   const { key, order_by, delete_when } = row.merge;
   const hasKey = (values) => key.every((name) => values[name] === row.values[name]);
-  if (table.rows.some(({ cells }) => hasKey(cells) && cells[order_by] > row.values[order_by])) return;
   if (DELETIONS[delete_when]?.(row.values)) table.rows = table.rows.filter(({ cells }) => !hasKey(cells));
   else if (!table.rows.some(({ cells }) => hasKey(cells))) table.rows.push(updated({ cells: {}, waiting: [] }, row));
   else table.rows = table.rows.map((stored) => (hasKey(stored.cells) ? updated(stored, row) : stored));

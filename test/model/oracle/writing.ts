@@ -72,8 +72,7 @@ export function write(table, records, policy) {
     table.loads.find(({ id }) => id === record.load).rows++;
     rows.push({ ...record, values, waiting });
   }
-  put(table, rows);
-  return counts;
+  return { ...counts, loaded: put(table, rows) };
 }
 
 function conform(table, { cells }) {
