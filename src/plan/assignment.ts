@@ -67,15 +67,20 @@ export class Assigner {
       const added = claims.flatMap((some) => draft.addFor(some.map(wanted), settings.column_names, reserved));
       claims.flat().forEach((field, i) => {
         columns.set(field, added[i]!);
-        // By order, a field may have the name of another column, which keeps its claim to that.
-        if (!byOrder || !open.some(({ name }) => fold(name) === fold(field.name)))
-          draft.remember(added[i]!, field.name, part);
+        this.#rememberNew(part, field, added[i]!);
         if (isFirst && field.required && draft.input.parts.length === 1) added[i]!.column.required = true;
       });
       this.#share(part, synonyms, columns);
     }
     for (const [field, column] of columns) column.feeds.push({ part, field });
     return { columns, extra: isFirst ? [] : extra, missing };
+  }
+
+  /** By order, a field may have the name of another column, which keeps its claim to that. */
+  #rememberNew(part: PartProfile, { name }: FieldProfile, column: DraftColumn): void {
+    const { draft } = this;
+    const isNamesake = (other: DraftColumn) => other !== column && fold(other.name) === fold(name);
+    if (!mapsByOrder(draft.settingsOf(part)) || !draft.columns.some(isNamesake)) draft.remember(column, name, part);
   }
 
   #share(part: PartProfile, synonyms: ReadonlyMap<FieldProfile, FieldProfile>, columns: Assignment['columns']): void {
@@ -147,7 +152,7 @@ export class Assigner {
       columns.set(field, column);
       const isRenamedNow = isNamedAfter(column.name, draft.input.settings.rename?.get(field.name) ?? '');
       if (isRenamedNow) this.#noteMatch(part, field, column, 'renamed_column');
-      else if (!provenance.fields.get(field.name)?.column) draft.remember(column, field.name, part);
+      else if (!provenance.fields.get(field.name)?.column) this.#rememberNew(part, field, column);
     }
     return columns;
   }

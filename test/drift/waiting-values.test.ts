@@ -23,6 +23,14 @@ describeTargets('promote', (target) => {
   const db = useWarehouse(target);
   const select = (columns) => db.query(`SELECT ${columns} FROM t ORDER BY id`);
 
+  test('leaves a column its name when a field of that name was extra by order', async () => {
+    await db.load('t', csv('ID,A', '1,1'), RESCUE);
+    await db.load('t', csv('id,b,a', '2,2,9'), { ...RESCUE, column_mapping: 'order' });
+    await db.warehouse.promote('t');
+    await db.load('t', csv('id,a', '3,3'), ADD);
+    expect(await select('a')).toEqual([{ a: 1 }, { a: 2 }, { a: 3 }]);
+  });
+
   test.each([
     ['amount', 'qty'],
     ['qty', 'amount'],
