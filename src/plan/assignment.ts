@@ -107,7 +107,7 @@ export class Assigner {
     if (this.draft.settingsOf(part).flatten === 0) return present;
     // `address: null` beside address.city is an object that is missing, not a column.
     const paths = [...present.map(({ name }) => name), ...this.draft.columns.flatMap(({ sources }) => sources)];
-    const known = [...paths, ...(part.provenance?.fields.keys() ?? [])];
+    const known = [...paths, ...namesOf(part.fields), ...(part.provenance?.fields.keys() ?? [])];
     const isMissingObject = ({ name, values }: FieldProfile) =>
       values.values === 0 && !paths.includes(name, present.length) && known.some((path) => path.startsWith(`${name}.`));
     return present.filter((field) => !isMissingObject(field));

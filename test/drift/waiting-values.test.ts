@@ -511,9 +511,9 @@ describeTargets('a replay after a column was dropped', (target) => {
 describeTargets('the tail of a flattened file', (target) => {
   const db = useWarehouse(target);
 
-  async function grow(start, tail, options) {
+  async function grow(start, tail, options, ofStart) {
     const path = fileWith('log.jsonl', `${start}\n`);
-    await db.load('t', files(path), { flatten: 'all' });
+    await db.load('t', files(path), { flatten: 'all', ...ofStart });
     writeFileSync(path, `${start}\n${tail}\n`);
     await db.load('t', files(path), { flatten: 'all', ...options });
   }
@@ -532,6 +532,12 @@ describeTargets('the tail of a flattened file', (target) => {
       rename: { d: 'e' },
     });
     expect(await db.value('SELECT e FROM t WHERE id = 3')).toBe('2024-03-04');
+  });
+
+  test('gets no column for a NULL that its start shows to be an object', async () => {
+    await db.load('t', jsonl('{"id":0}'));
+    await grow('{"id":1,"n":{"x":1}}', '{"id":2,"n":null}', ADD, { schema_evolution: 'none' });
+    expect(await db.columns('t')).toEqual(['id', '_rescued_data']);
   });
 
   test('is renamed as the whole file would be', async () => {

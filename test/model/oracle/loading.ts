@@ -175,7 +175,8 @@ function resolve(table, input, entry) {
   const rename = options.rename ?? {};
   const isFlat = options.flatten && options.landing !== 'variant';
   const hasObjects = input.records.some(({ values }) => values.n);
-  const hasChild = hasObjects || table.columns.some(({ name }) => sourcesOf(table, name).includes('n.x'));
+  const isInFile = !entry.landing && input.all.some(({ values }) => values.n);
+  const hasChild = hasObjects || isInFile || table.columns.some(({ name }) => sourcesOf(table, name).includes('n.x'));
   const valuesOf = ({ values }) => (isFlat ? flattened(values, hasChild) : values);
   const fieldsOf = (records) => [...new Set(records.flatMap((record) => Object.keys(valuesOf(record))))];
 
@@ -252,8 +253,10 @@ function settleOpenDates(table, lessons) {
 /** A column keeps its own name as a source, even if the load is undone. */
 export function learnName(table, { load, field, column, isRenamed, isImplied, isByName }) {
   if (!isByName || isImplied || (!isRenamed && sourcesOf(table, column).includes(field))) return;
-  const isOwnName = fold(field) === column && !table.lessons.some((lesson) => lesson.field === field);
-  setLessons(table, [...table.lessons, { load: isOwnName ? undefined : load, column, field }]);
+  // Where a load has freed the name from a rename, it is that load's undo which takes it back.
+  const freeing = table.lessons.findLast((lesson) => lesson.field === field);
+  const isOwnName = fold(field) === column && !freeing?.column;
+  setLessons(table, [...table.lessons, { load: isOwnName ? freeing?.load : load, column, field }]);
 }
 
 export function learnFormats(table, lessons, load) {
