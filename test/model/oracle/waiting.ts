@@ -39,7 +39,13 @@ function teach(table, cells, before) {
   const news = placed.filter(({ column, value }) => value && !knows(column, 'order') && !knows(column, 'mark'));
   const isNewMatch = ({ wasPlaced, column }) => !wasPlaced || !before.some(({ name }) => name === column);
   for (const cell of placed.filter(isNewMatch)) if (!homeOf(table, cell.field)) learnName(table, cell);
-  for (const { load, column, value } of news) learnFormats(table, [{ column, ...value, values: [value] }], load);
+  // A file teaches once, however many of its values show a format.
+  const placeOf = ({ load, file, column }) => `${load} ${file} ${column}`;
+  for (const place of new Set(news.map(placeOf))) {
+    const alike = news.filter((cell) => placeOf(cell) === place);
+    const [{ load, column, value }] = alike;
+    learnFormats(table, [{ column, ...value, values: alike.map((cell) => cell.value) }], load);
+  }
 }
 
 export function promote({ tables: { t: table } }, { options }) {
