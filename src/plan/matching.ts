@@ -166,7 +166,9 @@ export function matchAsBefore<C extends Candidate>(
 
   // The fields that this row lacks still have their claim, as `id` has against `ID`.
   const open = [...new Set([...fields, ...resolved.keys()])].filter((field) => !resolved.get(field)?.column);
-  const taken = candidates.filter(({ name }) => filled.has(name));
+  // A column that has been dropped since still makes a loose match as doubtful as it was.
+  const dropped = [...filled].flatMap((name) => (name === undefined || find(name) ? [] : { name, sources: [] }));
+  const taken = [...candidates.filter(({ name }) => filled.has(name)), ...dropped];
   const later = laterDigests(
     open,
     candidates.filter(({ name }) => !filled.has(name)),
@@ -174,7 +176,7 @@ export function matchAsBefore<C extends Candidate>(
   );
   const matches = matchByName(
     open,
-    candidates.filter(({ name }) => !later.has(name)),
+    [...candidates.filter(({ name }) => !later.has(name)), ...dropped],
     namer,
     settings.rename,
     taken,

@@ -23,6 +23,15 @@ describeTargets('promote', (target) => {
   const db = useWarehouse(target);
   const select = (columns) => db.query(`SELECT ${columns} FROM t ORDER BY id`);
 
+  test('makes no loose match that its load found doubtful, after the other column is dropped', async () => {
+    await db.load('t', csv('id,b', '1,1'), { rename: { b: 'a' } });
+    await db.load('t', csv('id,b,A', '2,2,2'), ADD);
+    await db.load('t', csv('id,b,a', '3,3,7'), RESCUE);
+    await db.query('ALTER TABLE t DROP COLUMN a');
+    await db.warehouse.promote('t');
+    expect((await db.rows('t', 'id'))[2]).toMatchObject({ a_559aea: null, a_ca9781: 7 });
+  });
+
   test('leaves a column its name when a field of that name was extra by order', async () => {
     await db.load('t', csv('ID,A', '1,1'), RESCUE);
     await db.load('t', csv('id,b,a', '2,2,9'), { ...RESCUE, column_mapping: 'order' });
