@@ -51,7 +51,7 @@ export class Assigner {
         ? this.#asBefore(part, open, rename)
         : this.#byName(part, distinct, open);
     this.#share(part, synonyms, columns);
-    if (!byOrder) this.#matchAbsent(part, open, columns);
+    if (!byOrder) this.#matchAbsent(part, fields, open, columns);
     const filled = new Set(columns.values());
     const extra = fields.filter((field) => !columns.has(field));
     const missing = open.filter((column) => !filled.has(column) && !column.live?.identity);
@@ -114,12 +114,19 @@ export class Assigner {
   }
 
   /** A key that only other records of the file had, such as those before its tail, is neither missing nor extra. */
-  #matchAbsent(part: PartProfile, open: readonly DraftColumn[], columns: Map<FieldProfile, DraftColumn>): void {
+  #matchAbsent(
+    part: PartProfile,
+    judged: readonly FieldProfile[],
+    open: readonly DraftColumn[],
+    columns: Assignment['columns'],
+  ): void {
     const { flatten, rename } = this.draft.settingsOf(part);
     const filled = new Set(columns.values());
     const left = open.filter((column) => !filled.has(column));
+    const unmatched = part.fields.filter((field) => field.values.present === 0 && !columns.has(field));
     const absent = [
-      ...part.fields.filter((field) => field.values.present === 0 && !columns.has(field)),
+      // In one pass no value has been counted, so a field that matched no column only seems absent.
+      ...unmatched.filter((field) => !judged.includes(field)),
       ...(flatten === 0 ? [] : insideNullObjects(part, left)),
     ];
     if (absent.length === 0) return;

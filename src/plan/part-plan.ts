@@ -3,7 +3,7 @@ import { awaitedName, type FieldResolution, formerColumnOf } from '../core/prove
 import type { Rules } from '../core/values/rules';
 import { formatType, isNumeric, isTemporal, isUnchecked, sameType } from '../core/values/types';
 import { type Assignment, nullObjectsIn } from './assignment';
-import { type Draft, DraftColumn } from './draft';
+import type { Draft, DraftColumn } from './draft';
 import { type Format, settleFormats } from './formats';
 import type { PartPlan, Route } from './plan';
 import { conventionsOf } from './policy';

@@ -123,10 +123,13 @@ export function replay({ tables: { t: table } }, { options }) {
       if (error instanceof Refusal) return { refusal: error.message };
       throw error;
     }
+    const asBrought = new Map(cells.map((cell) => [cell, cell.value]));
     for (const [cell, value] of withLateFormats(table, cells)) cell.value = value;
     table.quarantine = table.quarantine.filter((record) => !run.includes(record));
     write(table, records, policy);
     teach(table, cells, before);
+    // A record that stays in quarantine still knows only what its own load did.
+    for (const [cell, value] of asBrought) cell.value = value;
     table.quarantine.sort((a, b) => a.number - b.number);
     for (const record of records) loadOf(table, record).isReplayed = true;
   }
