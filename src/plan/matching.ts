@@ -36,9 +36,9 @@ function tiersOf(namer: Namer): Tier[] {
   const forms = ({ name, sources }: Candidate) => [name, ...sources];
   return [
     { fieldKey: (name) => name, columnKeys: byName },
-    { fieldKey: (name) => namer.distinct(name), columnKeys: byName },
     // So that `id` beats `Id` to the column on a target that spells it ID, as it does on the others.
     { fieldKey: (name) => (name === name.toLowerCase() ? namer.inTargetCase(name) : name), columnKeys: byName },
+    { fieldKey: (name) => namer.distinct(name), columnKeys: byName },
     { fieldKey: (name) => name.toLowerCase(), columnKeys: ({ name }) => [name.toLowerCase()], isLoose: true },
     { fieldKey: (name) => namer.preferred(name), columnKeys: byName, isLoose: true },
     { fieldKey: fold, columnKeys: (column) => forms(column).map(fold), isLoose: true },
