@@ -35,10 +35,9 @@ describeTargets('undo', (target) => {
 
   test('gives a name back to its own column, where the load had to add another for it', async () => {
     const options = { ...LABELLED, schema_evolution: 'add' };
-    const a = db.warehouse.adapter.dialect.inTargetCase('a');
     await db.load('t', [{ id: 1, b: 1 }], { ...options, rename: 'b=a' });
-    await db.warehouse.undo((await db.load('t', [{ id: 2, [a]: 2, b: 2 }], options)).load_id);
-    await db.load('t', [{ id: 3, [a]: 3 }], options);
+    await db.warehouse.undo((await db.load('t', [{ id: 2, a: 2, b: 2 }], options)).load_id);
+    await db.load('t', [{ id: 3, a: 3 }], options);
     expect(await db.query('SELECT a FROM t ORDER BY id')).toEqual([{ a: 1 }, { a: 3 }]);
   });
 
