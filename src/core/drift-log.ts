@@ -6,7 +6,7 @@ export type DriftEvent = Omit<Drift, 'count' | 'samples'>;
 
 const MAX_SAMPLES = 3;
 const MAX_SAMPLE_LENGTH = 80;
-const TOLD_APART_BY_DETAIL = new Set<Drift['kind']>(['bad_value', 'loose_match', 'renamed_column']);
+const TOLD_APART_BY_DETAIL = new Set<Drift['kind']>(['bad_value', 'loose_match', 'renamed_column', 'guess']);
 
 /** Gathers events of one kind into one entry, with a count and as much of the data as `samples` allows. */
 export class DriftLog {

@@ -11,6 +11,7 @@ export const ERROR_CODES = {
   bad_value: EXIT.refused,
   bad_row: EXIT.refused,
   bad_file: EXIT.refused,
+  guess: EXIT.refused,
   limit_exceeded: EXIT.refused,
   drift_budget: EXIT.refused,
   empty_input: EXIT.refused,

@@ -1,4 +1,5 @@
 import type { ErrorCode } from './errors';
+import type { OptionValues } from './guess';
 
 export type Status = 'loaded' | 'partial' | 'planned' | 'nothing_to_load' | 'refused' | 'failed';
 
@@ -34,7 +35,11 @@ export type DriftKind =
   | 'unstorable_character'
   | 'short_row'
   | 'blank_line'
-  | 'error_cell';
+  | 'error_cell'
+  | 'skipped_line'
+  | 'guess'
+  | 'excluded_value'
+  | 'masked_value';
 
 export type DriftAction =
   | 'added'
@@ -69,6 +74,8 @@ export interface Drift {
   /** Where it was first seen. */
   file?: string;
   line?: number;
+  /** For a guess in a report: the options of its likeliest reading, which settle it. */
+  options?: OptionValues;
 }
 
 export interface FileReport {

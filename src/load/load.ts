@@ -7,18 +7,19 @@ import { findColumn } from '../plan/own-columns';
 import { conventionsOf } from '../plan/policy';
 import { VARIANT_COLUMN } from '../read/records';
 import type { KnownFile } from '../state/ledger/entries';
-import { operate, START_OVER, type Attempt } from '../state/operate';
+import { type Attempt, operate, START_OVER } from '../state/operate';
 import { TableState } from '../state/table-state';
 import type { Transaction } from '../state/transaction';
 import type { Load, LoadRequest } from './context';
+import { guessesOf, reportGuesses } from './guesses';
 import { ledgerChanges } from './ledger-changes';
 import { LOCAL_ENGINE } from './local-engine';
 import { openEarly, openUnderLock } from './open-source';
 import { withNativeTypes } from './plan/against-target';
 import { planFiles } from './plan/plan-files';
 import { Fingerprints } from './select/fingerprints';
-import { fileReports, isIdle, restampedEntries, selectFiles } from './select/select-files';
 import { renamedTableWarnings } from './select/renamed-table';
+import { fileReports, isIdle, restampedEntries, selectFiles } from './select/select-files';
 import { writeRows } from './write/table-writer';
 
 const NO_LEDGER = 'The ledger is off, so nothing records this load, and running it again would load its rows again.';
@@ -75,6 +76,7 @@ async function loadOnce(
     report.drift = [...planned.plan.drift, ...written.statistics.drift.entries];
     const ofReading = [...written.statistics.warnings(planned.parts), ...planned.plan.warnings];
     report.warnings = [...new Set([...report.warnings, ...ofReading, ...written.warnings])];
+    reportGuesses(report, load.settings, guessesOf(planned.parts, planned.plan));
     refuseFor(load, written.problems);
   }
 

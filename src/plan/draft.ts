@@ -1,5 +1,6 @@
 import { type Catalog, type ColumnFacts, type Fact, factIn, type Lesson, setFact } from '../core/catalog';
 import { DriftLog } from '../core/drift-log';
+import { Guesses } from '../core/guess';
 import { fold, isNamedAfter, Namer, namesOf } from '../core/names';
 import type { Settings } from '../core/options/loading';
 import type { Problem } from '../core/refusal';
@@ -56,6 +57,7 @@ export class Draft {
   readonly namer: Namer;
   readonly hints: HintIndex;
   readonly drift: DriftLog;
+  readonly guesses = new Guesses();
   readonly warnings = new Set<string>();
   readonly problems: Problem[] = [];
   /** The columns' facts, by name. */

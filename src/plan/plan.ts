@@ -1,4 +1,5 @@
 import type { Catalog, Lesson } from '../core/catalog';
+import type { Guess } from '../core/guess';
 import type { Settings } from '../core/options/loading';
 import type { FieldResolution } from '../core/provenance';
 import type { Problem } from '../core/refusal';
@@ -76,6 +77,7 @@ export interface Plan {
   catalog: Catalog;
   lessons: Lesson[];
   drift: Drift[];
+  guesses: Guess[];
   warnings: string[];
   problems: Problem[];
 }

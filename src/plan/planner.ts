@@ -55,6 +55,7 @@ export function planLoad(input: PlanInput): Plan {
     catalog: draft.catalog,
     lessons: [...draft.lessons.values()],
     drift: draft.drift.entries,
+    guesses: [...draft.guesses],
     warnings: [...draft.warnings],
     problems: draft.problems,
   };

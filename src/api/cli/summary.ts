@@ -20,7 +20,9 @@ export function showReport(line: Invocation, report: Report, verb = 'loaded', is
  */
 export function summaryOf(report: Report, verb = 'loaded', isDry = false): string[] {
   const isPlan = isDry || report.status === 'planned';
-  const { merge, expectations = [], drift, files, statements } = report;
+  const { merge, expectations = [], files, statements } = report;
+  // Each guess is among the warnings.
+  const drift = report.drift.filter(({ kind }) => kind !== 'guess');
   const counts = [
     ['rows', rowsLine(report)],
     ['merge', merge ? countsLine({ ...merge }) : ''],

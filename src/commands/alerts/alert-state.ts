@@ -33,13 +33,22 @@ interface Stored {
 }
 
 /** They describe a source's formatting and lose nothing, so each kind alerts only once for a table. */
-const ROUTINE: readonly DriftKind[] = ['null_word', 'blank_line', 'converted_value', 'leading_zeros'];
+const ROUTINE: readonly DriftKind[] = [
+  'null_word',
+  'blank_line',
+  'skipped_line',
+  'converted_value',
+  'leading_zeros',
+  'excluded_value',
+  'masked_value',
+];
 /** Their detail says what changed, and not how one value failed. */
 const TOLD_APART_BY_DETAIL: readonly DriftKind[] = [
   'type_change',
   'path_type_change',
   'loose_match',
   'possible_rename',
+  'guess',
 ];
 /** Longer than a month, so that a monthly feed does not forget. */
 const QUIET_DAYS = 45;

@@ -4,7 +4,17 @@ import { isDelivery, type PastDrift } from '../../state/ledger/entries';
 import type { TableLog } from '../history/logs';
 
 /** The most pressing first. */
-export const STATES = ['failed', 'refused', 'partial', 'stale', 'waiting', 'drifted', 'steady', 'absent'] as const;
+export const STATES = [
+  'failed',
+  'refused',
+  'partial',
+  'stale',
+  'waiting',
+  'guessed',
+  'drifted',
+  'steady',
+  'absent',
+] as const;
 
 export interface State {
   name: (typeof STATES)[number];
@@ -12,7 +22,7 @@ export interface State {
   note: string;
 }
 
-export const needsAttention = ({ name }: State): boolean => STATES.indexOf(name) <= STATES.indexOf('waiting');
+export const needsAttention = ({ name }: State): boolean => STATES.indexOf(name) <= STATES.indexOf('guessed');
 
 const STRUCTURAL: Partial<Record<DriftKind, string>> = {
   new_column: 'new',
@@ -53,6 +63,9 @@ export function stateOf({ log, exists, maxStaleness, now, rescued, quarantined }
     quarantined && `${plural(quarantined.rows, 'row')} in quarantine`,
   ].filter(Boolean);
   if (waiting.length > 0) return { name: 'waiting', note: waiting.join(', ') };
+  const guesses = log.drift.filter(({ kind, load_id }) => kind === 'guess' && load_id === filled?.load_id);
+  const subjects = new Set(guesses.map(({ column }) => column ?? "the file's layout"));
+  if (subjects.size > 0) return { name: 'guessed', note: `two likely readings of ${listOf([...subjects], 2)}` };
   const news = newsOf(log);
   return news ? { name: 'drifted', note: news } : { name: 'steady', note: '' };
 }

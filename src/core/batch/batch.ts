@@ -1,3 +1,4 @@
+import type { Guess } from '../guess';
 import { Cell } from '../values/cell';
 import type { ColumnType } from '../values/types';
 import { Arena } from './arena';
@@ -194,7 +195,8 @@ export interface Part {
   batches(): AsyncIterable<Batch>;
   /** How it was read, under the names of the options that would set each item. Whole once it has been read. */
   readonly detected?: Record<string, string | number | boolean>;
-  /** Guesses that the user should hear of. Whole once it has been read. */
+  /** Where it had two likely readings. Whole once it has been read, as its warnings are. */
+  readonly guesses?: Iterable<Guess>;
   readonly warnings?: ReadonlySet<string>;
   /** Set by the CSV reader, by its first batch. */
   readonly layout?: CsvLayout;

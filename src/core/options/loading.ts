@@ -96,6 +96,7 @@ export const DRIFT_OPTIONS = {
     'error',
     choice('Refuse the load for one refused file, or load the rest.', ['error', 'skip']),
   ),
+  on_guess: withDefault('warn', choice('What to do where input has two likely readings.', ['warn', 'error'])),
   recreate_views: withDefault(false, flag('On Postgres: let a column change type under views, by rebuilding them.')),
   rescued_data_column: withDefault('_rescued_data', text('The column that holds rescued values.')),
   max_new_columns: withDefault(200, count('Refuse a load that would add more columns to an existing table.')),

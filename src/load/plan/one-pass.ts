@@ -33,7 +33,7 @@ const ALLOWED: Record<string, (settings: Settings) => boolean> = {
       ...['column_mapping', 'column_mismatch_behavior', 'schema_evolution', 'on_bad_value', 'on_bad_row', 'rename'],
       ...['rescued_data_column', 'max_new_columns', 'max_rescued_share', 'column_names', 'parse_json'],
       ...['coercion', 'null_values', 'date_order', 'decimal_mark', 'two_digit_year_start', 'timezone'],
-      'recreate_views',
+      ...['recreate_views', 'on_guess'],
       ...['batch_id', 'force', 'on_changed_file', 'source_root', 'dedupe_files', 'min_age'],
     ].map((name) => [name, anyValue]),
   ),
@@ -44,7 +44,8 @@ const ALLOWED: Record<string, (settings: Settings) => boolean> = {
   flatten: (settings) => settings.flatten === 0 || !writeModeOf(settings).upserts,
 };
 
-const isUneventful = ({ changes, drift, problems }: Plan) => changes.length + drift.length + problems.length === 0;
+const isUneventful = ({ changes, drift, guesses, problems }: Plan) =>
+  changes.length + drift.length + guesses.length + problems.length === 0;
 
 /**
  * The usual night: the table exists and the input matches it, so each value is checked as it is written.

@@ -4,6 +4,7 @@ import { inSourceOrder } from '../../plan/part-plan';
 import type { Plan } from '../../plan/plan';
 import type { PartProfile } from '../../plan/profile/profiler';
 import type { Load } from '../context';
+import { guessesOf, guessProblems } from '../guesses';
 import { type FileSelection, isIdle, leaveOut, partsOf } from '../select/select-files';
 import { LoadStatistics } from '../write/statistics';
 import { planAgainstTarget, planWith } from './against-target';
@@ -55,7 +56,8 @@ export async function planFiles(load: Load, offered: FileSelection): Promise<Pla
 async function refusedParts(load: Load, planned: PlannedLoad): Promise<Map<SelectedPart, Problem>> {
   const byName = new Map(planned.parts.map((selected) => [selected.part.name, selected]));
   const faults = new Map<SelectedPart, Problem>();
-  for (const problem of planned.plan.problems) {
+  const guesses = guessProblems(load.settings, guessesOf(planned.parts, planned.plan));
+  for (const problem of [...planned.plan.problems, ...guesses]) {
     const selected = byName.get(problem.part!);
     if (selected && !faults.has(selected)) faults.set(selected, problem);
   }

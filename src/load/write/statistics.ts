@@ -8,6 +8,7 @@ import { formatCount } from '../../core/wording';
 import type { PartPlan, Plan } from '../../plan/plan';
 import type { Finding } from '../../plan/policy';
 import type { Load } from '../context';
+import { guessesOf, guessProblems } from '../guesses';
 import { Quarantine } from '../quarantine/quarantine';
 import { PathWatch } from './path-watch';
 
@@ -98,7 +99,8 @@ export class LoadStatistics {
   problems(): Problem[] {
     if (this.fileProblem) return [this.fileProblem];
     const refused = this.drift.entries.filter(({ action }) => action === 'refused');
-    return [...this.plan.problems, ...refused.map((entry) => this.#problemOf(entry))];
+    const guesses = guessProblems(this.load.settings, guessesOf([...this.#records.keys()], this.plan));
+    return [...this.plan.problems, ...refused.map((entry) => this.#problemOf(entry)), ...guesses];
   }
 
   /** For each part that has one, its first refused value or record. */

@@ -29,8 +29,8 @@ export async function spoolPart(part: Part, scratch: Scratch, signal?: AbortSign
     closeSync(file);
   }
 
-  const { name, isEscaped, detected, warnings, layout } = part;
-  const spooled = { name, isEscaped, detected, warnings, layout, progress: 0, batches };
+  const { name, isEscaped, detected, guesses, warnings, layout } = part;
+  const spooled = { name, isEscaped, detected, guesses, warnings, layout, progress: 0, batches };
   async function* batches(): AsyncIterable<Batch> {
     const batch = new Batch();
     const reading = openSync(path, 'r');

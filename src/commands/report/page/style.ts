@@ -13,7 +13,7 @@ const COLOURS = `
   }
 }
 .failed, .refused { --state: var(--red) }
-.partial, .stale, .waiting { --state: var(--amber) }
+.partial, .stale, .waiting, .guessed { --state: var(--amber) }
 .drifted { --state: var(--violet) }
 .steady { --state: var(--green) }
 .absent { --state: var(--grey) }
