@@ -237,7 +237,7 @@ export class Assigner {
 
     const names = (items: readonly { name: string }[]) => listOf(namesOf(items));
     const holder = input.contract ? 'contract' : 'table';
-    const orByName = mapsByOrder(input.settings) && input.settings.header ? [FIXES.byName] : [];
+    const orByName = mapsByOrder(input.settings) && input.settings.header !== false ? [FIXES.byName] : [];
     const ignore = orByName.length > 0 ? FIXES.ignoreByName : FIXES.ignore;
     const { clearsTable, upserts } = writeModeOf(input.settings);
     const orReplace = clearsTable && !input.contract ? [FIXES.replaceColumns] : [];

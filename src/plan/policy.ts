@@ -47,7 +47,7 @@ export function policyOf(settings: Settings): Policy {
 export const canRescue = (policy: Policy): boolean => policy.extraColumn === 'rescue' || policy.badValue === 'rescue';
 
 export const mapsByOrder = (settings: Settings): boolean =>
-  (settings.column_mapping ?? (settings.header ? 'name' : 'order')) === 'order';
+  (settings.column_mapping ?? (settings.header !== false ? 'name' : 'order')) === 'order';
 
 export function conventionsOf(settings: Settings, acceptsTimestampStrings = false): Conventions {
   return {

@@ -1,3 +1,4 @@
+import { warningOfGuess } from '../../src/core/guess';
 import { statSync } from 'node:fs';
 import { basename } from 'node:path';
 import type { Batch } from '../../src/core/batch/batch';
@@ -67,7 +68,7 @@ export async function readPart(part: Part) {
     written: batches.flatMap((batch) => batch.written),
     bad: batches.flatMap((batch) => batch.bad),
     notices: batches.flatMap((batch) => batch.notices),
-    warnings: [...(part.warnings ?? [])],
+    warnings: [...(part.warnings ?? []), ...[...(part.guesses ?? [])].map((guess) => warningOfGuess({ ...guess, file: part.name }))],
     detected: part.detected,
     layout: part.layout,
   };

@@ -25,7 +25,7 @@ export interface BadRecord {
 
 /** Something that a reader did to the input, which the report must mention. */
 export interface Notice {
-  kind: 'short_row' | 'blank_line' | 'error_cell' | 'unstorable_character' | 'other_than_folder';
+  kind: 'short_row' | 'blank_line' | 'skipped_line' | 'error_cell' | 'unstorable_character' | 'other_than_folder';
   line: number;
   /** Set where it is about several lines, one after the other from `line` on. */
   count?: number;

@@ -1,4 +1,5 @@
 import { choice, count, flag, type Parsed, parsedText, size, text, withDefault } from './kinds';
+import { regex } from './regex';
 
 const CHARACTER_NAMES = new Map([
   ['comma', ','],
@@ -35,8 +36,11 @@ export const READING_OPTIONS = {
   }),
   delimiter: parsedText('The CSV separator: a character, or comma, semicolon, tab, pipe, space.', character),
   encoding: parsedText('The text encoding, such as utf-8, utf-16le or windows-1252.', encoding),
-  header: withDefault(true, flag('Whether the first row has the names. If not, they are column_1, column_2, …')),
+  header: flag('Whether the first row has the names, as it does by default. If not, they are column_1, column_2, …'),
   skip_rows: count('Lines, or rows of a sheet, to skip above the header.'),
+  skip_after_header: count('Rows of labels or units to skip below the header.'),
+  skip_footer: count('Records to skip at the end of a CSV file or a sheet, such as totals.'),
+  skip_lines: regex('Skip the records below the header that match this regular expression.', '^Subtotal'),
   comment: text('Skip CSV lines that start with this text.'),
   quote: withDefault('"', parsedText('The CSV quote character, or none.', characterOrNone)),
   escape: parsedText('The character that escapes a quote in quoted CSV. By default the quote is doubled.', character),

@@ -57,7 +57,8 @@ async function settleCsv(part: RemotePart, lines: readonly string[], settings: S
   // The sample lacks the blank lines, without which the lines of a title cannot be counted.
   const sample = textPart(
     { name: part.name, size: bytes.length, chunks },
-    { ...settings, format: 'csv', skip_rows: 0 },
+    // Its end is not the file's, so it has no footer to guess at.
+    { ...settings, format: 'csv', skip_rows: 0, skip_footer: 0 },
   );
   const { header, delimiter, quote } = await layoutOf(sample);
   const names = fieldNames(header.map((name) => name ?? ''));
@@ -65,6 +66,8 @@ async function settleCsv(part: RemotePart, lines: readonly string[], settings: S
   part.format = { kind: 'csv', names, delimiter, quote, skippedLines };
   part.nameless = new Set(names.filter((_, i) => header[i] === null));
   Object.assign(part.detected, { delimiter: delimiter || 'none' }, skippedLines > 0 && { skip_rows: skippedLines });
+  for (const guess of sample.guesses ?? [])
+    part.guesses.add({ ...guess, line: guess.line && guess.line + (settings.skip_rows ?? 0) });
   for (const warning of sample.warnings ?? []) part.warnings.add(warning);
 }
 

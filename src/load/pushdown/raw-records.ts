@@ -61,7 +61,7 @@ export async function land(
     if ('fault' in outcome) faults.set(part, faultOf(part, outcome, settings.samples === 'values'));
     else if (outcome.records > 0) {
       part.id = rows.length + 1;
-      rows.push(fileRow(input, outcome, places, settings.header));
+      rows.push(fileRow(input, outcome, places, settings.header !== false));
       places += outcome.last - outcome.first + 1;
     }
   }

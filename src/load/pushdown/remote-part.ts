@@ -1,5 +1,6 @@
 import type { Part } from '../../core/batch/batch';
 import { MissingInputError, usageError } from '../../core/errors';
+import { Guesses } from '../../core/guess';
 import { isIgnoredName, noMatch, selectionOf, splitGlob, WILDCARD } from '../../core/source/listing';
 import { NO_PARTITIONS, type Partitions, withFolder } from '../../core/source/partitions';
 import type { RemoteFile, RemoteFiles, RemoteFormat, ValueKind } from '../../core/target/remote-files';
@@ -12,6 +13,7 @@ export const onlyTheTargetReads = (path: string) =>
 export class RemotePart implements Part {
   readonly name: string;
   readonly detected: NonNullable<Part['detected']> = {};
+  readonly guesses = new Guesses();
   readonly warnings = new Set<string>();
   /** Unset for a file with nothing in it. */
   format: RemoteFormat | undefined;

@@ -28,7 +28,9 @@ export async function endOfPrefix(
   let lastBad: BadRecord | undefined;
   for await (const { rows, lines, bad, notices } of part.batches()) {
     lastBad = bad.at(-1) ?? lastBad;
-    lastLine = Math.max(lastLine, lines[rows - 1] ?? 0, bad.at(-1)?.line ?? 0, notices.at(-1)?.line ?? 0);
+    // A footer's lines may hold records once the file has grown.
+    const lastNotice = load.settings.skip_footer ? undefined : notices.at(-1);
+    lastLine = Math.max(lastLine, lines[rows - 1] ?? 0, bad.at(-1)?.line ?? 0, lastNotice?.line ?? 0);
   }
   const { format, compression } = part.detected ?? {};
   if ((format !== 'csv' && format !== 'json') || compression) return undefined;

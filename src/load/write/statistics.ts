@@ -15,6 +15,7 @@ import { PathWatch } from './path-watch';
 const NOTICE_ACTIONS = {
   short_row: 'nulled',
   blank_line: 'skipped',
+  skipped_line: 'skipped',
   error_cell: 'noted',
   unstorable_character: 'escaped',
 } as const;

@@ -1,3 +1,6 @@
+import type { Guess } from '../../core/guess';
+import type { ReadingOptions } from '../../core/options/reading';
+
 type Row = readonly string[];
 type NumberedRow = { line: number; cells: Row };
 
@@ -6,7 +9,9 @@ export const HEADER_SEARCH_ROWS = 40;
 
 /** A number, an amount, a date, a time or a boolean. */
 const VALUE = /^\s*(?:[-+($€£¥]*\.?\d[\d\s.,:/+\-TZ]*(?:e[-+]?\d+)?[%)$€£]?|true|false)\s*$/i;
+const WORDED_DATE = /^(?:\d\d?[ -][a-z]{3,9}[ -]|[a-z]{3,9} \d\d?, )\d{2,4}$/i;
 const YEAR = /^\s*(?:19|20)\d\d\s*$/;
+const TOTAL = /^(?:(?:\w+ |sub)?totals?|sum|summe|gesamt)\s*(?::.*)?$|^\W*end of (?:report|file|data|statement)\W*$/i;
 const NO_VALUE = /^\s*(?:na|n\/a|#n\/a|nan|null|none|\\n|[-?.]*)\s*$/i;
 
 /** Longer cells are not matched against those patterns, which backtrack. */
@@ -46,8 +51,8 @@ export function distinctNames(written: Row): string[] {
 /** Whether a row that was taken for the header is more likely the first record. */
 export function looksLikeData(header: Row): boolean {
   const cells = header.filter(isFilled);
-  const values = cells.filter(isData).length;
-  return values > 0 && (isData(cells[0]!) || values * 3 >= cells.length);
+  const values = cells.filter((cell) => isData(cell) || WORDED_DATE.test(cell)).length;
+  return values > 0 && (isData(cells[0]!) || WORDED_DATE.test(cells[0]!) || values * 3 >= cells.length);
 }
 
 /** Whether a row that was taken for the header, for want of a better one, is more likely a title. */
@@ -56,13 +61,13 @@ export const looksLikeTitle = (header: Row, below: readonly NumberedRow[]): bool
 
 /** Whether the first row below a header has units or more names: words above every column of numbers or dates. */
 function looksLikeUnits([first, ...below]: readonly Row[]): boolean {
-  if (first === undefined || below.length < 2 || first.some((cell) => isValue(cell))) return false;
+  if (first === undefined || below.length < 1 || first.some((cell) => isValue(cell))) return false;
   return first.some((cell, column) => namesColumnOfValues(cell, column, below));
 }
 
 /** Whether a last row is a spreadsheet's sum of the others, by the text of its first cell. */
 export const looksLikeTotal = (firstCell: string): boolean =>
-  /^\s*(?:(?:grand )?totals?|sum|summe|gesamt)\s*:?\s*$/i.test(firstCell);
+  firstCell.length <= LONGEST_VALUE && TOTAL.test(firstCell.trim());
 
 /**
  * The index of the header among the first rows, given as their cells' texts with blank rows included.
@@ -161,21 +166,53 @@ function namesColumnOfValues(name: string, column: number, below: readonly Row[]
 
 // What CSV and xlsx both say about the rows around a table. `where` is a name and a line.
 
-export function* headerWarnings(
-  name: string,
-  header: NumberedRow,
+export function* headerGuesses(
+  options: ReadingOptions,
+  { line, cells }: NumberedRow,
   body: readonly NumberedRow[],
   isUnderTitle: boolean,
-) {
-  const taken = `${name}:${header.line} is taken as the header`;
-  if (isUnderTitle) yield `${taken}, and the text above it is skipped. If that is wrong, set --skip-rows.`;
-  if (looksLikeData(header.cells)) yield `${taken}, but looks like data. If the file has no header, set --header off.`;
-  if (!looksLikeUnits(body.map(({ cells }) => cells))) return;
-  const fix = 'If it is not data, remove it or set --skip-rows.';
-  yield `${name}:${body[0]!.line} looks like units or a second header, but is read as a record. ${fix}`;
+): Iterable<Guess> {
+  if (isUnderTitle) {
+    yield {
+      line,
+      evidence: 'is taken as the header, and the text above it is skipped',
+      readings: [
+        ['If that is a title', { skip_rows: line - 1 }],
+        ['If the table starts at the top', { skip_rows: 0 }],
+      ],
+    };
+  }
+  if (options.header === undefined && looksLikeData(cells)) {
+    yield {
+      line,
+      evidence: 'is taken as the header, but looks like data',
+      readings: [
+        ['If the file has no header', { header: false }],
+        ['If those are names', { header: true }],
+      ],
+    };
+  }
+  const records = body.filter((row) => !options.skip_lines?.test(row.cells.join(',')));
+  if (options.skip_after_header === undefined && looksLikeUnits(records.map((row) => row.cells))) {
+    yield {
+      line: records[0]!.line,
+      evidence: 'looks like units or a second header, but is read as a record',
+      readings: [
+        ['If it is not data', { skip_after_header: 1 }],
+        ['If it is', { skip_after_header: 0 }],
+      ],
+    };
+  }
 }
 
-export const rowOfTotals = (where: string): string => `${where} looks like a row of totals, but is read as a record.`;
+export const footerGuess = (line: number): Guess => ({
+  line,
+  evidence: 'looks like a row of totals or a footer, but is read as a record',
+  readings: [
+    ['If it is not data', { skip_footer: 1 }],
+    ['If it is', { skip_footer: 0 }],
+  ],
+});
 
 export const unnamedColumn = (where: string, name: string): string =>
   `${where} has a value in a column with no name, which is read as ${name}.`;

@@ -1,5 +1,5 @@
 import { Ascii } from '../../../core/values/ascii';
-import { fieldNames, findHeader, HEADER_SEARCH_ROWS, headerWarnings, isProse } from '../header';
+import { fieldNames, findHeader, HEADER_SEARCH_ROWS, headerGuesses, isProse } from '../header';
 import { afterBreak, holdsAt, isBreak, isPadding, lineEnd } from '../text/ascii';
 import { LOOKAHEAD_BYTES, type Scanner, type TextWindow } from '../text/window';
 import { CsvScanner, SIZE_ADVICE } from './scanner';
@@ -22,16 +22,16 @@ export async function openCsv(window: TextWindow): Promise<Scanner> {
   detected.delimiter = dialect.delimiter || 'none';
   if (!first) {
     // Nothing but blank lines. Where none of them is to be a header, they are the NULLs of one column.
-    if (options.header) window.at = window.end;
+    if (options.header !== false) window.at = window.end;
     return new CsvScanner(window, { header: window.remaining > 0 ? fieldNames(['']) : [], ...dialect }, sample);
   }
-  const header = options.header ? namesOf(first, sample.body) : fieldNames(first.cells.map(() => ''));
-  if (options.header) {
+  const header = options.header !== false ? namesOf(first, sample.body) : fieldNames(first.cells.map(() => ''));
+  if (options.header !== false) {
     window.line = first.line;
     if (first.line > 1) detected.skip_rows = first.line - 1;
   }
   if (header.filter((name) => name !== null).length > options.max_columns) throw window.tooManyColumns();
-  if (options.header) takeHeader(window, first, sample);
+  if (options.header !== false) takeHeader(window, first, sample);
   warnOfAlternative(window, sample);
   return new CsvScanner(window, { header, ...dialect }, sample);
 }
@@ -40,7 +40,7 @@ export async function openCsv(window: TextWindow): Promise<Scanner> {
 function readOn(window: TextWindow, { opening }: Sample): Promise<void> {
   if (opening.start - window.at < LOOKAHEAD_BYTES) return window.widen(SIZE_ADVICE);
   // They are records if the text turns out to have one column.
-  if (!window.options.header) return window.widen('It starts with blank lines, which --skip-rows leaves out.');
+  if (window.options.header === false) return window.widen('It starts with blank lines, which --skip-rows leaves out.');
   window.at = opening.start;
   window.line = opening.line;
   return window.fill(window.remaining + 2 * LOOKAHEAD_BYTES);
@@ -69,7 +69,7 @@ function takeHeader(window: TextWindow, header: SampleRow, { titles, body }: Sam
   if (header.fault !== undefined) {
     throw window.error('bad_file', `the header ${header.fault}. Check --delimiter, --quote and --skip-rows.`);
   }
-  for (const warning of headerWarnings(window.name, header, body, titles.length > 0)) warnings.add(warning);
+  for (const guess of headerGuesses(window.options, header, body, titles.length > 0)) window.guesses.add(guess);
   if (isProse(header.cells) && body.some((row) => row.cells.some((cell) => cell.startsWith(' ')))) {
     warnings.add(`${window.name} has a space after each separator. Values keep it, unless they are quoted.`);
   }
@@ -80,12 +80,20 @@ function takeHeader(window: TextWindow, header: SampleRow, { titles, body }: Sam
 function warnOfAlternative(window: TextWindow, { dialect: { delimiter }, alternative }: Sample): void {
   if (alternative === undefined) return;
   const [chosen, other] = [JSON.stringify(delimiter), JSON.stringify(alternative)];
-  window.warnings.add(
-    delimiter === ''
-      ? `${window.name} is read as one column, as its first line has no ${other} but others do. ` +
-          'If that line is a title, set --skip-rows.'
-      : `${window.name} is split at ${chosen}, but ${other} fits as well. If that is the separator, set --delimiter.`,
-  );
+  if (delimiter === '') {
+    window.warnings.add(
+      `${window.name} is read as one column, as its first line has no ${other} but others do. ` +
+        'If that line is a title, set --skip-rows.',
+    );
+    return;
+  }
+  window.guesses.add({
+    evidence: `is split at ${chosen}, but ${other} fits as well`,
+    readings: [
+      [`If ${chosen} is the separator`, { delimiter }],
+      [`If ${other} is`, { delimiter: alternative }],
+    ],
+  });
 }
 
 /** In order of preference where the evidence is even: a comma is the likeliest to be part of a value. */
@@ -166,7 +174,7 @@ function takeSample(window: TextWindow, delimiter: string): Sample {
   const { options } = window;
   const dialect = { delimiter, quote: options.quote, escape: options.escape ?? options.quote };
   const { rows, opening } = firstRows(window, dialect);
-  const seeksTitle = options.header && options.skip_rows === undefined;
+  const seeksTitle = options.header !== false && options.skip_rows === undefined;
   const index = seeksTitle ? findHeader(rows.map((row) => row.cells)) : 0;
   const body = rows.slice(index + 1).filter(isFilled);
   return { dialect, opening, titles: rows.slice(0, index).filter(isFilled), header: rows[index], body };

@@ -1,6 +1,6 @@
 import { Batch, type CsvLayout } from '../../../core/batch/batch';
 import { Ascii } from '../../../core/values/ascii';
-import { looksLikeData, looksLikeTotal, rowOfTotals, unnamedColumn } from '../header';
+import { footerGuess, looksLikeData, looksLikeTotal, unnamedColumn } from '../header';
 import { afterBreak, holdsAt, isBreak, isPadding, lineEnd, TERMINATOR, UTF8_BOM } from '../text/ascii';
 import type { Scanner, TextWindow } from '../text/window';
 import type { Sample } from './open';
@@ -25,6 +25,7 @@ export class CsvScanner implements Scanner {
   readonly #isFenced: boolean;
   /** The line of the last row so far, if it looks like a total. */
   #totalLine: number | undefined;
+  #labelsLeft: number;
   readonly #repeats = { count: 0, firstLine: 0 };
 
   constructor(
@@ -40,8 +41,9 @@ export class CsvScanner implements Scanner {
     this.#builder = new RowBuilder(this.batch, this.#splitter, layout.header, (name) => this.#noteNamed(name));
     this.#delimiter = layout.delimiter === '' ? Ascii.Space : layout.delimiter.charCodeAt(0);
     this.#comment = options.comment === undefined ? undefined : Buffer.from(options.comment);
+    this.#labelsLeft = options.skip_after_header ?? 0;
     this.#isFenced = titles.some(({ cells }) => cells[0]!.startsWith(FENCE));
-    if (header && options.header) {
+    if (header && options.header !== false) {
       this.#builder.sawStrayCommas = header.cells.slice(this.#builder.namedWidth).some((cell) => cell.includes(','));
       if (!looksLikeData(header.cells)) this.#headerLine = Buffer.from(window.bytes.subarray(header.start, header.end));
     }
@@ -60,7 +62,8 @@ export class CsvScanner implements Scanner {
     if (this.#builder.sawStrayCommas) {
       window.warnings.add(`${window.name} has stray commas after its last named column. They are not loaded.`);
     }
-    if (this.#totalLine !== undefined) window.warnings.add(rowOfTotals(`${window.name}:${this.#totalLine}`));
+    if (this.#totalLine !== undefined && window.options.skip_footer === undefined)
+      window.guesses.add(footerGuess(this.#totalLine));
     const { count, firstLine } = this.#repeats;
     if (count > 0) {
       const others = count > 1 ? `, as do ${count - 1} more lines,` : '';
@@ -120,6 +123,8 @@ export class CsvScanner implements Scanner {
       this.batch.noteBlankLines(line, 1);
     } else if (this.#repeatsHeader(bytes, start, end)) {
       if (this.#repeats.count++ === 0) this.#repeats.firstLine = line;
+    } else if (this.#isSkipped(bytes, start, end)) {
+      this.batch.notices.push({ kind: 'skipped_line', line });
     } else if (end === limit && fault === UNCLOSED_QUOTE) {
       const text = bytes.toString('utf8', start, end).replace(/\r?\n$|\r$/, '');
       this.batch.bad.push({ line, text, reason: `${fault}, or the file is truncated` });
@@ -127,6 +132,12 @@ export class CsvScanner implements Scanner {
       const reason = `has ${count} of ${builder.namedWidth} fields and no line break: the file is truncated`;
       builder.reject(start, end, line, reason);
     } else builder.add(start, line);
+  }
+
+  #isSkipped(bytes: Buffer, start: number, end: number): boolean {
+    const { line, footerLine, options } = this.window;
+    if (line >= footerLine || options.skip_lines?.test(bytes.toString('utf8', start, end))) return true;
+    return this.#labelsLeft > 0 && this.#labelsLeft-- > 0;
   }
 
   #isBlank(bytes: Buffer, at: number, end: number): boolean {

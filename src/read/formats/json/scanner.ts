@@ -58,9 +58,14 @@ export class JsonScanner implements Scanner {
   finish(): void {
     const { window } = this;
     if (this.#envelope) throw this.#truncated();
-    if (this.#looseRecords !== 1 || this.#suggestedPath === undefined) return;
-    const fix = `To load each of them as a row, set --records-path ${this.#suggestedPath}.`;
-    window.warnings.add(`${window.name} is read as one record, which holds an array of objects. ${fix}`);
+    if (this.#looseRecords !== 1 || this.#suggestedPath === undefined || window.options.format) return;
+    window.guesses.add({
+      evidence: 'is read as one record, which holds an array of objects',
+      readings: [
+        ['To load each of them as a row', { records_path: this.#suggestedPath }],
+        ['If it is one record', { format: 'json' }],
+      ],
+    });
   }
 
   explainSize(): string {

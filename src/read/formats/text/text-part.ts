@@ -1,7 +1,9 @@
 import type { Batch, Part } from '../../../core/batch/batch';
+import { Guesses } from '../../../core/guess';
 import type { ReadingOptions } from '../../../core/options/reading';
 import type { Bytes } from '../bytes';
 import { openCsv } from '../csv/open';
+import { footerLineOf } from '../footer';
 import { JsonScanner } from '../json/scanner';
 import { HEAD_BYTES, sniffFormat } from './sniff';
 import { type Scanner, TextWindow } from './window';
@@ -14,10 +16,18 @@ export function textPart(bytes: Bytes, options: ReadingOptions, windowBytes = WI
   const { name } = bytes;
   const detected: TextWindow['detected'] = {};
   const warnings = new Set<string>();
-  const part: { -readonly [Key in keyof Part]: Part[Key] } = { name, detected, warnings, batches };
+  const guesses = new Guesses();
+  let footerLine: number | undefined;
+  const part: { -readonly [Key in keyof Part]: Part[Key] } = { name, detected, warnings, guesses, batches };
 
   async function* batches(): AsyncIterable<Batch> {
-    const window = new TextWindow(bytes, options, detected, warnings, 2 * windowBytes);
+    footerLine ??= options.skip_footer ? await footerLineOf(read(Infinity), options.skip_footer) : Infinity;
+    yield* read(footerLine);
+  }
+
+  async function* read(skippedFrom: number): AsyncIterable<Batch> {
+    const window = new TextWindow(bytes, options, detected, warnings, guesses, 2 * windowBytes);
+    window.footerLine = skippedFrom;
     try {
       await window.fill(windowBytes);
       const scanner = await scannerFor(window);
@@ -52,8 +62,14 @@ async function scannerFor(window: TextWindow): Promise<Scanner> {
   return isJson ? new JsonScanner(window) : openCsv(window);
 }
 
-function noteEncoding({ name, decoder: { encoding, isGuess }, detected, warnings }: TextWindow): void {
+function noteEncoding({ decoder: { encoding, isGuess }, detected, guesses }: TextWindow): void {
   detected.encoding = encoding;
   if (!isGuess) return;
-  warnings.add(`${name} is not UTF-8, and was read as ${encoding}. If its letters come out wrong, set --encoding.`);
+  guesses.add({
+    evidence: `is not UTF-8, and was read as ${encoding}`,
+    readings: [
+      ['If its letters come out right', { encoding }],
+      ['If not', '--encoding NAME'],
+    ],
+  });
 }

@@ -1,6 +1,7 @@
 import { Arena } from '../../../core/batch/arena';
 import type { Batch, CsvLayout, Part } from '../../../core/batch/batch';
 import { DriftloadError } from '../../../core/errors';
+import type { Guesses } from '../../../core/guess';
 import type { ReadingOptions } from '../../../core/options/reading';
 import { Ascii } from '../../../core/values/ascii';
 import type { Bytes } from '../bytes';
@@ -30,6 +31,8 @@ export class TextWindow {
   end = 0;
   /** Whether the text ends at `end`. */
   isLast = false;
+  /** Records from this line on are skipped. */
+  footerLine = Infinity;
   /** Set by the first `fill`. */
   decoder!: Decoder;
 
@@ -45,6 +48,7 @@ export class TextWindow {
     /** Where the scanner says how it read the text. */
     readonly detected: NonNullable<Part['detected']>,
     readonly warnings: Set<string>,
+    readonly guesses: Guesses,
     expectedSize: number,
   ) {
     this.name = source.name;

@@ -1,14 +1,15 @@
 import { Batch } from '../../../core/batch/batch';
+import type { Guesses } from '../../../core/guess';
 import type { ReadingOptions } from '../../../core/options/reading';
 import { Cell } from '../../../core/values/cell';
 import {
   fieldNames,
   findHeader,
-  headerWarnings,
+  footerGuess,
+  headerGuesses,
   looksLikeData,
   looksLikeTitle,
   looksLikeTotal,
-  rowOfTotals,
   unnamedColumn,
 } from '../header';
 import { checkColumns } from '../refusals';
@@ -19,6 +20,7 @@ interface SheetContext {
   readonly name: string;
   readonly options: ReadingOptions;
   readonly detected: Record<string, string | number | boolean>;
+  readonly guesses: Guesses;
   readonly warnings: Set<string>;
 }
 
@@ -50,13 +52,17 @@ export class SheetTable {
   /** By the sheet's column. One that has no name has no field until it has a value. */
   readonly #fields: (number | undefined)[] = [];
   #lastRow: number;
+  #labelsLeft: number;
 
   constructor(
     private readonly part: SheetContext,
     firstRows: readonly SheetRow[],
+    /** Records from this row on are skipped. */
+    private readonly footerLine: number,
   ) {
     const { options } = part;
-    const headerAt = !options.header ? -1 : options.skip_rows === undefined ? headerAmong(firstRows) : 0;
+    this.#labelsLeft = options.skip_after_header ?? 0;
+    const headerAt = options.header === false ? -1 : options.skip_rows === undefined ? headerAmong(firstRows) : 0;
     const header = firstRows[headerAt];
     this.#header = header ? textsOf(header) : [];
     this.firstRecords = firstRows.slice(headerAt + 1);
@@ -94,8 +100,13 @@ export class SheetTable {
   finish(): Batch {
     const { batch } = this;
     const last = batch.rows - 1;
-    if (last >= 0 && batch.fields.length > 1 && looksLikeTotal(batch.text(0, last))) {
-      this.part.warnings.add(rowOfTotals(`${this.part.name}:${batch.lines[last]}`));
+    if (
+      this.part.options.skip_footer === undefined &&
+      last >= 0 &&
+      batch.fields.length > 1 &&
+      looksLikeTotal(batch.text(0, last))
+    ) {
+      this.part.guesses.add(footerGuess(batch.lines[last]!));
     }
     return batch;
   }
@@ -105,6 +116,10 @@ export class SheetTable {
     const { name, warnings } = this.part;
     if (this.#repeatsHeader(cells)) {
       warnings.add(`${name} repeats its header further down. Those rows are skipped.`);
+      return;
+    }
+    if (this.#isSkipped(line, cells)) {
+      batch.notices.push({ kind: 'skipped_line', line });
       return;
     }
     for (let column = 0; column < Math.max(cells.length, this.#fields.length); column++) {
@@ -122,6 +137,15 @@ export class SheetTable {
     batch.endRow(line);
   }
 
+  #isSkipped(line: number, cells: SheetRow['cells']): boolean {
+    if (
+      line >= this.footerLine ||
+      this.part.options.skip_lines?.test(Array.from(cells, (cell) => cell?.text ?? '').join(','))
+    )
+      return true;
+    return this.#labelsLeft > 0 && this.#labelsLeft-- > 0;
+  }
+
   #repeatsHeader(cells: SheetRow['cells']): boolean {
     if (!this.#headerMayRepeat || cells.length !== this.#header.length) return false;
     return this.#header.every((text, column) => text === (cells[column]?.text ?? ''));
@@ -131,7 +155,7 @@ export class SheetTable {
     const { name: partName, options, warnings } = this.part;
     checkColumns(partName, this.batch.fields.length + 1, options);
     const name = this.#names(column + 1)[column]!;
-    if (options.header) warnings.add(unnamedColumn(`${partName}:${line}`, name));
+    if (options.header !== false) warnings.add(unnamedColumn(`${partName}:${line}`, name));
     return (this.#fields[column] = this.batch.addField({ name }));
   }
 
@@ -141,11 +165,11 @@ export class SheetTable {
   }
 
   #noteHeader({ number }: SheetRow, isUnderTitle: boolean): void {
-    const { name, detected, warnings } = this.part;
+    const { name, options, detected, guesses, warnings } = this.part;
     if (number > 1) detected.skip_rows = number - 1;
     const body = this.firstRecords.map((row) => ({ line: row.number, cells: textsOf(row) }));
     const header = { line: number, cells: this.#header };
-    for (const warning of headerWarnings(name, header, body, isUnderTitle)) warnings.add(warning);
+    for (const guess of headerGuesses(options, header, body, isUnderTitle)) guesses.add(guess);
     if (!looksLikeTitle(this.#header, body)) return;
     warnings.add(
       `${name}:${number} has one name above several columns. If it is a title, leave it out with --skip-rows.`,

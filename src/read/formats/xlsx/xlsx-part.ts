@@ -1,8 +1,10 @@
 import type { Batch, Part } from '../../../core/batch/batch';
 import type { Scratch } from '../../../core/batch/scratch';
+import { Guesses } from '../../../core/guess';
 import { didYouMean } from '../../../core/options/kinds';
 import type { ReadingOptions } from '../../../core/options/reading';
 import type { Member } from '../archive/zip';
+import { footerLineOf } from '../footer';
 import { HEADER_SEARCH_ROWS } from '../header';
 import { badFile, type Meter } from '../refusals';
 import { SharedStrings } from './shared-strings';
@@ -37,7 +39,13 @@ export async function xlsxPart(
   const part = sheetPart(name, options, scratch, reach, workbook, chosen);
   if (used.length > 1) {
     const others = listed(used.filter((sheet) => sheet !== chosen));
-    part.warnings.add(`${name}: only the sheet ${listed([chosen])} is read, not ${others}. Choose one with --sheet.`);
+    part.guesses.add({
+      evidence: `has several sheets: only the sheet ${listed([chosen])} is read, not ${others}`,
+      readings: [
+        ['If that is the one', { sheet: chosen.name }],
+        ['For another', '--sheet NAME'],
+      ],
+    });
   }
   return part;
 }
@@ -74,9 +82,15 @@ function sheetPart(
   sheet: Sheet,
 ) {
   const detected = { format: 'xlsx', sheet: sheet.name };
-  const part = { name, options, detected, warnings: new Set<string>(), progress: 0, batches };
+  const part = { name, options, detected, warnings: new Set<string>(), guesses: new Guesses(), progress: 0, batches };
+  let footerLine: number | undefined;
 
   async function* batches(): AsyncIterable<Batch> {
+    footerLine ??= options.skip_footer ? await footerLineOf(read(Infinity), options.skip_footer) : Infinity;
+    yield* read(footerLine);
+  }
+
+  async function* read(skippedFrom: number): AsyncIterable<Batch> {
     let table: SheetTable | undefined;
     const firstRows: SheetRow[] = [];
     const skipped = options.skip_rows ?? 0;
@@ -90,19 +104,19 @@ function sheetPart(
           else if (row.number > skipped) {
             sampleSize += row.size;
             const isEnough = firstRows.push(row) === HEADER_SEARCH_ROWS || sampleSize > HEADER_SEARCH_SIZE;
-            if (isEnough) table = yield* start(firstRows);
+            if (isEnough) table = yield* start(firstRows, skippedFrom);
           }
         }
       }
-      table ??= yield* start(firstRows);
+      table ??= yield* start(firstRows, skippedFrom);
       yield table.finish();
     } finally {
       strings.close();
     }
   }
 
-  async function* start(firstRows: readonly SheetRow[]): AsyncGenerator<Batch, SheetTable> {
-    const table = new SheetTable(part, firstRows);
+  async function* start(firstRows: readonly SheetRow[], skippedFrom: number): AsyncGenerator<Batch, SheetTable> {
+    const table = new SheetTable(part, firstRows, skippedFrom);
     for (const row of table.firstRecords) yield* table.add(row);
     return table;
   }
