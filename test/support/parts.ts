@@ -68,7 +68,10 @@ export async function readPart(part: Part) {
     written: batches.flatMap((batch) => batch.written),
     bad: batches.flatMap((batch) => batch.bad),
     notices: batches.flatMap((batch) => batch.notices),
-    warnings: [...(part.warnings ?? []), ...[...(part.guesses ?? [])].map((guess) => warningOfGuess({ ...guess, file: part.name }))],
+    warnings: [
+      ...(part.warnings ?? []),
+      ...[...(part.guesses ?? [])].map((guess) => warningOfGuess({ ...guess, file: part.name })),
+    ],
     detected: part.detected,
     layout: part.layout,
   };

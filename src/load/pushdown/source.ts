@@ -87,6 +87,8 @@ function assertWorksRemotely(s: Settings, given: Record<string, unknown>): void 
     ['skip_after_header', Boolean(s.skip_after_header)],
     ['skip_footer', Boolean(s.skip_footer)],
     ['skip_lines', s.skip_lines !== undefined],
+    ['header_rows', (s.header_rows ?? 1) > 1],
+    ['member', s.member !== undefined],
     ['sheet', s.sheet !== undefined],
     ['records_path', s.records_path !== undefined],
     ['flatten', s.flatten !== 0],

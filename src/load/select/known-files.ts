@@ -12,7 +12,7 @@ import { fileKey } from './fingerprints';
 import { prefixHashes } from './tail';
 
 /** The options that choose among a file's records. The ledger knows a file whole, whichever were taken. */
-export const RECORD_CHOICES = ['sheet', 'records_path'] as const;
+export const RECORD_CHOICES = ['member', 'sheet', 'records_path'] as const;
 
 const FILES_PER_QUERY = 500;
 

@@ -48,6 +48,22 @@ export function distinctNames(written: Row): string[] {
   });
 }
 
+/** One header from several rows. A group's name is carried rightwards, as far as the group above it reaches. */
+export function joinHeaders(rows: readonly Row[]): string[] {
+  let carried: string[] = [];
+  return Array.from({ length: Math.max(...rows.map((row) => row.length)) }, (_, column) => {
+    const own = rows.map((row) => row[column]?.trim() ?? '');
+    const first = own.findIndex(isFilled);
+    if (first < 0) return '';
+    carried = [...carried.slice(0, first), ...own.slice(first)];
+    return carried.filter(isFilled).join('_');
+  });
+}
+
+/** Whether to look for a title above the header. The top row of several would pass for one. */
+export const seeksTitle = ({ header, skip_rows, header_rows = 1 }: ReadingOptions): boolean =>
+  header !== false && skip_rows === undefined && header_rows <= 1;
+
 /** Whether a row that was taken for the header is more likely the first record. */
 export function looksLikeData(header: Row): boolean {
   const cells = header.filter(isFilled);

@@ -72,7 +72,7 @@ export async function openFile(outer: LocalFile, { options, scratch }: Context):
       return [labelled(await xlsxPart(file.name, members, options, scratch, meterOf(spend, unpacked)), layers)];
     }
 
-    const wanted = dataMembers(file.name, members);
+    const wanted = dataMembers(file.name, members, layers.includes('zip') ? undefined : options.member);
     for (const member of wanted) spend(member.size);
     const parts: Part[][] = [];
     for (const member of wanted) parts.push(await openInside(member, [...layers, 'zip']));

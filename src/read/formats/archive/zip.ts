@@ -1,7 +1,9 @@
 import { isUtf8 } from 'node:buffer';
 import { crc32, createInflateRaw } from 'node:zlib';
+import picomatch from 'picomatch';
 import { type Entry, fromRandomAccessReaderPromise, getFileNameLowLevel, RandomAccessReader } from 'yauzl';
 import { naturalOrder } from '../../../core/source/listing';
+import { listOf } from '../../../core/wording';
 import { type Bytes, fileBytes, type LocalFile, readRange } from '../bytes';
 import { asFileError, badFile } from '../refusals';
 import { inflate, INFLATE_OPTIONS } from './gzip';
@@ -99,8 +101,17 @@ export function isWorkbook(name: string, members: readonly Member[]): boolean {
 }
 
 /** The members to load, in natural order. */
-export function dataMembers(name: string, members: readonly Member[]): Member[] {
+export function dataMembers(name: string, members: readonly Member[], glob?: string): Member[] {
   const wanted = members.filter((member) => !IGNORED_FILES.test(member.path));
   if (wanted.length === 0) throw badFile(name, 'is a zip archive with no file to load. Check how it was made.');
-  return wanted.sort((a, b) => naturalOrder(a.path, b.path));
+  wanted.sort((a, b) => naturalOrder(a.path, b.path));
+  if (glob === undefined) return wanted;
+
+  // A name comes before a glob, since names may have brackets.
+  const named = wanted.filter(({ path }) => path === glob);
+  const matches = picomatch(glob, { basename: !glob.includes('/') });
+  const chosen = named.length > 0 ? named : wanted.filter(({ path }) => matches(path));
+  if (chosen.length > 0) return chosen;
+  const paths = wanted.map(({ path }) => path);
+  throw badFile(name, `has no member "${glob}". Set --member to match some of ${listOf(paths, 10)}.`);
 }

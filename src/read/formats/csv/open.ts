@@ -1,5 +1,5 @@
 import { Ascii } from '../../../core/values/ascii';
-import { fieldNames, findHeader, HEADER_SEARCH_ROWS, headerGuesses, isProse } from '../header';
+import { fieldNames, findHeader, HEADER_SEARCH_ROWS, headerGuesses, isProse, joinHeaders, seeksTitle } from '../header';
 import { afterBreak, holdsAt, isBreak, isPadding, lineEnd } from '../text/ascii';
 import { LOOKAHEAD_BYTES, type Scanner, type TextWindow } from '../text/window';
 import { CsvScanner, SIZE_ADVICE } from './scanner';
@@ -174,10 +174,24 @@ function takeSample(window: TextWindow, delimiter: string): Sample {
   const { options } = window;
   const dialect = { delimiter, quote: options.quote, escape: options.escape ?? options.quote };
   const { rows, opening } = firstRows(window, dialect);
-  const seeksTitle = options.header !== false && options.skip_rows === undefined;
-  const index = seeksTitle ? findHeader(rows.map((row) => row.cells)) : 0;
-  const body = rows.slice(index + 1).filter(isFilled);
-  return { dialect, opening, titles: rows.slice(0, index).filter(isFilled), header: rows[index], body };
+  const index = seeksTitle(options) ? findHeader(rows.map((row) => row.cells)) : 0;
+  const below = index + (options.header === false ? 1 : options.header_rows || 1);
+  const isCut = below > rows.length && !window.isLast;
+  const header = isCut ? undefined : joinRows(rows.slice(index, below));
+  return {
+    dialect,
+    opening,
+    titles: rows.slice(0, index).filter(isFilled),
+    header,
+    body: rows.slice(below).filter(isFilled),
+  };
+}
+
+function joinRows(rows: readonly SampleRow[]): SampleRow | undefined {
+  if (rows.length <= 1) return rows[0];
+  const { end, next, nextLine } = rows.at(-1)!;
+  const fault = rows.find((row) => row.fault !== undefined)?.fault;
+  return { ...rows[0]!, cells: joinHeaders(rows.map((row) => row.cells)), end, next, nextLine, fault };
 }
 
 /** Passes the lines at the window's start that are comments, or only spaces and separators. */

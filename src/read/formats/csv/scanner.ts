@@ -26,6 +26,8 @@ export class CsvScanner implements Scanner {
   /** The line of the last row so far, if it looks like a total. */
   #totalLine: number | undefined;
   #labelsLeft: number;
+  /** The most fields that a record has had. */
+  #widest = 0;
   readonly #repeats = { count: 0, firstLine: 0 };
 
   constructor(
@@ -128,10 +130,18 @@ export class CsvScanner implements Scanner {
     } else if (end === limit && fault === UNCLOSED_QUOTE) {
       const text = bytes.toString('utf8', start, end).replace(/\r?\n$|\r$/, '');
       this.batch.bad.push({ line, text, reason: `${fault}, or the file is truncated` });
-    } else if (end === limit && fault === undefined && count < builder.namedWidth) {
+    } else if (end === limit && fault === undefined && count < builder.namedWidth && !this.#isAsWideAsAll(count)) {
       const reason = `has ${count} of ${builder.namedWidth} fields and no line break: the file is truncated`;
       builder.reject(start, end, line, reason);
-    } else builder.add(start, line);
+    } else {
+      builder.add(start, line);
+      this.#widest = Math.max(this.#widest, count);
+    }
+  }
+
+  /** Where every row omits the last columns, a last row that does so too was not cut off. */
+  #isAsWideAsAll(count: number): boolean {
+    return count >= this.#widest && this.#widest > 0;
   }
 
   #isSkipped(bytes: Buffer, start: number, end: number): boolean {

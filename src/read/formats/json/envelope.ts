@@ -20,7 +20,7 @@ interface Open {
 }
 
 const MOST_PATHS = 20;
-const ENOUGH_OBJECTS = 3;
+const ENOUGH_OBJECTS = 2;
 
 /**
  * Follows the JSON around an array of records, one token at a time, so that it may be of any size.

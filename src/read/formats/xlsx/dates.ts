@@ -21,6 +21,8 @@ const DAY_ZERO = { 1900: Date.UTC(1899, 11, 30), 1904: Date.UTC(1904, 0, 1) };
 const [FIRST_MS, END_MS] = [Date.parse('0001-01-01'), Date.UTC(10_000, 0, 1)];
 /** The serial of 29 February 1900, a day that only spreadsheets have. */
 const FALSE_LEAP_DAY = 60;
+/** A time of day that would fall in that year is a duration. */
+const LAST_DAY_OF_1900 = 366;
 
 export function dateFormatOf(code: string): DateFormat | undefined {
   const symbols = code.replace(LITERALS, '').split(';')[0]!;
@@ -54,7 +56,7 @@ export function fromSerial(
 ): { kind: Cell; text: string } | undefined {
   const ms = Math.round(serial * DAY_MS);
   if (!Number.isSafeInteger(ms)) return undefined;
-  if (format === 'elapsed' || (format === 'time' && (ms < 0 || ms === DAY_MS))) {
+  if (format === 'elapsed' || (format === 'time' && (ms < 0 || (ms >= DAY_MS && serial <= LAST_DAY_OF_1900)))) {
     return { kind: Cell.String, text: (ms < 0 ? '-' : '') + clock(Math.abs(ms)) };
   }
 

@@ -7,6 +7,8 @@ import {
   findHeader,
   footerGuess,
   headerGuesses,
+  joinHeaders,
+  seeksTitle,
   looksLikeData,
   looksLikeTitle,
   looksLikeTotal,
@@ -62,14 +64,16 @@ export class SheetTable {
   ) {
     const { options } = part;
     this.#labelsLeft = options.skip_after_header ?? 0;
-    const headerAt = options.header === false ? -1 : options.skip_rows === undefined ? headerAmong(firstRows) : 0;
+    const headerAt = options.header === false ? -1 : seeksTitle(options) ? headerAmong(firstRows) : 0;
     const header = firstRows[headerAt];
-    this.#header = header ? textsOf(header) : [];
-    this.firstRecords = firstRows.slice(headerAt + 1);
-    this.#lastRow = header?.number ?? (firstRows[0]?.number ?? 1) - 1;
+    const headerRows = header ? firstRows.slice(headerAt, headerAt + (options.header_rows || 1)) : [];
+    const texts = headerRows.map((row) => textsOf(row));
+    this.#header = texts.length > 1 ? joinHeaders(texts) : (texts[0] ?? []);
+    this.firstRecords = firstRows.slice(Math.max(0, headerAt) + headerRows.length);
+    this.#lastRow = headerRows.at(-1)?.number ?? (firstRows[0]?.number ?? 1) - 1;
     if (header) this.#noteHeader(header, headerAt > 0);
 
-    const sample = header ? [header, ...this.firstRecords] : this.firstRecords;
+    const sample = [...headerRows, ...this.firstRecords];
     const width = Math.max(0, ...sample.map((row) => row.cells.findLastIndex(isFilled) + 1));
     const fields = this.#names(width).flatMap((name, column) =>
       !header || sample.some((row) => isFilled(row.cells[column])) ? { name, column } : [],

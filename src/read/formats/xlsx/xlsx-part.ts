@@ -31,10 +31,7 @@ export async function xlsxPart(
     return sheetPart(name, options, scratch, reach, workbook, namedSheet(name, workbook.sheets, options.sheet));
   }
 
-  const used: Sheet[] = [];
-  for (const sheet of workbook.sheets) {
-    if (workbook.sheets.length === 1 || (await hasRows(workbook, sheet, options))) used.push(sheet);
-  }
+  const used = await sheetsWithRows(workbook, options);
   const chosen = used.find((sheet) => !sheet.isHidden) ?? used[0] ?? workbook.sheets[0]!;
   const part = sheetPart(name, options, scratch, reach, workbook, chosen);
   if (used.length > 1) {
@@ -48,6 +45,14 @@ export async function xlsxPart(
     });
   }
   return part;
+}
+
+export async function sheetsWithRows(workbook: Workbook, options: ReadingOptions): Promise<Sheet[]> {
+  const used: Sheet[] = [];
+  for (const sheet of workbook.sheets) {
+    if (workbook.sheets.length === 1 || (await hasRows(workbook, sheet, options))) used.push(sheet);
+  }
+  return used;
 }
 
 /** A name comes before a number, since sheets are often named after years. */
