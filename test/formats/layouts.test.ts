@@ -6,6 +6,17 @@ import { readingOptions, readParts, readText } from '../support/parts';
 import { describeLoads } from './warehouse';
 
 describeLoads('layouts', (load) => {
+  test.each([
+    ['id~|~note\n1~|~a|b~c\n', {}, 'a|b~c'],
+    ['id::note\n1::"a::b"\n', { delimiter: '::' }, 'a::b'],
+    ['id|note\n1|left\\|right\\\n\\N\n', { escape: '\\' }, 'left|right\n\\N'],
+    ['{"id":{"$numberLong":"1"},"note":{"$oid":"5f1a"}}', { unwrap: 'mongodb' }, '5f1a'],
+    ['{"Item":{"id":{"N":"1"},"note":{"S":"x"}}}', { unwrap: 'dynamodb' }, 'x'],
+  ])('%j with %j', async (text, options, note) => {
+    const { select } = await load(fileWith('data', text), options);
+    expect(await select('id, note')).toEqual([[1, note]]);
+  });
+
   test('labels, matching lines and a malformed footer are left out', async () => {
     const file = fileWith(
       'a.csv',

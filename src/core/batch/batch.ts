@@ -182,6 +182,8 @@ export interface CsvLayout {
   delimiter: string;
   quote: string;
   escape: string;
+  /** The escape also works outside quotes. Records of the first release lack this. */
+  escapes_unquoted?: true;
 }
 
 /** Records that share their fields: a file, a member of an archive, a sheet, an array from code. */

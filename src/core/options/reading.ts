@@ -17,6 +17,13 @@ function character(value: string): string {
   return found;
 }
 
+function separator(value: string): string {
+  const found = CHARACTER_NAMES.get(value.toLowerCase()) ?? value;
+  if (found.length > 1 && /^[ -/:-@[-`{-~\t]{2,8}$/.test(found) && !/["\\]/.test(found)) return found;
+  if (/^[\x01-\x09\x0b\x0c\x0e-\x7f]$/.test(found)) return found;
+  throw new Error(`cannot be "${value}": it is one ASCII character, or up to 8 punctuation marks such as '~|~'.`);
+}
+
 /** `none` becomes the empty string. */
 const characterOrNone = (value: string): string => (/^(none)?$/i.test(value) ? '' : character(value));
 
@@ -34,7 +41,10 @@ export const READING_OPTIONS = {
     jsonl: 'json',
     ndjson: 'json',
   }),
-  delimiter: parsedText('The CSV separator: a character, or comma, semicolon, tab, pipe, space.', character),
+  delimiter: parsedText(
+    'The CSV separator: a character, several such as ~|~, or comma, semicolon, tab, pipe, space.',
+    separator,
+  ),
   encoding: parsedText('The text encoding, such as utf-8, utf-16le or windows-1252.', encoding),
   header: flag('Whether the first row has the names, as it does by default. If not, they are column_1, column_2, …'),
   skip_rows: count('Lines, or rows of a sheet, to skip above the header.'),
@@ -44,10 +54,14 @@ export const READING_OPTIONS = {
   skip_lines: regex('Skip the records below the header that match this regular expression.', '^Subtotal'),
   comment: text('Skip CSV lines that start with this text.'),
   quote: withDefault('"', parsedText('The CSV quote character, or none.', characterOrNone)),
-  escape: parsedText('The character that escapes a quote in quoted CSV. By default the quote is doubled.', character),
+  escape: parsedText(
+    'The character that escapes a quote in CSV, or a separator or line break outside quotes. By default the quote is doubled.',
+    character,
+  ),
   member: text('The files to load from a zip archive: a path inside it, or a glob such as *.csv.'),
   sheet: text('The xlsx sheet, by name or by number from 1. By default the first that has rows.'),
   records_path: text('The dotted path of the array of records inside a JSON envelope, such as features.'),
+  unwrap: choice('Turn the typed wrappers of an export into values.', ['mongodb', 'dynamodb']),
   max_record_size: withDefault('64MB', size('The largest record.')),
   max_columns: withDefault(10_000, count('The most columns in one file.')),
   max_depth: withDefault(200, count('The deepest nesting of a value.')),

@@ -89,6 +89,8 @@ function assertWorksRemotely(s: Settings, given: Record<string, unknown>): void 
     ['skip_lines', s.skip_lines !== undefined],
     ['header_rows', (s.header_rows ?? 1) > 1],
     ['member', s.member !== undefined],
+    ['unwrap', s.unwrap !== undefined],
+    ['A delimiter of several characters', (s.delimiter?.length ?? 0) > 1],
     ['sheet', s.sheet !== undefined],
     ['records_path', s.records_path !== undefined],
     ['flatten', s.flatten !== 0],

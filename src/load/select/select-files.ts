@@ -3,6 +3,7 @@ import { type FileReport, isTaken } from '../../core/report';
 import type { Opened, SelectedPart, SourceFile } from '../../core/source/source';
 import { hasRows } from '../../core/target/sql';
 import { listOf, plural } from '../../core/wording';
+import { unwrapped } from '../../read/formats/json/unwrap';
 import { openFile } from '../../read/formats/open';
 import { selectPart } from '../../read/records';
 import { batchPath, type FileEntry, type KnownFile } from '../../state/ledger/entries';
@@ -57,7 +58,10 @@ export async function selectFiles(load: Load, opened: Opened): Promise<FileSelec
     return { ...selection, files: selection.files.map(putOff) };
   }
   for (const part of parts) {
-    const selected = selectPart(part, { source: batchKey ?? null, ...earlier?.get(part) });
+    const selected = selectPart(earlier?.has(part) ? part : unwrapped(part, settings.unwrap), {
+      source: batchKey ?? null,
+      ...earlier?.get(part),
+    });
     selection.files.push({ path: part.name, status: 'loaded', parts: [selected] });
   }
   partsOf(selection).forEach((part, number) => (part.number = number));
@@ -144,7 +148,9 @@ async function openParts({ settings, operation }: Load, file: SourceFile, source
     ? [file.remote.part]
     : await openFile({ path: await file.local(), name: file.path, size: file.size }, context);
   const { partitions, size } = file;
-  return parts.map((part) => selectPart(part, { source, partitions, afterLine, weight: size / parts.length }));
+  return parts.map((part) =>
+    selectPart(unwrapped(part, settings.unwrap), { source, partitions, afterLine, weight: size / parts.length }),
+  );
 }
 
 async function selectBatch(

@@ -98,6 +98,8 @@ function warnOfAlternative(window: TextWindow, { dialect: { delimiter }, alterna
 
 /** In order of preference where the evidence is even: a comma is the likeliest to be part of a value. */
 const SEPARATORS = ['\t', ';', '|', ','];
+/** No value is likely to have these in every row. */
+const LONG_SEPARATORS = ['~|~', '|~|', '^|^', '|^|'];
 /** Where separators are looked for before a sample is split by them. */
 const SEARCH_BYTES = 1 << 14;
 
@@ -134,6 +136,10 @@ function chooseSample(window: TextWindow, delimiter: string | undefined): Sample
   if (delimiter !== undefined) return takeSample(window, delimiter);
   const { start } = openingOf(window, '');
   const head = window.bytes.subarray(start, Math.min(window.end, start + SEARCH_BYTES));
+  const long = LONG_SEPARATORS.find(
+    (separator) => head.includes(separator) && isEvenTable(takeSample(window, separator)),
+  );
+  if (long !== undefined) return takeSample(window, long);
   const present = SEPARATORS.filter((separator) => separator !== window.options.quote && head.includes(separator));
   const samples = present.map((separator) => takeSample(window, separator));
   const [best, second] = samples.filter((sample) => widthOf(sample) > 1).sort(compare);
@@ -146,6 +152,8 @@ function chooseSample(window: TextWindow, delimiter: string | undefined): Sample
 }
 
 const widthOf = (sample: Sample): number => sample.header?.cells.length ?? 0;
+
+const isEvenTable = (sample: Sample): boolean => widthOf(sample) > 1 && evenness(sample) === 1;
 
 /** Stray separators at the end of a header split it too, but not into names. */
 const hasNames = (sample: Sample): boolean => sample.header!.cells.filter((cell) => cell !== '').length > 1;
@@ -172,7 +180,12 @@ function evenness(sample: Sample): number {
 
 function takeSample(window: TextWindow, delimiter: string): Sample {
   const { options } = window;
-  const dialect = { delimiter, quote: options.quote, escape: options.escape ?? options.quote };
+  const dialect = {
+    delimiter,
+    quote: options.quote,
+    escape: options.escape ?? options.quote,
+    ...(options.escape === '\\' && { escapes_unquoted: true as const }),
+  };
   const { rows, opening } = firstRows(window, dialect);
   const index = seeksTitle(options) ? findHeader(rows.map((row) => row.cells)) : 0;
   const below = index + (options.header === false ? 1 : options.header_rows || 1);
@@ -197,7 +210,7 @@ function joinRows(rows: readonly SampleRow[]): SampleRow | undefined {
 /** Passes the lines at the window's start that are comments, or only spaces and separators. */
 function openingOf({ bytes, at, line, end: limit, options }: TextWindow, delimiter: string): Sample['opening'] {
   const comment = options.comment === undefined ? undefined : Buffer.from(options.comment);
-  const separator = delimiter === '' ? Ascii.Space : delimiter.charCodeAt(0);
+  const separator = delimiter.length !== 1 ? Ascii.Space : delimiter.charCodeAt(0);
   for (; ; line++) {
     let end = at;
     if (comment && holdsAt(bytes, at, limit, comment)) end = lineEnd(bytes, at);

@@ -64,7 +64,7 @@ export class RowBuilder {
       const cell = field * capacity + rows;
       const form = forms[position];
       kinds[cell] = form === Form.Empty ? Cell.Null : Cell.Untyped;
-      if (form === Form.Escaped) {
+      if (form! >= Form.Escaped) {
         starts[cell] = arena.used;
         ends[cell] = splitter.unescape(position, arena);
       } else {

@@ -41,7 +41,7 @@ export class CsvScanner implements Scanner {
     this.batch = new Batch(fields, { arena: window.arena, rows: window.rowsHint(recordSize) });
     this.#splitter = new RecordSplitter(layout, options.max_columns);
     this.#builder = new RowBuilder(this.batch, this.#splitter, layout.header, (name) => this.#noteNamed(name));
-    this.#delimiter = layout.delimiter === '' ? Ascii.Space : layout.delimiter.charCodeAt(0);
+    this.#delimiter = layout.delimiter.length !== 1 ? Ascii.Space : layout.delimiter.charCodeAt(0);
     this.#comment = options.comment === undefined ? undefined : Buffer.from(options.comment);
     this.#labelsLeft = options.skip_after_header ?? 0;
     this.#isFenced = titles.some(({ cells }) => cells[0]!.startsWith(FENCE));

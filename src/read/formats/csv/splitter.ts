@@ -2,7 +2,7 @@ import type { Arena } from '../../../core/batch/arena';
 import type { CsvLayout } from '../../../core/batch/batch';
 import { Ascii } from '../../../core/values/ascii';
 import { viewOf } from '../bytes';
-import { afterBreak, findStop, fourOf, isBreak, isPadding } from '../text/ascii';
+import { afterBreak, findStop, fourOf, holdsAt, isBreak, isPadding } from '../text/ascii';
 
 /** An empty delimiter or quote means that there is none. */
 export type CsvDialect = Omit<CsvLayout, 'header'>;
@@ -14,6 +14,8 @@ export const enum Form {
   Plain,
   /** Its span has escapes in it. */
   Escaped,
+  /** It has escapes, but no quotes around it. */
+  EscapedUnquoted,
 }
 
 export const UNCLOSED_QUOTE = 'has a quote that is never closed';
@@ -44,6 +46,9 @@ export class RecordSplitter {
   isRunaway = false;
 
   readonly #delimiter: number;
+  readonly #separator: Buffer;
+  readonly #escapesUnquoted: boolean;
+  readonly #isPlain: boolean;
   readonly #quote: number;
   readonly #escape: number;
   readonly #mostFields: number;
@@ -53,6 +58,9 @@ export class RecordSplitter {
 
   constructor(dialect: CsvDialect, maxColumns = Infinity) {
     this.#delimiter = byteOf(dialect.delimiter);
+    this.#separator = Buffer.from(dialect.delimiter);
+    this.#escapesUnquoted = dialect.escapes_unquoted === true;
+    this.#isPlain = this.#separator.length <= 1 && !this.#escapesUnquoted;
     this.#quote = byteOf(dialect.quote);
     this.#escape = byteOf(dialect.escape);
     this.#mostFields = Math.max(MOST_FIELDS, maxColumns + 1);
@@ -64,6 +72,7 @@ export class RecordSplitter {
    */
   split(bytes: Buffer, at: number, limit: number): number {
     if (bytes !== this.#bytes) this.#view = viewOf((this.#bytes = bytes));
+    if (!this.#isPlain) return this.#splitByteByByte(bytes, at, limit);
     const view = this.#view;
     const delimiter = this.#delimiter;
     const delimiters = fourOf(Math.max(0, delimiter));
@@ -90,6 +99,49 @@ export class RecordSplitter {
       count++;
       if (bytes[at] !== delimiter) break;
     }
+    return this.#endRecord(bytes, at, limit, count);
+  }
+
+  /** For a separator of several characters, and for escapes outside quotes. */
+  #splitByteByByte(bytes: Buffer, at: number, limit: number): number {
+    let count = 0;
+    this.breaks = 0;
+    this.fault = undefined;
+    for (; ; at += this.#separator.length) {
+      if (count === this.starts.length) count = this.#makeRoom();
+      const quotedEnd = this.#quotedField(bytes, at, limit, count);
+      at = quotedEnd === NONE ? this.#unquotedField(bytes, at, limit, count) : quotedEnd;
+      count++;
+      if (!this.#isSeparator(bytes, at)) return this.#endRecord(bytes, at, limit, count);
+    }
+  }
+
+  #unquotedField(bytes: Buffer, start: number, limit: number, position: number): number {
+    let form = Form.Plain;
+    let at = start;
+    for (; !this.#isSeparator(bytes, at) && !isBreak(bytes[at]); at++) {
+      if (at + 1 >= limit || !this.#isUnquotedEscape(bytes, at)) continue;
+      form = Form.EscapedUnquoted;
+      if (isBreak(bytes[++at])) this.breaks++;
+    }
+    this.starts[position] = start;
+    this.ends[position] = at;
+    this.forms[position] = at === start ? Form.Empty : form;
+    return at;
+  }
+
+  #isSeparator(bytes: Buffer, at: number): boolean {
+    return bytes[at] === this.#delimiter && holdsAt(bytes, at, bytes.length, this.#separator);
+  }
+
+  /** Before any other character, as in `\N`, the escape is data. */
+  #isUnquotedEscape(bytes: Buffer, at: number): boolean {
+    if (!this.#escapesUnquoted || bytes[at] !== this.#escape) return false;
+    const next = bytes[at + 1];
+    return next === this.#escape || next === this.#delimiter || next === this.#quote || isBreak(next);
+  }
+
+  #endRecord(bytes: Buffer, at: number, limit: number, count: number): number {
     this.count = count;
     this.end = at;
     this.isRunaway = this.fault !== undefined && this.breaks > 0 && this.breaks === this.#faultyBreaks;
@@ -101,9 +153,10 @@ export class RecordSplitter {
     const end = this.ends[position]!;
     arena.reserve(end - this.starts[position]!);
     const { bytes } = arena;
+    const isQuoted = this.forms[position] === Form.Escaped;
     let to = arena.used;
     for (let at = this.starts[position]!; at < end; at++) {
-      if (this.#isEscape(bytes, at)) at++;
+      if (isQuoted ? this.#isEscape(bytes, at) : at + 1 < end && this.#isUnquotedEscape(bytes, at)) at++;
       bytes[to++] = bytes[at]!;
     }
     return (arena.used = to);
@@ -114,7 +167,7 @@ export class RecordSplitter {
     const { used } = arena;
     const texts: string[] = [];
     for (let position = 0; position < this.count; position++) {
-      const isEscaped = this.forms[position] === Form.Escaped;
+      const isEscaped = this.forms[position]! >= Form.Escaped;
       const end = isEscaped ? this.unescape(position, arena) : this.ends[position]!;
       texts.push(arena.text(isEscaped ? used : this.starts[position]!, end));
       arena.used = used;
@@ -128,7 +181,7 @@ export class RecordSplitter {
   }
 
   #fieldEnd(bytes: Buffer, at: number): number {
-    while (bytes[at] !== this.#delimiter && !isBreak(bytes[at])) at++;
+    while (!this.#isSeparator(bytes, at) && !isBreak(bytes[at])) at++;
     return at;
   }
 
