@@ -1,5 +1,12 @@
-import { type Capabilities, type Column, Dialect, type Table, type TableName } from '../../src/core/target/dialect';
-import { type ColumnType, sameType } from '../../src/core/values/types';
+import {
+  type Capabilities,
+  type Column,
+  Dialect,
+  type Rewrite,
+  type Table,
+  type TableName,
+} from '../../src/core/target/dialect';
+import { type ColumnType, isTemporal, sameType } from '../../src/core/values/types';
 import { noSafeCast } from '../shared/errors';
 import { canonicalPattern, JSON_NUMBER, JSON_STRING, OFFSET } from '../shared/patterns';
 import type { CanonicalTextDialect } from '../shared/stored-values';
@@ -117,6 +124,24 @@ class DuckDbDialect extends Dialect implements CanonicalTextDialect {
     const name = this.quote(column.name);
     const using = areSameFamily(column.type, type) ? '' : ` USING ${this.canonicalText(name, column.type)}`;
     return [`ALTER TABLE ${this.table(table)} ALTER COLUMN ${name} TYPE ${typeName(type)}${using}`];
+  }
+
+  /** An ALTER can neither join nor follow an UPDATE. So it leaves stand-ins, and the rows are found again by their ids. */
+  rewriteColumn(table: Table, column: Column, type: ColumnType, { from, where, value, others }: Rewrite): string[] {
+    const [name, rows, rewritten] = [this.quote(column.name), this.table(table), '_driftload_rewritten'];
+    const values = [[column.name, value] as const, ...others];
+    const items = values.map(([, sql], i) => `${sql} AS _driftload_${i}`).join(', ');
+    const assignments = values.map(([other], i) => `${this.quote(other)} = _driftload_${i}`);
+    const standIn = type.kind === 'time' ? '00:00:00' : isTemporal(type) ? '2000-01-01' : '0';
+    return [
+      `CREATE OR REPLACE TEMPORARY TABLE ${rewritten} AS SELECT ${rows}.rowid AS _driftload_row, ${items} FROM ${rows}, ${from} WHERE ${where}`,
+      `ALTER TABLE ${rows} ALTER COLUMN ${name} TYPE ${typeName(type)} USING CASE WHEN ${name} IS NOT NULL THEN '${standIn}' END`,
+      this.updateFrom(rows, assignments, rewritten, `${rows}.rowid = _driftload_row`),
+    ];
+  }
+
+  timeOfEpoch(seconds: string): string {
+    return `strftime(make_timestamp(${seconds} * 1000000), '%Y-%m-%d %H:%M:%S')`;
   }
 
   /** DuckDB has no grants and binds a view when it is read, so a new table serves. An ALTER could not follow a DELETE. */

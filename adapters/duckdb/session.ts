@@ -73,8 +73,11 @@ export class DuckDbSession implements Session {
     return table;
   }
 
-  async obstacleToRetype(table: Table, column: Column, type: ColumnType): Promise<string | undefined> {
-    return (await structuralObstacle(this, table, column, type)) ?? storedCastError(this, dialect, table, column, type);
+  async obstacleToRetype(table: Table, column: Column, type: ColumnType, _views?: boolean, isRewritten?: boolean) {
+    const obstacle = await structuralObstacle(this, table, column, type);
+    if (obstacle || !isRewritten) return obstacle ?? storedCastError(this, dialect, table, column, type);
+    const hidesRowIds = table.columns.some(({ name }) => name.toLowerCase() === 'rowid');
+    return hidesRowIds ? "the table's column rowid hides DuckDB's own, by which its rows are found" : undefined;
   }
 
   async begin(lock?: Lock): Promise<void> {

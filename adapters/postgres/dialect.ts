@@ -1,6 +1,13 @@
-import { type Capabilities, type Column, Dialect, type Table, type TableName } from '../../src/core/target/dialect';
-import { type ColumnType, isNumeric, isTemporal, sameType } from '../../src/core/values/types';
+import {
+  type Capabilities,
+  type Column,
+  Dialect,
+  type Rewrite,
+  type Table,
+  type TableName,
+} from '../../src/core/target/dialect';
 import type { Charset } from '../../src/core/values/charset';
+import { type ColumnType, isNumeric, isTemporal, sameType, TEXT } from '../../src/core/values/types';
 import type { CanonicalTextDialect } from '../shared/stored-values';
 import { stringLiteral } from './literal';
 import { safeCast } from './safe-cast';
@@ -79,6 +86,25 @@ class PostgresDialect extends Dialect implements CanonicalTextDialect {
     return [
       `ALTER TABLE ${this.table(table)} ALTER COLUMN ${name} TYPE ${this.columnType({ ...column, type }, typeName(type))}${using}`,
     ];
+  }
+
+  /** ALTER cannot join, so the new values first go in as text. */
+  rewriteColumn(table: Table, column: Column, type: ColumnType, { from, where, value, others }: Rewrite): string[] {
+    const values = [[column.name, this.canonicalText(value, type)] as const, ...others];
+    const assignments = values.map(([name, sql]) => `${this.quote(name)} = ${sql}`);
+    return [
+      ...(sameType(column.type, TEXT) ? [] : this.changeType(table, column, TEXT)),
+      this.updateFrom(this.table(table), assignments, from, where),
+      ...this.changeType(table, { ...column, type: TEXT }, type),
+    ];
+  }
+
+  override lockOutWriters(table: TableName): string[] {
+    return [`LOCK TABLE ${this.table(table)} IN EXCLUSIVE MODE`];
+  }
+
+  timeOfEpoch(seconds: string): string {
+    return `to_char(to_timestamp(${seconds}) AT TIME ZONE 'UTC', 'YYYY-MM-DD HH24:MI:SS')`;
   }
 
   /** Postgres can add a column only at the end, so those that stay are the longest start of `columns` it has in order. */

@@ -88,11 +88,12 @@ export class PostgresSession implements Session {
     column: Column,
     type: ColumnType,
     recreatesViews = false,
+    isRewritten = false,
   ): Promise<string | undefined> {
     return (
       (await structuralObstacle(this.#connection, table, column, type)) ??
       (await viewObstacle(this.#connection, table, column, type, recreatesViews)) ??
-      storedCastError(this, dialect, table, column, type)
+      (isRewritten ? undefined : storedCastError(this, dialect, table, column, type))
     );
   }
 

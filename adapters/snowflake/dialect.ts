@@ -1,11 +1,18 @@
 import { DriftloadError } from '../../src/core/errors';
-import { type Capabilities, type Column, Dialect, type Table, type TableName } from '../../src/core/target/dialect';
+import {
+  type Capabilities,
+  type Column,
+  Dialect,
+  type Rewrite,
+  type Table,
+  type TableName,
+} from '../../src/core/target/dialect';
 import { type ColumnType, sameType } from '../../src/core/values/types';
 import { OWN_PREFIX } from './catalog';
 import { floatText } from './floats';
 import { alterTable, icebergType, icebergTypeName, isIceberg } from './iceberg';
 import { literal, uncollated } from './quoting';
-import { retypeStatement } from './retype';
+import { retypeStatement, rewriteStatement } from './retype';
 import { safeCast } from './safe-cast';
 import { MAX_DIGITS, storedType, typeName } from './types';
 
@@ -36,8 +43,12 @@ export class SnowflakeDialect extends Dialect {
     return `REGEXP_LIKE(${uncollated(text)}, ${this.text(pattern)}, 's')`;
   }
 
-  override without(text: string, pattern: string): string {
-    return `REGEXP_REPLACE(${uncollated(text)}, ${this.text(pattern)}, '')`;
+  override replaced(text: string, pattern: string, by: string): string {
+    return `REGEXP_REPLACE(${uncollated(text)}, ${this.text(pattern)}, ${this.text(by)})`;
+  }
+
+  timeOfEpoch(seconds: string): string {
+    return `TO_VARCHAR(TO_TIMESTAMP_NTZ(${seconds}, 0), 'YYYY-MM-DD HH24:MI:SS')`;
   }
 
   typeName(type: ColumnType): string {
@@ -116,6 +127,10 @@ export class SnowflakeDialect extends Dialect {
 
   changeType(table: Table, column: Column, type: ColumnType): string[] {
     return sameType(storedType(column.type), storedType(type)) ? [] : [retypeStatement(table, column, type)];
+  }
+
+  rewriteColumn(table: Table, column: Column, type: ColumnType, rewrite: Rewrite): string[] {
+    return [rewriteStatement(table, column, type, rewrite)];
   }
 
   override text(value: string): string {

@@ -68,11 +68,12 @@ export async function obstacleToRebuild(
   table: Table,
   column: Column,
   type: ColumnType,
+  isRewritten: boolean,
 ): Promise<string | undefined> {
   if (column.hasDefault && column.type.kind !== type.kind) return 'Snowflake cannot change the type of its default';
   const obstacle = await obstacleInTable(connection, table);
   if (obstacle) return `Snowflake would have to rebuild the table, and ${obstacle}`;
-  return obstacleInValues(connection, table, column, type);
+  return isRewritten ? undefined : obstacleInValues(connection, table, column, type);
 }
 
 function retypedDdl(ddl: string, copy: TableName, { column, type }: Retype): string {
@@ -89,14 +90,14 @@ function retypedDdl(ddl: string, copy: TableName, { column, type }: Retype): str
 
 /** `lockHolder` keeps other loaders out. All is read afresh, since one of them may have got there first. */
 export async function rebuild(connection: Connection, retype: Retype, lockHolder: Connection): Promise<void> {
-  const { type } = retype;
+  const { type, rows } = retype;
   const name = qualified(retype.table);
   const changed = () => conflict(`${name} changed while the type of ${retype.column} was being changed.`);
   const table = await describe(connection, retype.table);
   const column = table?.columns.find((candidate) => candidate.name === retype.column);
   if (!table || !column) throw changed();
   if (sameType(column.type, type)) return;
-  if (await obstacleToRebuild(connection, table, column, type)) throw changed();
+  if (await obstacleToRebuild(connection, table, column, type, rows !== undefined)) throw changed();
 
   // The same name each time, so that the next rebuild replaces what a crash left behind.
   const digest = createHash('sha256').update(table.name).digest('hex').slice(0, 16).toUpperCase();
@@ -114,14 +115,15 @@ export async function rebuild(connection: Connection, retype: Retype, lockHolder
 
     const converted = conversion(column, type) ?? `CAST(NULL AS ${typeName(type)})`;
     const values = table.columns.map((other) => (other === column ? converted : quote(other.name)));
-    await connection.execute(`INSERT INTO ${qualified(copy)} SELECT ${values.join(', ')} FROM ${name}`);
+    await connection.execute(`INSERT INTO ${qualified(copy)} ${rows ?? `SELECT ${values.join(', ')} FROM ${name}`}`);
 
     const retention = (await propertiesOf(connection, table))?.retention_time;
     await setRetention(connection, copy, retention);
 
     // Only loaders take the lock, so look for the work of any other writer.
+    const counted = rows ? 'COUNT(*)' : `COUNT(*), COUNT(${quote(column.name)})`;
     const counts = async (of: TableName) =>
-      (await connection.query(`SELECT COUNT(*), COUNT(${quote(column.name)}) FROM ${qualified(of)}`)).rows.join();
+      (await connection.query(`SELECT ${counted} FROM ${qualified(of)}`)).rows.join();
     if ((await counts(copy)) !== (await counts(table)) || (await ddlOf(connection, table)) !== ddl) throw changed();
     await confirmTransaction(lockHolder);
     const transient = HEAD.exec(ddl)?.[1] ?? '';

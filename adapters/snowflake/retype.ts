@@ -1,4 +1,4 @@
-import type { Column, TableName } from '../../src/core/target/dialect';
+import type { Column, Rewrite, TableName } from '../../src/core/target/dialect';
 import { type ColumnType, type DecimalType, formatType } from '../../src/core/values/types';
 import type { Connection } from './connection';
 import { alterTable } from './iceberg';
@@ -9,12 +9,14 @@ export interface Retype {
   table: Required<TableName>;
   column: string;
   type: ColumnType;
+  /** A SELECT of the table's rows as they are to be, where a cast does not give them. */
+  rows: string | undefined;
 }
 
 /** Marks a change that ALTER cannot make. Sent to Snowflake as it stands, the statement fails and harms nothing. */
 const BY_REBUILDING = '/* by rebuilding the table */';
 const REBUILD = new RegExp(
-  String.raw`^ALTER TABLE (${QUOTED_NAME})\.(${QUOTED_NAME}) ALTER COLUMN (${QUOTED_NAME}) SET DATA TYPE (.+) ${BY_REBUILDING.replaceAll('*', '\\*')}$`,
+  String.raw`^ALTER TABLE (${QUOTED_NAME})\.(${QUOTED_NAME}) ALTER COLUMN (${QUOTED_NAME}) SET DATA TYPE (.+?) ${BY_REBUILDING.replaceAll('*', '\\*')}(?: AS ([^]+))?$`,
 );
 
 const wholeDigits = ({ precision = 0, scale = 0 }: DecimalType): number => precision - scale;
@@ -35,14 +37,24 @@ export function retypeStatement(table: TableName, column: Column, type: ColumnTy
   return column.collation ? `${alter} COLLATE ${column.collation}` : alter;
 }
 
+/** A row whose value the rewrite does not know is left out, so that the rebuild notices it. */
+export function rewriteStatement(table: TableName, column: Column, type: ColumnType, rewrite: Rewrite): string {
+  const { from, where, key, value, others, columns } = rewrite;
+  const values = columns.map(({ name }) => (name === column.name ? value : (others.get(name) ?? quote(name))));
+  const rows = `${qualified(table)} LEFT JOIN ${from} ON ${where} WHERE ${quote(column.name)} IS NULL OR ${key} IS NOT NULL`;
+  const alter = `${alterTable(table)} ALTER COLUMN ${quote(column.name)} SET DATA TYPE ${typeName(type)}`;
+  return `${alter} ${BY_REBUILDING} AS SELECT ${values.join(', ')} FROM ${rows}`;
+}
+
 /** The change that a statement from `retypeStatement` asks for, if it takes a rebuild. */
 export function rebuildAskedBy(sql: string): Retype | undefined {
-  const [, schema, name, column, type] = REBUILD.exec(sql) ?? [];
+  const [, schema, name, column, type, rows] = REBUILD.exec(sql) ?? [];
   if (type === undefined) return undefined;
   return {
     table: { schema: unquote(schema!), name: unquote(name!) },
     column: unquote(column!),
     type: parseTypeName(type),
+    rows,
   };
 }
 

@@ -113,12 +113,12 @@ export class SnowflakeSession implements Session {
     return table;
   }
 
-  async obstacleToRetype(table: Table, column: Column, type: ColumnType): Promise<string | undefined> {
+  async obstacleToRetype(table: Table, column: Column, type: ColumnType, _views?: boolean, isRewritten = false) {
     if (sameType(column.type, storedType(type))) return undefined;
     if (isIceberg(table) && !(icebergCanWiden(column) && isAlterable(column.type, type)))
       return 'an Iceberg table can only give a decimal more whole digits';
     if (isAlterable(column.type, type)) return undefined;
-    return obstacleToRebuild(this.#connection, table, column, storedType(type));
+    return obstacleToRebuild(this.#connection, table, column, storedType(type), isRewritten);
   }
 
   lockWarning(table: Required<TableName>, ledgerSchema: string): Promise<string | undefined> {

@@ -4,7 +4,7 @@ import { parseOptions, pickOptions } from '../core/options/kinds';
 import { EXPECTATION_OPTIONS, type Settings } from '../core/options/loading';
 import { parseReplayOptions, parseSettings } from '../core/options/settings';
 import { PARSE_OPTIONS } from '../core/provenance';
-import type { Report } from '../core/report';
+import { type Report, sumOfReports } from '../core/report';
 import { type LockedContext, type Opened, Source } from '../core/source/source';
 import type { Adapter } from '../core/target/adapter';
 import type { Dialect } from '../core/target/dialect';
@@ -90,7 +90,7 @@ export async function replay(adapter: Adapter, table: string, { given, hooks }: 
       );
     reports.push(report);
   }
-  return reports.reduce(sumOf);
+  return reports.reduce(sumOfReports);
 }
 
 const pickNames = (options: Options, names: readonly string[]): Options =>
@@ -148,16 +148,6 @@ function lapsedRules(origins: readonly Options[], { expectations = [] }: Report)
     ...(parseOptions(EXPECTATION_OPTIONS, { expect_or_quarantine }).expect_or_quarantine?.keys() ?? []),
   ]);
   return [...new Set(names)].filter((name) => !expectations.some((rule) => rule.name === name));
-}
-
-function sumOf(a: Report, b: Report): Report {
-  const add = <T extends object>(x: T, y: T) =>
-    Object.fromEntries(Object.entries(x).map(([name, n]) => [name, n + y[name as keyof T]])) as T;
-  const lists = (['files', 'drift', 'statements', 'warnings', 'expectations'] as const).flatMap((name) =>
-    a[name] || b[name] ? [[name, [...new Set([...(a[name] ?? []), ...(b[name] ?? [])])]]] : [],
-  );
-  const merge = a.merge && b.merge ? add(a.merge, b.merge) : (a.merge ?? b.merge);
-  return { ...b, ...Object.fromEntries(lists), rows: add(a.rows, b.rows), ...(merge && { merge }) };
 }
 
 function failPartly(thrown: unknown, earlier: readonly Report[]): never {

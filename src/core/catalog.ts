@@ -20,8 +20,13 @@ export interface ColumnFacts {
   origin: 'inferred' | 'declared' | 'loader';
   /** It has only held NULL, so its type is a placeholder. */
   only_nulls?: boolean;
+  /** It is text, though none of its values has been plain text: they were blank, or nearly had a type. */
+  provisional?: boolean;
   date_orders?: DateOrders;
   decimal_mark?: DecimalMark | undefined;
+  parse_as?: string | undefined;
+  /** The sign of its amounts. */
+  currency?: string | undefined;
   /** The paths seen inside a json column. */
   paths?: PathNode;
 }
@@ -32,7 +37,7 @@ export type Catalog = Map<string, ColumnFacts>;
 /** Something that a load can teach the catalog: the column of a source name, or a column's format. */
 export type Fact =
   | [kind: 'source', name: string]
-  | [kind: 'decimal_mark', column: string]
+  | [kind: 'decimal_mark' | 'parse_as' | 'currency', column: string]
   | [kind: 'date_order', column: string, separator: string];
 
 /** A fact that an operation changed or confirmed, kept so that an undo can take it back. */
@@ -58,7 +63,7 @@ export const orderAfter = (known: string | null, { order, given }: ShownOrder): 
 export function factIn(catalog: Catalog, [kind, name, separator]: Fact): string | null {
   if (kind === 'source') return [...catalog].find(([, { sources }]) => sources.includes(name))?.[0] ?? null;
   const facts = catalog.get(name);
-  return (kind === 'decimal_mark' ? facts?.decimal_mark : facts?.date_orders?.[separator]) ?? null;
+  return (kind === 'date_order' ? facts?.date_orders?.[separator] : facts?.[kind]) ?? null;
 }
 
 /** Null forgets it. A source name fills one column only. */
@@ -68,8 +73,8 @@ export function setFact(catalog: Catalog, [kind, name, separator]: Fact, value: 
     if (facts?.sources.includes(name)) return;
     for (const other of catalog.values()) other.sources = other.sources.filter((source) => source !== name);
     facts?.sources.push(name);
-  } else if (facts && kind === 'decimal_mark') {
-    facts.decimal_mark = (value as DecimalMark | null) ?? undefined;
+  } else if (facts && kind !== 'date_order') {
+    Object.assign(facts, { [kind]: value ?? undefined });
   } else if (facts) {
     facts.date_orders = { ...facts.date_orders, [separator!]: (value as DateOrder | null) ?? undefined };
   }

@@ -18,6 +18,9 @@ export function fold(name: string): string {
 export const snake = (name: string): string =>
   fold(name.replace(/(?<=[\p{Ll}\p{N}])(?=\p{Lu})|(?<=\p{Lu})(?=\p{Lu}\p{Ll})/gu, '_'));
 
+/** `B365>2.5` and `B365<2.5` fold alike, and mean opposite things. */
+export const symbolsOf = (name: string): string => name.replace(/[^<>=%+#\p{Sc}]/gu, '');
+
 /** Gives names to tables and columns, within what a target allows. */
 export class Namer {
   constructor(
@@ -91,6 +94,21 @@ export function forColumn<T>(option: ReadonlyMap<string, T> | undefined, names: 
   if (!option) return undefined;
   const folded = names.map(fold);
   return [...option].find(([name]) => name !== '' && folded.includes(fold(name)))?.[1] ?? option.get('');
+}
+
+/** A rename may call a field by the name that its column would get: `after_id` for `after.id`. */
+export function bySourceName(
+  rename: Map<string, string>,
+  headers: readonly (readonly string[])[],
+): Map<string, string> {
+  const complete = new Map(rename);
+  for (const [name, column] of rename) {
+    for (const header of headers.filter((names) => !names.includes(name))) {
+      const [field, other] = header.filter((source) => fold(source) === name || snake(source) === name);
+      if (field !== undefined && other === undefined && !complete.has(field)) complete.set(field, column);
+    }
+  }
+  return complete;
 }
 
 /** Whether a column could be named after this source name, as opposed to being filled from it by a rename. */

@@ -1,6 +1,6 @@
 import { usageError } from './errors';
 import { grouped } from './grouping';
-import { forColumn } from './names';
+import { bySourceName, forColumn, namesOf } from './names';
 import { type Definitions, omitOptions, parseOptions, pickOptions } from './options/kinds';
 import { LOAD_OPTIONS, type Settings, VALUE_OPTIONS } from './options/loading';
 import type { DecimalMark } from './values/number';
@@ -27,6 +27,7 @@ export interface FieldResolution {
   date_orders?: Partial<Record<string, DateOrder | 'mixed'>> | undefined;
   /** `assumed` where it had no column, and nothing showed a mark. */
   decimal_mark?: DecimalMark | 'assumed' | undefined;
+  parse_as?: string | undefined;
 }
 
 /** How a load read some of its inputs. */
@@ -38,12 +39,15 @@ export interface Resolution {
   /** The inputs' numbers. One resolution of a load leaves them out, and stands for all the other inputs. */
   inputs?: number[] | undefined;
   format?: string | undefined;
+  /** The names and globs whose values were hashed, and must not be hashed again. */
+  hashed?: string[] | undefined;
   /** Format 1 recorded neither of these. */
   fields?: FieldResolution[];
   kinds?: StoredKinds | undefined;
 }
 
 const { null_values, date_order, decimal_mark, two_digit_year_start, timezone, coercion } = VALUE_OPTIONS;
+const { parse_as, text_null_values } = VALUE_OPTIONS;
 const { header, column_mapping, rename, column_names, flatten, parse_json, schema_hints } = LOAD_OPTIONS;
 
 export const PARSE_OPTIONS = { null_values, date_order, decimal_mark, two_digit_year_start, timezone };
@@ -51,6 +55,8 @@ export const PARSE_OPTIONS = { null_values, date_order, decimal_mark, two_digit_
 /** The options that decide what a value means, and which column it is for. */
 const RESOLVING_OPTIONS = {
   ...PARSE_OPTIONS,
+  parse_as,
+  text_null_values,
   coercion,
   header,
   column_mapping,
@@ -69,6 +75,7 @@ export interface Provenance extends InputId {
   options: Record<string, unknown>;
   settings: Settings;
   fields: ReadonlyMap<string, FieldResolution>;
+  hashed: readonly string[];
   /** The values were rescued or quarantined by this table, so newer loads have already taught it more. */
   isBackfill: boolean;
 }
@@ -79,7 +86,7 @@ export interface Provenance extends InputId {
  */
 export function provenanceOf(
   id: InputId,
-  { options: earlier, fields = [] }: Resolution,
+  { options: earlier, fields = [], hashed = [] }: Resolution,
   now: { settings: Settings; given: Record<string, unknown> },
   isBackfill = true,
 ): Provenance {
@@ -92,22 +99,26 @@ export function provenanceOf(
     // The running command's settings have its contract's, too.
     date_order: (!given!.date_order && then!.date_order) || now.settings.date_order,
     decimal_mark: (!given!.decimal_mark && then!.decimal_mark) || now.settings.decimal_mark,
-    rename: new Map([...(then!.rename ?? []), ...(now.settings.rename ?? [])]),
+    // The first that names a column counts.
+    parse_as: new Map([...(now.settings.parse_as ?? []), ...(then!.parse_as ?? []), ...(now.settings.parse_as ?? [])]),
+    rename: bySourceName(new Map([...(then!.rename ?? []), ...(now.settings.rename ?? [])]), [namesOf(fields)]),
     null_values: [...new Set([...parsed.null_values, ...('null_values' in earlier ? then!.null_values : [])])],
   };
   if ('null_values' in options) options.null_values = settings.null_values;
 
   const overridden = new Map<string, FieldResolution>();
-  for (const { name, column, date_orders, decimal_mark } of given!.column_mapping ? [] : fields) {
+  const renamed = given!.rename && bySourceName(given!.rename, [namesOf(fields)]);
+  for (const { name, column, date_orders, decimal_mark, ...field } of given!.column_mapping ? [] : fields) {
     const names = [name, column ?? name];
     overridden.set(name, {
       name,
-      column: given!.rename?.get(name) ?? column,
+      column: renamed?.get(name) ?? column,
+      parse_as: forColumn(now.settings.parse_as, names) ? undefined : field.parse_as,
       date_orders: forColumn(given!.date_order, names) ? undefined : date_orders,
       decimal_mark: forColumn(given!.decimal_mark, names) ? undefined : decimal_mark,
     });
   }
-  return { load_id: id.load_id, input: id.input, options, settings, fields: overridden, isBackfill };
+  return { load_id: id.load_id, input: id.input, options, settings, fields: overridden, hashed, isBackfill };
 }
 
 /**
@@ -135,7 +146,8 @@ export function agreedResolution(all: readonly Resolution[], given: object, what
   }
   const fields = all.flatMap((resolution) => resolution.fields ?? []);
   const byName = grouped(fields, ({ name }) => name);
-  return { options, fields: [...byName.values()].map(agreedField) };
+  const hashed = [...new Set(all.flatMap((resolution) => resolution.hashed ?? []))];
+  return { options, hashed, fields: [...byName.values()].map(agreedField) };
 }
 
 function agreedField(alike: readonly FieldResolution[]): FieldResolution {

@@ -152,6 +152,17 @@ export function emptyReport(loadId: string, target: string, table: string): Repo
   return { status: 'nothing_to_load', load_id: loadId, target, table, rows: noRows(), ...lists };
 }
 
+/** One report for a command that took two transactions. */
+export function sumOfReports(a: Report, b: Report): Report {
+  const add = <T extends object>(x: T, y: T) =>
+    Object.fromEntries(Object.entries(x).map(([name, n]) => [name, n + y[name as keyof T]])) as T;
+  const lists = (['files', 'drift', 'statements', 'warnings', 'expectations'] as const).flatMap((name) =>
+    a[name] || b[name] ? [[name, [...new Set([...(a[name] ?? []), ...(b[name] ?? [])])]]] : [],
+  );
+  const merge = a.merge && b.merge ? add(a.merge, b.merge) : (a.merge ?? b.merge);
+  return { ...b, ...Object.fromEntries(lists), rows: add(a.rows, b.rows), ...(merge && { merge }) };
+}
+
 /** Whether rows of the file are, or are to be, loaded. */
 export const isTaken = ({ status }: Pick<FileReport, 'status'>): boolean =>
   status === 'loaded' || status === 'tail_loaded' || status === 'replaced' || status === 'planned';

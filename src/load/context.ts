@@ -1,4 +1,5 @@
 import type { Request } from '../core/call';
+import { ColumnChoice } from '../core/column-choice';
 import type { Settings } from '../core/options/loading';
 import type { Problem } from '../core/refusal';
 import type { SelectedPart, Source } from '../core/source/source';
@@ -39,6 +40,9 @@ export interface PlanContext {
   readonly dialect: Dialect;
   readonly table: TableState;
   readonly settings: Settings;
+  readonly isZoneGiven?: boolean;
+  /** With what the table remembers of `exclude` and `mask`. */
+  readonly choice: ColumnChoice;
   readonly conventions: Conventions;
   readonly contract: readonly ContractColumn[] | undefined;
   /** The parts are pieces of one source, so a new table gets the columns of them all. */

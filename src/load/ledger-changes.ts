@@ -23,6 +23,7 @@ export async function ledgerChanges(
   opened: Opened,
   { selection, parts, plan }: PlannedLoad,
   { statistics, summary, emptied }: Written,
+  remembered: readonly [string, string][],
 ): Promise<LedgerChanges | undefined> {
   const { request, settings, table, operation, mode } = load;
   const taken = selection.files.filter(isTaken);
@@ -56,14 +57,15 @@ export async function ledgerChanges(
   };
   // A source with a bad file is read from the same place next time.
   const hasMoved = opened.position !== undefined && !selection.files.some(({ status }) => status === 'bad');
-  const state = new Map(hasMoved ? [[positionName(request.source.positionKey!), opened.position]] : []);
+  const state = new Map(remembered);
+  if (hasMoved) state.set(positionName(request.source.positionKey!), opened.position!);
   const keepsColumns = settings.overwrite_schema && plan.changes.length === 0;
   return { catalog: keepsColumns ? table.catalog : statistics.withPaths(plan.catalog), files, state, details };
 }
 
 /** How the load read its parts. Those that were read alike share a resolution. */
 export function resolutionsOf(
-  { request }: Load,
+  { request, choice }: Load,
   parts: readonly SelectedPart[],
   { partPlans }: LoadStatistics,
   namesFiles = false,
@@ -71,6 +73,7 @@ export function resolutionsOf(
   const resolve = (selected: SelectedPart) => ({
     options: selected.provenance?.options ?? resolvingOptions(request.given),
     format: selected.part.detected?.format as string | undefined,
+    hashed: unlessEmpty([...new Set([...(selected.provenance?.hashed ?? []), ...choice.hashed])]),
     fields: partPlans.get(selected)?.fields ?? [],
   });
   const groups = [...grouped(parts, (selected) => JSON.stringify(resolve(selected))).values()];

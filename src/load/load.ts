@@ -1,3 +1,4 @@
+import { ColumnChoice } from '../core/column-choice';
 import { type Fix, type Problem, refusal } from '../core/refusal';
 import type { Report } from '../core/report';
 import type { Opened } from '../core/source/source';
@@ -8,6 +9,7 @@ import { conventionsOf } from '../plan/policy';
 import { VARIANT_COLUMN } from '../read/records';
 import type { KnownFile } from '../state/ledger/entries';
 import { type Attempt, operate, START_OVER } from '../state/operate';
+import { choiceFor } from '../state/remembered-choice';
 import { TableState } from '../state/table-state';
 import type { Transaction } from '../state/transaction';
 import type { Load, LoadRequest } from './context';
@@ -53,7 +55,8 @@ async function loadOnce(
   const table = await TableState.open(transaction, request.table);
   const opened = early ?? (await openUnderLock(transaction, table, request));
   report.warnings.push(...(opened.warnings ?? []));
-  const load = await contextOf(transaction, table, request, opened, fingerprints);
+  const chosen = choiceFor(table, request.settings);
+  const load = await contextOf(transaction, table, request, opened, fingerprints, chosen.choice);
   if (!(await mayWrite(load))) return;
 
   // 2. Select the files that are new.
@@ -76,12 +79,13 @@ async function loadOnce(
     report.drift = [...planned.plan.drift, ...written.statistics.drift.entries];
     const ofReading = [...written.statistics.warnings(planned.parts), ...planned.plan.warnings];
     report.warnings = [...new Set([...report.warnings, ...ofReading, ...written.warnings])];
+    if (request.command !== 'replay' && written.statistics.read > 0) report.warnings.push(...chosen.warnings());
     reportGuesses(report, load.settings, guessesOf(planned.parts, planned.plan));
     refuseFor(load, written.problems);
   }
 
   // 5. Commit the rows, together with all that the ledger is to know of them.
-  const changes = written?.hasBegun ? await ledgerChanges(load, opened, planned, written) : undefined;
+  const changes = written?.hasBegun ? await ledgerChanges(load, opened, planned, written, chosen.state) : undefined;
   const isPartial = selection.files.some(({ status }) => status === 'bad');
   const restamped = transaction.isDry ? [] : restampedEntries(selection);
   if (!changes && !isPartial) return written?.hasBegun ? undefined : commitStamps(load, restamped);
@@ -115,6 +119,7 @@ async function contextOf(
   request: LoadRequest,
   { remoteFiles, isOneSource }: Opened,
   fingerprints: Fingerprints,
+  choice: ColumnChoice,
 ): Promise<Load> {
   const { session, dialect, operation } = transaction;
   const { settings, contract } = request;
@@ -126,6 +131,8 @@ async function contextOf(
     dialect,
     table,
     settings,
+    isZoneGiven: request.given.timezone !== undefined,
+    choice,
     fingerprints,
     isOneSource,
     mode: writeModeOf(settings),

@@ -4,7 +4,7 @@ import type { Rows } from '../core/batch/rows';
 import type { ReadingProgress } from '../core/call';
 import { DriftloadError } from '../core/errors';
 import { grouped } from '../core/grouping';
-import { fold } from '../core/names';
+import { fold, forColumn, snake } from '../core/names';
 import { type Problem, problemOfError } from '../core/refusal';
 import type { SelectedPart } from '../core/source/source';
 import { formatCount } from '../core/wording';
@@ -69,6 +69,7 @@ async function profilePart(
   const profiler = new Profiler(selected.part.name, load.conventions, mayBeTyped, selected.provenance);
   for await (const batch of read(selected)) profiler.add(batch);
   const { profile } = profiler;
+  profile.hasSemicolons = selected.part.layout?.delimiter === ';';
   if (selected.afterLine > 0 && profile.fields.some(({ values }) => isAmbiguous(values))) {
     const { fields } = await profilePart(load, read, { ...selected, afterLine: 0, weight: 0 });
     for (const field of profile.fields) field.ofWholeFile = fields.find(({ name }) => name === field.name)?.values;
@@ -126,7 +127,7 @@ function readerOf(load: Load, phase: ReadingProgress['phase'], parts: readonly S
     const { part, weight } = selected;
     let firstBad: BadRecord | undefined;
     let bad = 0;
-    for await (const batch of readPart(selected, settings, sources)) {
+    for await (const batch of readPart(selected, load, sources)) {
       firstBad ??= batch.bad[0];
       bad += batch.bad.length;
       if (bad > MOST_REFUSED_RECORDS && settings.on_bad_row !== 'quarantine') throw tooManyBad(part.name, firstBad!);
@@ -156,7 +157,7 @@ function tooManyBad(name: string, { line, reason }: BadRecord): DriftloadError {
 
 /** Whether a field could be bound for a column that is not text. It errs towards yes, which costs only time. */
 function typedFieldTest({ table, settings, contract }: Load): (field: string) => boolean {
-  if (mapsByOrder(settings) || settings.schema_hints || contract) return () => true;
+  if (mapsByOrder(settings) || settings.schema_hints || settings.parse_as || contract) return () => true;
   const squeezed = (name: string) => fold(name).replaceAll('_', '');
   const columns = candidatesIn(table.live?.columns ?? [], table.catalog);
   const byName = grouped(columns, ({ name, sources }) => [name, ...sources].map(squeezed));
@@ -165,7 +166,7 @@ function typedFieldTest({ table, settings, contract }: Load): (field: string) =>
   const answers = new Map<string, boolean>();
   return (field) => {
     if (!answers.has(field)) {
-      const alike = byName.get(squeezed(settings.rename?.get(field) ?? field));
+      const alike = byName.get(squeezed(forColumn(settings.rename, [field, snake(field)]) ?? field));
       answers.set(field, alike?.some(({ type }) => type.kind !== 'text') ?? waits);
     }
     return answers.get(field)!;

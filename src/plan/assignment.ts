@@ -1,4 +1,5 @@
-import type { DriftEvent } from '../core/drift-log';
+import { type DriftEvent, shapeOf } from '../core/drift-log';
+import { flagsOf } from '../core/guess';
 import { fold, isNamedAfter, namesOf } from '../core/names';
 import { formerColumnOf, type Provenance } from '../core/provenance';
 import { type Fix, FIXES } from '../core/refusal';
@@ -53,8 +54,9 @@ export class Assigner {
     this.#share(part, synonyms, columns);
     if (!byOrder) this.#matchAbsent(part, fields, open, columns);
     const filled = new Set(columns.values());
+    const isLeftOut = ({ name, sources }: DraftColumn) => draft.input.choice?.leavesOut([name, ...sources]);
     const extra = fields.filter((field) => !columns.has(field));
-    const missing = open.filter((column) => !filled.has(column) && !column.live?.identity);
+    const missing = open.filter((column) => !filled.has(column) && !column.live?.identity && !isLeftOut(column));
     if (!isFirst) this.#judge(part, columns.size, extra, missing);
 
     if (isFirst || draft.policy.extraColumn === 'add') {
@@ -209,6 +211,7 @@ export class Assigner {
   #byOrder(part: PartProfile, fields: readonly FieldProfile[], open: readonly DraftColumn[]) {
     const slots = fields.length < open.length ? open.filter((column) => !column.live?.identity) : open;
     const columns = new Map(fields.slice(0, slots.length).map((field, i) => [field, slots[i]!]));
+    for (const [field, column] of columns) this.#refuseUnmasked(part, field, column);
     const byName = this.#match(part, fields, open).columns;
     const crossed = [...columns].filter(([field, column]) => (byName.get(field.name) ?? column) !== column);
     for (const [field, { name }] of crossed) this.#noteCrossing(part, name, field.name);
@@ -219,13 +222,24 @@ export class Assigner {
     return columns;
   }
 
+  /** By order, only the plan shows that a field is bound for a column which is excluded or masked. */
+  #refuseUnmasked(part: PartProfile, field: FieldProfile, { name }: DraftColumn): void {
+    const { fate, by } = this.draft.input.choice?.ruleOn([name], true) ?? {};
+    if (by === undefined || this.draft.input.choice!.ruleOn([field.name], true).by !== undefined) return;
+    const how = fate === 'exclude' ? 'null' : fate!;
+    const fault = `would put ${field.name} into ${name}, which is ${fate === 'exclude' ? 'excluded' : 'masked'}`;
+    this.#refuse(part, fault, ['Mask it too', flagsOf({ mask: { [field.name]: how } })]);
+  }
+
   #judge(part: PartProfile, matched: number, extra: readonly FieldProfile[], missing: readonly DraftColumn[]): void {
     const { policy, drift, input } = this.draft;
     const file = part.name;
     if (policy.extraColumn !== 'add') {
       for (const { name, values } of extra) {
         const action = EXTRA_ACTIONS[policy.extraColumn];
-        drift.add({ kind: 'new_column', column: name, action, file }, values.values, values.samples);
+        // The user has chosen not to store these values, so the ledger does not either.
+        const samples = action === 'dropped' ? values.samples.map(shapeOf) : values.samples;
+        drift.add({ kind: 'new_column', column: name, action, file }, values.values, samples);
       }
     }
     for (const { name } of missing) {

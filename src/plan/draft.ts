@@ -102,6 +102,17 @@ export class Draft {
     return namer.assign(sources, [...namesOf(this.columns), ...reserved]).map((name) => this.add(name));
   }
 
+  /** As the user wrote it, for the commands that messages suggest. */
+  get tableName(): string {
+    return this.input.tableName ?? this.input.table?.name ?? 'TABLE';
+  }
+
+  /** Whether it was only a column's first values that said whether its times have offsets. */
+  isZoneOpen({ facts, column }: DraftColumn, part: PartProfile): boolean {
+    const isGiven = this.input.isZoneGiven || 'timezone' in (part.provenance?.options ?? {});
+    return !isGiven && facts.origin === 'inferred' && column.type.kind.startsWith('timestamp');
+  }
+
   settingsOf(part: PartProfile): Settings {
     return part.provenance?.settings ?? this.input.settings;
   }

@@ -1,8 +1,9 @@
 import type { ColumnFacts } from '../core/catalog';
 import { forColumn } from '../core/names';
 import type { Settings } from '../core/options/loading';
-import { agreed, type FieldResolution, type Provenance, type Shown } from '../core/provenance';
+import { agreed, type FieldResolution, formerColumnOf, type Provenance, type Shown } from '../core/provenance';
 import type { DecimalMark } from '../core/values/number';
+import { type ParseAs, parseAsNamed } from '../core/values/parse-as';
 import type { DateOrders } from '../core/values/rules';
 import type { DateOrder } from '../core/values/temporal';
 import type { FieldProfile } from './profile/profiler';
@@ -14,6 +15,8 @@ export interface Format {
   decimalMark: DecimalMark;
   /** Who said so, strongest first: an option or the load's values, the catalog, or a dot in another column. */
   markFrom: 'load' | 'catalog' | 'neighbour' | undefined;
+  parseAs?: ParseAs | undefined;
+  currency?: string | undefined;
   /** By separator: what an option or the load's own values said, without the catalog's help. */
   ownOrders: NonNullable<FieldResolution['date_orders']>;
 }
@@ -65,11 +68,14 @@ function shownUpTo<T>(files: readonly Evidence[], shown: readonly Shown<T>[]): S
 export function settleFormats(
   column: string,
   files: readonly Evidence[],
-  facts: Pick<ColumnFacts, 'date_orders' | 'decimal_mark'>,
-  loadSettings: Pick<Settings, 'date_order' | 'decimal_mark'>,
+  facts: Partial<ColumnFacts>,
+  loadSettings: Pick<Settings, 'date_order' | 'decimal_mark' | 'parse_as'>,
 ): Format[] {
-  const formats = settleMarks(column, files, facts, loadSettings).map((mark): Format => ({
+  const currency = facts.currency ?? files.find(({ field }) => field.values.currency)?.field.values.currency;
+  const formats = settleMarks(column, files, facts, loadSettings).map((mark, i): Format => ({
     ...mark,
+    parseAs: parseAsNamed(formatNamedFor(column, files[i]!, loadSettings) ?? rememberedFormat(files[i]!, facts)),
+    currency,
     dateOrders: {},
     ownOrders: {},
   }));
@@ -96,6 +102,15 @@ export function settleFormats(
   }
   return formats;
 }
+
+/** What `parse_as` says of a field, or said when its values came. */
+export const formatNamedFor = (column: string, { field, provenance }: Evidence, settings: Pick<Settings, 'parse_as'>) =>
+  provenance?.fields.get(field.name)?.parse_as ??
+  forColumn((provenance?.settings ?? settings).parse_as, [column, field.name]);
+
+/** A value that already had its column was read without the format that the column has been given since. */
+const rememberedFormat = ({ field, provenance }: Evidence, facts: Partial<ColumnFacts>) =>
+  formerColumnOf(field.name, provenance) ? undefined : facts.parse_as;
 
 function settleMarks(
   column: string,

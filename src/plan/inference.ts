@@ -1,5 +1,6 @@
 import { Cell } from '../core/values/cell';
 import { integerRange } from '../core/values/number';
+import { typeOfParseAs } from '../core/values/parse-as';
 import type { Conventions } from '../core/values/rules';
 import {
   BIGINT,
@@ -88,6 +89,12 @@ function commonType(a: ColumnType, b: ColumnType): ColumnType | undefined {
   return { kind: 'decimal', precision: Math.max(wholeDigitsOf(a), wholeDigitsOf(b)) + scale, scale };
 }
 
+/** The type that `parse_as` gives, if it names the column. */
+export function typeOfFormat(uses: readonly Use[]): ColumnType | undefined {
+  const parseAs = uses.find(({ format }) => format.parseAs)?.format.parseAs;
+  return parseAs && typeOfParseAs(parseAs, numbersOf(uses).scale > 0 || some(uses, (values) => values.hasTimeOfDay));
+}
+
 /** The type that fits every value; undefined while there are none. */
 export function inferType(uses: readonly Use[], limits: Limits): ColumnType | undefined {
   if (!some(uses, (values) => values.values)) return undefined;
@@ -117,9 +124,10 @@ function numericType(uses: readonly Use[], numbers: NumberStats, limits: Limits)
   if (numbers.count === 0 && !isApproximate) return TEXT;
   const float = numbers.exceedsFloat64 ? TEXT : DOUBLE;
   if (isApproximate || some(uses, (values) => values.nonFinite)) return float;
-  if (!numbers.hasPoint && !numbers.exceedsInt64) return BIGINT;
+  const hasPoint = numbers.hasPoint || some(uses, (values) => values.hidesDigits);
+  if (!hasPoint && !numbers.exceedsInt64) return BIGINT;
   const exact = (scale: number) => roomyDecimal(numbers.whole, scale, limits);
-  return exact(Math.max(numbers.scale, Number(numbers.hasPoint))) ?? exact(numbers.scale) ?? float;
+  return exact(Math.max(numbers.scale, Number(hasPoint))) ?? exact(numbers.scale) ?? float;
 }
 
 function temporalType(uses: readonly Use[]): ColumnType {
@@ -143,7 +151,9 @@ export function widenedType(type: ColumnType, uses: readonly Use[], limits: Limi
     case 'float':
       return type.bits === 32 && numbersOf(uses).exceedsFloat32 ? DOUBLE : undefined;
     case 'date':
-      return some(uses, (values) => values.hasTimeOfDay) ? TIMESTAMP : undefined;
+      return some(uses, (values) => values.hasTimeOfDay) || typeOfFormat(uses)?.kind.startsWith('timestamp')
+        ? TIMESTAMP
+        : undefined;
     case 'text':
       return some(uses, (values) => values.longest > (type.length ?? Infinity)) ? TEXT : undefined;
     default:

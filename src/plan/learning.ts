@@ -1,8 +1,13 @@
 import { orderAfter } from '../core/catalog';
+import { flagsOf } from '../core/guess';
 import { forColumn } from '../core/names';
+import { appliesTo, NO_FORMAT } from '../core/values/parse-as';
 import { ORDER_NAMES } from '../core/values/temporal';
-import { isNumeric, isTemporal } from '../core/values/types';
+import { formatType, isNumeric, isTemporal } from '../core/values/types';
+import { shellWord } from '../core/wording';
 import type { Draft, DraftColumn } from './draft';
+import { formatNamedFor } from './formats';
+import { guessNumbers, guessZone } from './guesses';
 import type { Use } from './inference';
 import type { PartProfile } from './profile/profiler';
 
@@ -15,35 +20,43 @@ export function learnFormats(draft: Draft, target: DraftColumn, uses: readonly U
     const { values } = use.field;
     // Old values say nothing of how the source writes things now.
     const isOld = part.provenance?.isBackfill;
+    learnNamedFormat(draft, target, use, part);
+    if (isNumeric(type) && !(isOld && knownMark)) guessNumbers(draft, target, use, knownMark);
     if (isNumeric(type) && values.marked > 0 && !(isOld && knownMark)) learnMark(draft, target, use, part);
-    if (isTemporal(type) && type.kind !== 'time' && !(isOld && knownOrders)) learnOrders(draft, target, use, part);
-    if (isNumeric(type) && values.hasSpacedDigits && !target.live && target.facts.origin === 'inferred') {
-      draft.warnings.add(
-        `${target.name}: the space is read as a thousands separator. If these are codes, make it STRING in --schema-hints.`,
-      );
-    }
+    if (isNumeric(type) && values.currency) learnCurrency(draft, target, use, part);
+    if (draft.isZoneOpen(target, part)) guessZone(draft, target, use);
+
+    const hasOrder = isTemporal(type) && type.kind !== 'time' && !appliesTo(use.format.parseAs, type);
+    if (hasOrder && !(isOld && knownOrders)) learnOrders(draft, target, use, part);
   });
 }
 
+function learnNamedFormat(draft: Draft, { name, column, facts }: DraftColumn, use: Use, part: PartProfile): void {
+  const { provenance } = part;
+  const named = formatNamedFor(name, { field: use.field, provenance }, draft.input.settings);
+  const isOld = provenance?.isBackfill && !forColumn(draft.input.settings.parse_as, [name, use.field.name]);
+  if (named === undefined || (isOld && facts.parse_as)) return;
+  if (named === NO_FORMAT || appliesTo(use.format.parseAs, column.type))
+    return void draft.learn(['parse_as', name], named === NO_FORMAT ? null : named, part);
+
+  const command = `driftload promote --table ${shellWord(draft.tableName)} ${shellWord(name)} ${flagsOf({ parse_as: { [name]: named } })}`;
+  draft.warnings.add(`${name} is ${formatType(column.type)}, so parse_as does not apply. To convert it: ${command}`);
+}
+
+/** Only a sign whose amounts the column takes is its own. */
+function learnCurrency(draft: Draft, { name, facts }: DraftColumn, { field, format }: Use, part: PartProfile): void {
+  const { currency, parseAs } = format;
+  const isTaken = parseAs ? parseAs.kind === 'currency' : facts.origin !== 'inferred' && /\p{Sc}/u.test(currency!);
+  if (isTaken && field.values.currency === currency) draft.learn(['currency', name], currency!, part);
+}
+
 function learnMark(draft: Draft, { name, facts }: DraftColumn, use: Use, part: PartProfile): void {
-  const { field, format } = use;
-  const { decimalMark, markFrom } = format;
+  const { decimalMark, markFrom } = use.format;
   if (facts.decimal_mark && facts.decimal_mark !== decimalMark) {
     const advice = `A number such as 1.234 is now read differently from before. If that is wrong, set --decimal-mark.`;
     noteChange(draft, name, use, part, `decimal ${facts.decimal_mark} → decimal ${decimalMark}`, advice);
   }
-  const isGiven = forColumn(draft.settingsOf(part).decimal_mark, [name, field.name]) !== undefined;
-  if (decimalMark === 'comma' && !facts.decimal_mark && !isGiven && field.values.hasDottedDigits) {
-    draft.warnings.add(
-      `${name}: the dot is read as a thousands separator, so 1.250 is 1250. If it is a decimal point, set --decimal-mark dot.`,
-    );
-  }
   if (markFrom !== 'catalog') draft.learn(['decimal_mark', name], decimalMark, part);
-  if (!markFrom && field.values.hasAmbiguousComma) {
-    draft.warnings.add(
-      `${name}: the comma is read as a thousands separator. If it is a decimal comma, set --decimal-mark comma.`,
-    );
-  }
 }
 
 function learnOrders(draft: Draft, { name, facts }: DraftColumn, use: Use, part: PartProfile): void {

@@ -1,6 +1,6 @@
 import type { Catalog } from '../core/catalog';
 import { grouped } from '../core/grouping';
-import { fold, isNamedAfter, Namer } from '../core/names';
+import { fold, isNamedAfter, Namer, symbolsOf } from '../core/names';
 import type { Provenance } from '../core/provenance';
 import type { Capabilities, Column } from '../core/target/dialect';
 
@@ -27,9 +27,6 @@ interface Tier {
   columnKeys(column: Candidate): readonly string[];
   isLoose?: boolean;
 }
-
-/** `B365>2.5` and `B365<2.5` fold alike, and mean opposite things. */
-const symbolsOf = (name: string) => name.replace(/[^<>=%+#\p{Sc}]/gu, '');
 
 function tiersOf(namer: Namer): Tier[] {
   const byName = ({ name }: Candidate) => [name];

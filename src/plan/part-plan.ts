@@ -1,5 +1,6 @@
 import type { Settings } from '../core/options/loading';
 import { awaitedName, type FieldResolution, formerColumnOf } from '../core/provenance';
+import { appliesTo } from '../core/values/parse-as';
 import type { Rules } from '../core/values/rules';
 import { formatType, isNumeric, isTemporal, isUnchecked, sameType } from '../core/values/types';
 import { type Assignment, nullObjectsIn } from './assignment';
@@ -28,8 +29,9 @@ export function planPart(
     for (const { name } of assignment.extra) routes.set(name, { to: 'rescue' });
 
   const detected: Record<string, string> = {};
-  for (const [field, { column, facts, hint, contracted }] of assignment.columns) {
-    const { dateOrders, decimalMark, markFrom } = formats.get(field)!;
+  for (const [field, target] of assignment.columns) {
+    const { column, facts, hint, contracted } = target;
+    const { dateOrders, decimalMark, markFrom, parseAs, currency } = formats.get(field)!;
     const wanted = contracted ?? hint?.type;
     const isAsWanted = wanted?.kind === 'text' && sameType(dialect.storedType(wanted), column.type);
     const rules: Rules = {
@@ -37,6 +39,9 @@ export function planPart(
       declared: facts.origin !== 'inferred',
       dateOrders,
       decimalMark: isUnexamined && !markFrom ? undefined : decimalMark,
+      parseAs,
+      currency,
+      isZoneOpen: isUnexamined && draft.isZoneOpen(target, part),
       sourceType: field.type,
       length: isAsWanted ? wanted.length : undefined,
       hint: hint && (hint.container || hint.children.size > 0) ? hint : undefined,
@@ -97,6 +102,7 @@ function resolutionOf(field: FieldProfile, target: DraftColumn | undefined, form
   return {
     name,
     column: column?.name,
+    parse_as: !column || appliesTo(format.parseAs, column.type) ? format.parseAs?.name : undefined,
     date_orders: hasDates && Object.keys(orders).length > 0 ? orders : undefined,
     decimal_mark: hasNumbers ? format.decimalMark : !column && values.marked > 0 ? 'assumed' : undefined,
   };

@@ -1,10 +1,11 @@
 import type { Catalog, Lesson } from '../core/catalog';
+import { ColumnChoice } from '../core/column-choice';
 import type { Guess } from '../core/guess';
 import type { Settings } from '../core/options/loading';
 import type { FieldResolution } from '../core/provenance';
 import type { Problem } from '../core/refusal';
 import type { Drift } from '../core/report';
-import type { Column, Dialect, Table } from '../core/target/dialect';
+import type { Column, Dialect, Rewrite, Table } from '../core/target/dialect';
 import type { Conventions, Rules } from '../core/values/rules';
 import type { ColumnType } from '../core/values/types';
 import type { FieldProfile, PartProfile } from './profile/profiler';
@@ -21,6 +22,9 @@ export interface PlanInput {
   tableName?: string;
   catalog: Catalog;
   settings: Settings;
+  /** The user has named the `timezone`, if only as UTC. */
+  isZoneGiven?: boolean | undefined;
+  choice?: ColumnChoice | undefined;
   conventions: Conventions;
   dialect: Pick<Dialect, 'capabilities' | 'storedType'>;
   contract?: readonly ContractColumn[] | undefined;
@@ -55,7 +59,7 @@ export interface PartPlan {
 export type Change =
   | { kind: 'create' | 'replace' }
   | { kind: 'add'; column: Column }
-  | { kind: 'retype'; column: Column; type: ColumnType; wasOnlyNulls?: boolean };
+  | { kind: 'retype'; column: Column; type: ColumnType; wasOnlyNulls?: boolean; rewrite?: Rewrite };
 
 /** The loader's own columns that this load fills. */
 export interface OwnColumns {

@@ -1,5 +1,8 @@
 import type { ColumnFacts } from '../core/catalog';
 import { grouped } from '../core/grouping';
+import { flagsOf } from '../core/guess';
+import { bySourceName, fold, namesOf } from '../core/names';
+import { didYouMean } from '../core/options/kinds';
 import type { Fix } from '../core/refusal';
 import { flattens } from '../core/values/hint-index';
 import { formatType, isNumeric } from '../core/values/types';
@@ -17,7 +20,10 @@ import type { FieldProfile, PartProfile } from './profile/profiler';
 import { settleType } from './typing';
 
 /** Decides what a load will do. It is pure: the same profiles, table and options give the same plan. */
-export function planLoad(input: PlanInput): Plan {
+export function planLoad(asked: PlanInput): Plan {
+  const { rename } = asked.settings;
+  const headers = asked.parts.map(({ fields }) => namesOf(fields));
+  const input = { ...asked, settings: { ...asked.settings, rename: rename && bySourceName(rename, headers) } };
   const draft = new Draft(input);
   const own = planOwnColumns(draft);
   applyContract(draft);
@@ -46,6 +52,8 @@ export function planLoad(input: PlanInput): Plan {
   const added = draft.columns.filter(({ live }) => !live).sort((a, b) => Number(a.isOwn) - Number(b.isOwn));
   const columns = [...draft.columns.filter(({ live }) => live), ...added];
   reportAdditions(draft, added, assignments);
+  suggestPlainNames(draft, added);
+  warnOfUnusedFormats(draft);
   return {
     columns: columns.map(({ column }) => column),
     own,
@@ -145,6 +153,32 @@ function reportAdditions(draft: Draft, added: readonly DraftColumn[], assignment
       fixes: [['Keep each record in one column', '--landing variant']],
     });
   }
+}
+
+const SYMBOL_WORDS: [RegExp, string][] = [
+  [/\p{Sc}/gu, 'amount'],
+  [/%/g, 'percent'],
+  [/#/g, 'number'],
+  [/\+/g, 'plus'],
+];
+
+/** `Discount $` and `Discount %` both fold to `discount`, and a digest does not say which is which. */
+function suggestPlainNames({ namer, warnings }: Draft, added: readonly DraftColumn[]): void {
+  const renames = added.flatMap(({ name, sources: [source = ''] }) => {
+    const spelt = SYMBOL_WORDS.reduce((text, [symbol, word]) => text.replace(symbol, ` ${word} `), source);
+    return spelt !== source && name === namer.distinct(source) ? [[source, fold(spelt)] as const] : [];
+  });
+  if (renames.length === 0) return;
+  const flags = flagsOf({ rename: Object.fromEntries(renames) });
+  warnings.add(`Some names differ only by a symbol, so their columns get a suffix. For plainer names: ${flags}`);
+}
+
+function warnOfUnusedFormats({ input: { settings, parts }, columns, warnings }: Draft): void {
+  if (!settings.parse_as || parts.length === 0 || parts.some(({ provenance }) => provenance?.isBackfill)) return;
+  const names = [...namesOf(columns), ...parts.flatMap(({ fields }) => namesOf(fields))];
+  const folded = new Set(names.map(fold));
+  for (const name of settings.parse_as.keys())
+    if (!folded.has(fold(name))) warnings.add(`parse_as names ${name}, which is no column.${didYouMean(name, names)}`);
 }
 
 function changesOf(draft: Draft, retypes: Change[], added: readonly DraftColumn[]): Change[] {

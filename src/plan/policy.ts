@@ -1,4 +1,5 @@
 import type { DriftEvent } from '../core/drift-log';
+import { flagsOf } from '../core/guess';
 import type { Settings } from '../core/options/loading';
 import { type Fix, FIXES } from '../core/refusal';
 import type { Column } from '../core/target/dialect';
@@ -72,13 +73,19 @@ export function decideBadRow({ on_bad_row }: Settings, detail: string): Finding 
   return { event: { kind: 'bad_row', column: null, action, detail }, fixes: [FIXES.quarantineRows] };
 }
 
+/** Why a value does not fit a column, with the option under which it would. */
+export const reasonFor = (column: string, { reason, format }: CastError): string =>
+  format ? `${reason} without ${flagsOf({ parse_as: { [column]: format } })}` : reason;
+
 /** The one rule for bad values, whether the loader finds them or the target's SQL does. */
 export function decideBadValue(
   settings: Settings,
   { name, required }: Column,
-  { reason, code }: CastError,
+  error: CastError,
   key: MergeKey | undefined,
 ): Finding {
+  const { code } = error;
+  const reason = reasonFor(name, error);
   // Without its key, the whole row has no place.
   const role = isKeyColumn(key, name) ? 'a key' : name === key?.orderBy?.name ? 'an order_by' : undefined;
   if (role) return decideBadRow(settings, `has ${role}, ${name}, that ${reason}`);

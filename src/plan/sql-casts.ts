@@ -1,8 +1,9 @@
 import type { Dialect } from '../core/target/dialect';
 import { DATE_LENGTH } from '../core/values/canonical';
-import type { DecimalMark } from '../core/values/number';
+import { appliesTo } from '../core/values/parse-as';
 import type { Rules } from '../core/values/rules';
-import { isNumeric, type ColumnType } from '../core/values/types';
+import { type ColumnType, isNumeric, isTemporal } from '../core/values/types';
+import { formatText, numberText, shapeOfPattern, yearLastText } from './sql-formats';
 
 // The coercion engine's counterpart in SQL, for stage loads and views. It reads only the formats that SQL can turn
 // into canonical text without a doubt. Anything else becomes NULL: a cast never fails, rounds or guesses.
@@ -28,12 +29,11 @@ export interface SqlCast {
 
 export const MIDNIGHT = '[ T]00:00:00([.]0+)?';
 
-export function sqlCast(
-  dialect: Dialect,
-  cell: SqlCell,
-  type: ColumnType,
-  rules: Pick<Rules, 'nullWords' | 'zone' | 'decimalMark'>,
-): SqlCast {
+/** Without `dateOrders`, only dates with the year first are read. */
+export type SqlRules = Pick<Rules, 'nullWords' | 'zone' | 'firstYear' | 'decimalMark' | 'parseAs' | 'currency'> &
+  Partial<Pick<Rules, 'dateOrders'>>;
+
+export function sqlCast(dialect: Dialect, cell: SqlCell, type: ColumnType, rules: SqlRules): SqlCast {
   const { text, kind, isUntyped } = cell;
   if (type.kind === 'text')
     return { isNullWord: 'FALSE', prepared: text, resultOf: (it) => dialect.safeCast(it, type) };
@@ -47,13 +47,25 @@ export function sqlCast(
   };
 }
 
-function canonical(
-  dialect: Dialect,
-  { text, kind }: SqlCell,
-  type: ColumnType,
-  rules: Pick<Rules, 'zone' | 'decimalMark'>,
-): string {
-  const { zone, decimalMark } = rules;
+/** A date or a time in ISO 8601, where its format is known. */
+function isoText(dialect: Dialect, text: string, type: ColumnType, rules: SqlRules): string {
+  const { parseAs, dateOrders } = rules;
+  if (appliesTo(parseAs, type)) {
+    const isOwn = parseAs.kind === 'pattern' ? dialect.matches(text, shapeOfPattern(parseAs.pattern)) : 'FALSE';
+    return `COALESCE(${formatText(dialect, text, parseAs, rules)}, CASE WHEN NOT ${isOwn} THEN ${text} END)`;
+  }
+  return dateOrders && type.kind !== 'time' ? `COALESCE(${yearLastText(dialect, text, dateOrders)}, ${text})` : text;
+}
+
+function canonical(dialect: Dialect, { text: written, kind }: SqlCell, type: ColumnType, rules: SqlRules): string {
+  const { zone, decimalMark, parseAs } = rules;
+  const text = isTemporal(type) ? isoText(dialect, written, type, rules) : written;
+  if (isNumeric(type) && appliesTo(parseAs, type)) {
+    const amount = formatText(dialect, text, parseAs, rules);
+    return kind && parseAs.kind === 'currency'
+      ? `CASE WHEN ${kind} = 'string' THEN ${amount} ELSE ${text} END`
+      : amount;
+  }
   if (isNumeric(type) && decimalMark) {
     // Where the comma is the mark, a dot that groups no thousands makes a string no number.
     const other = decimalMark === 'dot' ? text : `CASE WHEN ${text} NOT LIKE '%.%' THEN ${text} END`;
@@ -62,8 +74,7 @@ function canonical(
   }
   // SQL knows only UTC. Elsewhere, a time with an offset and one without are not the same.
   const inUtc = zone.isUtc ? '(Z|[+]00:00)?$' : '$';
-  const withClock = (moment: string) =>
-    `CASE WHEN LENGTH(${text}) = ${DATE_LENGTH} THEN ${text} || ' 00:00:00' ELSE ${moment} END`;
+  const withClock = (moment: string) => dialect.replaced(moment, `^(.{${DATE_LENGTH}})$`, String.raw`\1 00:00:00`);
   switch (type.kind) {
     case 'boolean':
       return `CASE WHEN LOWER(${text}) IN ('t', 'yes', 'y', 'on', '1') THEN 'true'
@@ -71,7 +82,7 @@ function canonical(
     case 'date':
       return dialect.without(text, MIDNIGHT + inUtc);
     case 'timestamp':
-      return withClock(zone.isUtc ? dialect.without(text, '(Z|[+]00:00)$') : text);
+      return zone.isUtc ? dialect.without(withClock(text), '(Z|[+]00:00)$') : withClock(text);
     case 'timestamptz':
       return zone.isUtc
         ? withClock(text)
@@ -79,14 +90,6 @@ function canonical(
     default:
       return text;
   }
-}
-
-/** A number's canonical text, or NULL if it is not written with this mark. Thousands may be grouped. */
-export function numberText(dialect: Dialect, text: string, mark: DecimalMark): string {
-  const [point, group] = mark === 'dot' ? '.,' : ',.';
-  const pattern = `-?(0|[1-9][0-9]*|[1-9][0-9]{0,2}([${group}][0-9]{3})+)([${point}][0-9]+)?`;
-  const ungrouped = `REPLACE(${text}, '${group}', '')`;
-  return `CASE WHEN ${dialect.matches(text, pattern)} THEN ${mark === 'dot' ? ungrouped : `REPLACE(${ungrouped}, ',', '.')`} END`;
 }
 
 export function isAmong(dialect: Dialect, text: string, words: Iterable<string>): string {

@@ -1,8 +1,8 @@
 import { type ColumnType, formatType, holds, sameType, TEXT } from '../core/values/types';
 import { shellWord } from '../core/wording';
 import type { Draft, DraftColumn } from './draft';
-import { hasUnreadableDates } from './formats';
-import { declaredType, inferType, type Limits, type Use, widenedType, withinLimits } from './inference';
+import { guessText, suggestTimes } from './guesses';
+import { declaredType, inferType, type Limits, typeOfFormat, type Use, widenedType, withinLimits } from './inference';
 import { learnFormats } from './learning';
 import type { Change } from './plan';
 
@@ -42,7 +42,8 @@ export function settleType(draft: Draft, target: DraftColumn, uses: readonly Use
 
 function firstType(draft: Draft, target: DraftColumn, uses: readonly Use[]): ColumnType | undefined {
   const limits = limitsOf(draft);
-  const chosen = draft.input.settings.landing === 'varchar' ? TEXT : (target.contracted ?? target.hint?.type);
+  const chosen =
+    draft.input.settings.landing === 'varchar' ? TEXT : (target.contracted ?? target.hint?.type ?? typeOfFormat(uses));
   const declared = chosen
     ? (withinLimits(chosen, uses, limits) ?? withinLimits(chosen, [], limits))
     : declaredType(uses, limits);
@@ -51,17 +52,14 @@ function firstType(draft: Draft, target: DraftColumn, uses: readonly Use[]): Col
     return declared;
   }
   const inferred = inferType(uses, limits);
-  const name = target.name;
-  if (
-    inferred?.kind === 'text' &&
-    uses.some(({ field, format }) => !field.values.texts && hasUnreadableDates(field.values, format))
-  ) {
+  const { name, facts } = target;
+  if (inferred?.kind === 'text' && guessText(draft, target, uses, limits, true)) facts.provisional = true;
+  if (inferred) suggestTimes(draft, target, inferred, uses);
+  if (inferred?.kind === 'text' && uses.some(({ field }) => field.values.nearMisses.isBeyondSql)) {
     draft.warnings.add(
-      `${name} is text: its values do not show whether the day or the month comes first. Set --date-order to dmy or mdy.`,
+      `${name} is text: it has numbers or dates in a format that a load from a stage does not read. A load from a disk or from s3:// would type it.`,
     );
   }
-  const advice = inferred?.kind === 'text' && uses.map(({ field }) => field.values.textAdvice).find(Boolean);
-  if (advice) draft.warnings.add(`${name} is text: it has ${advice}`);
   if (uses.some(({ field }) => field.values.approximate.count > 0)) {
     draft.warnings.add(`${name} has numbers beyond 2^53, which may already have lost digits. Pass ids as bigint.`);
   }
@@ -72,6 +70,9 @@ function laterType(draft: Draft, target: DraftColumn, uses: readonly Use[]): Col
   const { type } = target.column;
   const limits = limitsOf(draft);
   const chosen = target.contracted ?? target.hint?.type;
+  const { facts } = target;
+  if (facts.provisional && (chosen || type.kind !== 'text' || !guessText(draft, target, uses, limits, false)))
+    delete facts.provisional;
   if (!chosen) return draft.policy.widens ? widenedType(type, uses, limits) : undefined;
 
   target.facts.origin = 'declared';
@@ -83,7 +84,7 @@ function laterType(draft: Draft, target: DraftColumn, uses: readonly Use[]): Col
   if ((target.contracted || draft.policy.widens) && holds(wanted, type) && !isShorter) return wanted;
 
   const fault = `${target.name} is ${formatType(type)} in the table, but ${formatType(chosen)} in the`;
-  const table = shellWord(draft.input.tableName ?? draft.input.table!.name);
+  const table = shellWord(draft.tableName);
   const command = `driftload promote --table ${table} ${shellWord(target.name)} --type ${shellWord(formatType(chosen))}`;
   if (target.contracted) draft.problems.push({ code: 'contract_violation', message: `${fault} contract` });
   else draft.warnings.add(`${fault} hints. The table decides; to change it: ${command}`);

@@ -1,4 +1,5 @@
 import { Batch, type Part } from '../core/batch/batch';
+import { ColumnChoice } from '../core/column-choice';
 import type { Settings } from '../core/options/loading';
 import { NO_PARTITIONS } from '../core/source/partitions';
 import type { SelectedPart } from '../core/source/source';
@@ -7,28 +8,40 @@ import { ESCAPE_MARK, escapeJson, escapeStoredText, escapeText } from '../core/v
 import { jsonOfCell } from '../core/values/json';
 import { SourceKinds } from '../core/values/source-kinds';
 import { JSON_TYPE } from '../core/values/types';
+import { ColumnFilter } from './column-filter';
+import { TERMINATOR } from './formats/text/ascii';
+import { nullWords } from './null-words';
 import { Reshaper } from './reshape';
+import { isWritten, withheld } from './whole-records';
 
 /**
- * Reads a part from the start: less what was loaded before, in the shape that the options ask for, and storable.
+ * Reads a part from the start: less what was loaded before or is not chosen, in the shape that the options ask for, and storable.
  * @param sources the source names that have filled the table's columns
  */
 export async function* readPart(
   selected: SelectedPart,
-  loadSettings: Settings,
+  { settings: loadSettings, choice }: { settings: Settings; choice?: ColumnChoice },
   sources: ReadonlySet<string> = new Set(),
 ): AsyncIterable<Batch> {
   const { part, afterLine, kinds, provenance } = selected;
   const settings = provenance?.settings ?? loadSettings;
   const reshaper = new Reshaper(selected, settings, sources);
   const wrapper = settings.landing === 'variant' ? new VariantWrapper(kinds) : undefined;
+  const filter = choice?.isActive ? new ColumnFilter(choice, selected, settings) : undefined;
+  const words = (settings.text_null_values ?? []).map((word) => Buffer.from(word));
   for await (const records of part.batches()) {
-    for (const reshaped of reshaper.reshape(records)) {
-      // Only now, so that a tail knows the flattened keys of the records before it.
-      if (afterLine > 0) dropLines(reshaped, afterLine);
-      const batch = wrapper?.wrap(reshaped) ?? reshaped;
-      escapeCells(batch, part.isEscaped === true);
-      yield batch;
+    nullWords(records, words, afterLine);
+    for (const chosen of filter?.filter(records) ?? [records]) {
+      for (const reshaped of reshaper.reshape(chosen)) {
+        if (reshaped !== chosen) nullWords(reshaped, words, afterLine);
+        // Only now, so that a tail knows the flattened keys of the records before it.
+        if (afterLine > 0) dropLines(reshaped, afterLine);
+        // A record that is already in quarantine may be the only copy.
+        if (filter && !provenance?.isBackfill) reshaped.bad = reshaped.bad.map(withheld);
+        const batch = wrapper?.wrap(reshaped) ?? reshaped;
+        escapeCells(batch, part.isEscaped === true);
+        yield batch;
+      }
     }
   }
   reshaper.finish();
@@ -126,6 +139,8 @@ function piecesOf(batch: Batch): Buffer[] {
   const { bytes, used, inputEnd } = batch.arena;
   const made = bytes.subarray(inputEnd, used);
   if (inputEnd === 0) return [made];
-  const { recordStarts, recordEnds, rows } = batch.madeFrom?.records ?? batch;
+  const records = batch.madeFrom?.records ?? batch;
+  if (!isWritten(records)) return [bytes.subarray(0, inputEnd - TERMINATOR.length), made];
+  const { recordStarts, recordEnds, rows } = records;
   return [bytes.subarray(recordStarts[0], recordEnds[rows - 1]), made];
 }

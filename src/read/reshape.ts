@@ -132,8 +132,11 @@ export class Reshaper {
       }
     } catch (error) {
       if (!(error instanceof JsonSyntaxError)) throw error;
-      const { text, kinds } = recordOf(records, row);
-      batch.bad.push({ line, text, kinds, reason: `has a value in ${this.settings.parse_json} that ${error.message}` });
+      batch.bad.push({
+        line,
+        ...recordOf(records, row),
+        reason: `has a value in ${this.settings.parse_json} that ${error.message}`,
+      });
       return batch.discardRow();
     }
     for (const [key, value] of this.#partitions) {

@@ -20,10 +20,20 @@ export interface RecordContext {
   superseded?: Superseded | undefined;
 }
 
-export type WholeRecord = Pick<BadRecord, 'text' | 'kinds'>;
+export type WholeRecord = Pick<BadRecord, 'text' | 'kinds' | 'isJson'>;
 type LocatedRecord = WholeRecord & Pick<BadRecord, 'line'>;
 
 const SHOWN_BY_JSON = [Cell.Null, Cell.String, Cell.Number, Cell.Boolean, Cell.Json];
+
+const WITHHELD = 'its text is withheld, as it may hold a value that is excluded or masked';
+
+/** Nothing can be taken out of a record that cannot be parsed, so only its place and its fault are kept. */
+export const withheld = ({ line, reason }: Pick<BadRecord, 'line' | 'reason'>): BadRecord => ({
+  line,
+  text: '',
+  isJson: true,
+  reason: `${reason}; ${WITHHELD}`,
+});
 
 /** Whether its records are spans of a text, and so can be kept as written. */
 export const isWritten = (records: Batch): boolean => records.rows > 0 && records.recordEnds[0]! > 0;
@@ -39,7 +49,7 @@ export function recordOf(records: Batch, row: number): WholeRecord {
     members.push(`${JSON.stringify(name)}:${jsonOfCell(kind, records.text(field, row))}`);
     if (!SHOWN_BY_JSON.includes(kind)) kinds.push([name, CELL_NAMES.get(kind)!]);
   });
-  return { text: `{${members.join(',')}}`, kinds: kinds.length > 0 ? kinds : undefined };
+  return { text: `{${members.join(',')}}`, kinds: kinds.length > 0 ? kinds : undefined, isJson: true };
 }
 
 /** The record behind a row, as it was before any of its cells were escaped. */
@@ -51,10 +61,10 @@ export function originalRecord(part: Part, batch: Batch, row: number): LocatedRe
 }
 
 /** The `record` and `context` of a quarantine row. */
-export function storedRecord(selected: SelectedPart, { text, kinds, line }: LocatedRecord): [string, string] {
+export function storedRecord(selected: SelectedPart, { text, kinds, isJson, line }: LocatedRecord): [string, string] {
   const { part, partitions, provenance, number, superseded } = selected;
   const context: RecordContext = {
-    csv: part.layout,
+    csv: isJson ? undefined : part.layout,
     kinds: kinds ?? selected.kindsByLine?.get(line),
     partitions: partitions.size > 0 ? [...partitions] : undefined,
     input: (provenance?.isBackfill ? provenance.input : number) || undefined,

@@ -128,6 +128,7 @@ export class TableState {
         case 'add':
           return dialect.addColumn(live!, change.column);
         case 'retype':
+          if (change.rewrite) return dialect.rewriteColumn(live!, change.column, change.type, change.rewrite);
           return dialect.changeType(live!, change.column, change.type);
       }
     });

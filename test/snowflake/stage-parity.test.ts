@@ -24,6 +24,31 @@ const CASES = {
     [{ 'a.csv': 'id;price;sum\r\n1;1,5;1.234\r\n2;1.000,25;7\r\n' }],
     [{ 'b.csv': 'id;price;sum\n3;2.000;1\n' }],
   ],
+  'US and European dates, whose order the catalog remembers': [
+    [
+      {
+        'a.csv': 'id,us,eu,open\n1,3/25/2024 9:05,25.03.2024,04/03/2024\n2,04/03/2024 14:05:09.5,5.5.2024,01/02/2024\n',
+      },
+    ],
+    [{ 'b.csv': 'id,us,eu,open\n3,01/02/2024,01.02.2024,\n' }],
+    [{ 'c.csv': 'id,us,eu,open\n4,25/03/2024,31.02.2024,\n' }, { date_order: 'us=dmy', schema_evolution: 'rescue' }],
+  ],
+  'parse_as, which the catalog remembers': [
+    [
+      {
+        'a.csv':
+          'id,amount,rate,at,day\n1,"$1,204.50",12.5%,1714979289,20160404\n2,($3.10),-1%,1714979289.5,20161231\n',
+      },
+      { parse_as: { amount: 'currency', rate: 'percent', at: 'epoch_s', day: '%Y%m%d' } },
+    ],
+    [
+      { 'b.csv': 'id,amount,rate,at,day\n3,€5,12,x,20160230\n4,7,0,2024-05-06,2016-04-05\n' },
+      { schema_evolution: 'rescue' },
+    ],
+  ],
+  'constants and columns from the path': [
+    [{ 'a_7.csv': ORDERS }, { constants: 'feed=x', path_columns: 'a_(?<n>\\d)' }],
+  ],
   'a refusal for a new column and bad values': [EXISTING, [{ 'a.csv': DRIFTED }]],
   'each policy': [
     [{ 'a.csv': ORDERS }],

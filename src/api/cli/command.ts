@@ -3,6 +3,7 @@ import type { Hooks } from '../../core/call';
 import { usageError } from '../../core/errors';
 import { type Definitions, flag, parseOptions, pickOptions, text, withDefault } from '../../core/options/kinds';
 import type { Warehouse } from '../library/warehouse';
+import { withTarget } from './advice';
 import { type Arguments, flagOf } from './arguments';
 import type { Terminal } from './terminal';
 
@@ -35,6 +36,7 @@ export class Invocation {
   /** The signal aborts on SIGINT and SIGTERM, and progress goes to the terminal. */
   readonly hooks: Hooks & { signal: AbortSignal };
   #warehouse: Warehouse | undefined;
+  #isNamed = false;
 
   constructor(
     private readonly parsed: Arguments,
@@ -49,6 +51,11 @@ export class Invocation {
   /** For the report of a command that failed before it had one. */
   get target(): string {
     return this.#warehouse?.target ?? '';
+  }
+
+  /** The target, if a command that is advised would not find it by itself. */
+  get namedTarget(): string | undefined {
+    return this.#isNamed ? this.target : undefined;
   }
 
   /** Those of these options that were given, under their library names and not yet parsed. */
@@ -69,17 +76,21 @@ export class Invocation {
   show(result: { warnings: readonly string[] }, lines: readonly string[]): void {
     if (this.isJson) this.terminal.printJson(result);
     else for (const text of lines) this.terminal.print(text);
-    for (const warning of result.warnings) this.terminal.warn(warning);
+    for (const warning of result.warnings) this.terminal.warn(withTarget(warning, this.namedTarget));
   }
 
   /**
    * The target of `--to`, `DRIFTLOAD_URL` or the default. It is named on the first line, and closed afterwards.
    * @param commentMark starts that line, where the output is SQL or YAML
+   * @param ofJob comes before `DRIFTLOAD_URL`
    */
-  warehouse = async (commentMark = ''): Promise<Warehouse> => {
+  warehouse = async (commentMark = '', ofJob?: string): Promise<Warehouse> => {
     if (this.#warehouse) return this.#warehouse;
     const { Warehouse } = await import('../library/warehouse');
-    this.#warehouse = await Warehouse.open(this.#one('to') ?? process.env.DRIFTLOAD_URL ?? DEFAULT_URL);
+    const usual = process.env.DRIFTLOAD_URL ?? DEFAULT_URL;
+    const url = this.#one('to') ?? ofJob ?? usual;
+    this.#isNamed = url !== usual;
+    this.#warehouse = await Warehouse.open(url);
     if (!this.isJson) this.terminal.print(`${commentMark}Target: ${this.#warehouse.target}`);
     return this.#warehouse;
   };

@@ -1,6 +1,7 @@
 import { failedReport } from '../../commands/alerts/with-alerts';
 import { asDriftloadError, ERROR_CODES, EXIT, usageError } from '../../core/errors';
 import { didYouMean } from '../../core/options/kinds';
+import { withTarget } from './advice';
 import { parseArguments } from './arguments';
 import { Invocation, OUTPUT, readDotEnv } from './command';
 import { COMMANDS } from './registry';
@@ -33,7 +34,7 @@ async function dispatch(argv: string[], terminal: Terminal): Promise<number | vo
     line = new Invocation(parsed, terminal, abortOnSignals());
     return await command.run(line);
   } catch (thrown) {
-    return showFailure(thrown, terminal, line?.isJson ?? options.includes('--json'), line?.target ?? '');
+    return showFailure(thrown, terminal, line?.isJson ?? options.includes('--json'), line);
   } finally {
     await line?.close().catch((error: Error) => terminal.warn(error.message));
   }
@@ -55,14 +56,15 @@ function abortOnSignals(): AbortSignal {
   return controller.signal;
 }
 
-function showFailure(thrown: unknown, terminal: Terminal, isJson: boolean, target: string): number {
+function showFailure(thrown: unknown, terminal: Terminal, isJson: boolean, line: Invocation | undefined): number {
+  const { target = '', namedTarget } = line ?? {};
   const error = asDriftloadError(thrown);
   const { code, message, report } = error;
-  for (const warning of report?.warnings ?? []) terminal.warn(warning);
+  for (const warning of report?.warnings ?? []) terminal.warn(withTarget(warning, namedTarget));
   terminal.error(
     code === 'internal'
       ? `This is a bug in driftload.\n${(error.cause as Error | undefined)?.stack ?? error.stack}`
-      : message,
+      : withTarget(message, namedTarget),
   );
   if (isJson) terminal.printJson(report ?? failedReport(target, '', error));
   return ERROR_CODES[code];

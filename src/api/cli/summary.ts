@@ -2,6 +2,7 @@ import { EXIT } from '../../core/errors';
 import { grouped } from '../../core/grouping';
 import type { Drift, FileReport, Report } from '../../core/report';
 import { alignColumns, formatCount, plural, shellWord } from '../../core/wording';
+import { toFlag } from './advice';
 import type { Invocation } from './command';
 
 const MAX_DRIFT_LINES = 40;
@@ -10,15 +11,16 @@ const MAX_FILES = 20;
 
 /** Prints a report in the way that was asked for, and returns its exit code. */
 export function showReport(line: Invocation, report: Report, verb = 'loaded', isDry = false): number {
-  line.show(report, summaryOf(report, verb, isDry));
+  line.show(report, summaryOf(report, verb, isDry, line.namedTarget));
   return report.status === 'partial' ? EXIT.partial : EXIT.done;
 }
 
 /**
  * @param verb what was done to the rows
  * @param isDry needed because a plan that leaves files out has the status that the load would have
+ * @param target for the commands that it advises
  */
-export function summaryOf(report: Report, verb = 'loaded', isDry = false): string[] {
+export function summaryOf(report: Report, verb = 'loaded', isDry = false, target?: string): string[] {
   const isPlan = isDry || report.status === 'planned';
   const { merge, expectations = [], files, statements } = report;
   // Each guess is among the warnings.
@@ -40,7 +42,7 @@ export function summaryOf(report: Report, verb = 'loaded', isDry = false): strin
     ...section('Expectations', alignColumns(rules, '  ')),
     ...section('Drift', alignColumns(drift.map(driftCells), '  '), MAX_DRIFT_LINES),
     ...section('Statements', sqlLines, isPlan ? Infinity : MAX_STATEMENTS),
-    ...(isPlan || verb !== 'loaded' ? [] : nextSteps(report)),
+    ...(isPlan || verb !== 'loaded' ? [] : nextSteps(report).map((step) => step + toFlag(target))),
   ];
 }
 

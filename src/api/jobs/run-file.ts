@@ -14,6 +14,8 @@ import { RUN_OPTIONS, type RunOptions } from './run';
 import { Connections, runJob, type Runner } from './run-job';
 import { watch } from './watch';
 
+const HOW_TO_START = 'To write one: driftload init FILES';
+
 export async function runFile(path: string, runOptions: RunOptions): Promise<RunReport> {
   if (typeof path !== 'string' || path === '') throw usageError('run() needs the path of a job file.');
   const { given, hooks } = splitHooks(runOptions);
@@ -24,7 +26,7 @@ export async function runFile(path: string, runOptions: RunOptions): Promise<Run
     throw usageError('settle and interval need watch.');
   if (options.interval === 0) throw usageError('interval must be longer than 0.');
 
-  const file = new YamlFile(path, 'To write one: driftload init FILES');
+  const file = new YamlFile(path, HOW_TO_START);
   const selection = { env, only: options.jobs ?? [], provided: Object.keys(targets) };
   let date = options.date ?? today();
   let jobs = readJobs(file, { ...selection, date });
@@ -48,6 +50,14 @@ export async function runFile(path: string, runOptions: RunOptions): Promise<Run
   } finally {
     await connections.close();
   }
+}
+
+/** One job of a file, as it would run today. */
+export function jobNamed(path: string, name: string): Job {
+  const file = new YamlFile(path, HOW_TO_START);
+  const [job] = readJobs(file, { env: process.env, only: [name], provided: [], date: today() });
+  file.assertSound();
+  return job!;
 }
 
 /** Runs the jobs in order. One that fails stops only those that need it. */

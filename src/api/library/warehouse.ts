@@ -133,7 +133,7 @@ export class Warehouse {
 
   /** One self-contained HTML page on the state of every feed. */
   report(options?: ReportOptions): Promise<string> {
-    return guarded(() => lazy.overview(this.adapter, splitHooks(options)));
+    return guarded(async () => (await lazy.overview(this.adapter, splitHooks(options))).page);
   }
 
   /** Corrects what the ledger says of some files, without touching a row. */

@@ -4,6 +4,7 @@ import { choice, flag, type Parsed, parsedText, repeated, text } from '../../cor
 import { DRIFT_OPTIONS, EXPECTATION_OPTIONS, type Settings } from '../../core/options/loading';
 import type { Column, Dialect, Table } from '../../core/target/dialect';
 import { parseType } from '../../core/values/hints';
+import { appliesTo, parseAsNamed } from '../../core/values/parse-as';
 import { type ColumnType, formatType, sameType } from '../../core/values/types';
 import { withinLimits } from '../../plan/inference';
 import { METADATA_NAMES } from '../../plan/own-columns';
@@ -18,17 +19,19 @@ export type ContractRules = Parsed<typeof RULE_OPTIONS>;
 
 const TABLE = text('The table that the contract was written for.');
 
-const COLUMN_OPTIONS = {
+const TERM_OPTIONS = {
   type: parsedText('A type as schema_hints spells it.', parseType),
   native_type: text('Instead of type: one that only the target has, in its own SQL.'),
   required: flag('Whether every row must have a value.'),
   sources: repeated('The names under which sources send it.', (name) => [name]),
   date_order: choice('The order of day, month and year in its sources.', ['dmy', 'mdy', 'ymd']),
   decimal_mark: choice('The decimal mark in its sources.', ['dot', 'comma']),
+  parse_as: parsedText('The format of its sources, as parse_as spells it.', (name) => parseAsNamed(name)?.name),
   description: text('For people.'),
 };
 
-export interface Term extends ContractColumn, Pick<Parsed<typeof COLUMN_OPTIONS>, 'date_order' | 'decimal_mark'> {}
+export interface Term
+  extends ContractColumn, Pick<Parsed<typeof TERM_OPTIONS>, 'date_order' | 'decimal_mark' | 'parse_as'> {}
 
 export interface Contract {
   table: string | undefined;
@@ -68,19 +71,25 @@ function readColumn(file: YamlFile, name: string, item: Item): Term | undefined 
   if (name === '') return file.fault(item, 'A column needs a name.');
   const entries =
     item.value instanceof Map
-      ? file.entries(item, `The column ${name}`, Object.keys(COLUMN_OPTIONS))
+      ? file.entries(item, `The column ${name}`, Object.keys(TERM_OPTIONS))
       : new Map(item.value ? [['type', item]] : []);
   if (!entries.get('type')?.value === !entries.get('native_type')?.value) {
     return file.fault(item, `The column ${name} needs one type, such as text, bigint or decimal(12,2).`);
   }
-  const native = file.option(entries, 'native_type', COLUMN_OPTIONS.native_type);
-  const type = native ? ({ kind: 'opaque', native } as const) : file.option(entries, 'type', COLUMN_OPTIONS.type);
+  const native = file.option(entries, 'native_type', TERM_OPTIONS.native_type);
+  const type = native ? ({ kind: 'opaque', native } as const) : file.option(entries, 'type', TERM_OPTIONS.type);
   const terms = {
-    required: file.option(entries, 'required', COLUMN_OPTIONS.required) ?? false,
-    sources: file.option(entries, 'sources', COLUMN_OPTIONS.sources) ?? [],
-    date_order: file.option(entries, 'date_order', COLUMN_OPTIONS.date_order),
-    decimal_mark: file.option(entries, 'decimal_mark', COLUMN_OPTIONS.decimal_mark),
+    required: file.option(entries, 'required', TERM_OPTIONS.required) ?? false,
+    sources: file.option(entries, 'sources', TERM_OPTIONS.sources) ?? [],
+    date_order: file.option(entries, 'date_order', TERM_OPTIONS.date_order),
+    decimal_mark: file.option(entries, 'decimal_mark', TERM_OPTIONS.decimal_mark),
+    parse_as: file.option(entries, 'parse_as', TERM_OPTIONS.parse_as),
   };
+  if (type && terms.parse_as && !appliesTo(parseAsNamed(terms.parse_as), type))
+    return file.fault(
+      item,
+      `The column ${name} is ${formatType(type)}, which parse_as ${terms.parse_as} does not give.`,
+    );
   return type && { name, type, ...terms };
 }
 
@@ -109,8 +118,9 @@ export function bind(settings: Settings, contract: Contract): { settings: Settin
   };
   const date_order = perColumn(settings.date_order, (column) => column.date_order);
   const decimal_mark = perColumn(settings.decimal_mark, (column) => column.decimal_mark);
+  const parse_as = perColumn(settings.parse_as, (column) => column.parse_as);
   return {
-    settings: { ...settings, ...rules, date_order, decimal_mark },
+    settings: { ...settings, ...rules, date_order, decimal_mark, parse_as },
     warnings: overruled.map((rule) => `The option ${rule} is ignored: the contract has another rule of that name.`),
   };
 }

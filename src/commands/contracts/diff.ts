@@ -1,7 +1,7 @@
 import type { Call, Hooks } from '../../core/call';
 import { usageError } from '../../core/errors';
 import { type Given, parseOptions } from '../../core/options/kinds';
-import { LOAD_OPTIONS, S3_OPTIONS, SHAPE_OPTIONS, VALUE_OPTIONS } from '../../core/options/loading';
+import { COLUMN_OPTIONS, LOAD_OPTIONS, S3_OPTIONS, SHAPE_OPTIONS, VALUE_OPTIONS } from '../../core/options/loading';
 import { READING_OPTIONS } from '../../core/options/reading';
 import { parseSettings } from '../../core/options/settings';
 import type { SchemaChange } from '../../core/report';
@@ -23,6 +23,7 @@ export const DIFF_SCHEMA_OPTIONS = {
   column_mapping,
   column_names,
   rename,
+  ...COLUMN_OPTIONS,
   ...SHAPE_OPTIONS,
   ...VALUE_OPTIONS,
   ...READING_OPTIONS,

@@ -60,6 +60,7 @@ function entryOf(column: Column, facts: ColumnFacts | undefined, dialect: Dialec
     ...(facts?.sources.some((source) => source !== name) && { sources: facts.sources }),
     ...(orders.length === 1 && { date_order: orders[0] }),
     ...(facts?.decimal_mark === 'comma' && { decimal_mark: facts.decimal_mark }),
+    ...(facts?.parse_as && { parse_as: facts.parse_as }),
     ...(facts?.only_nulls && { description: 'Has only held NULL, so its type is a guess.' }),
   };
   if (!isNeutral(type)) return [name, { native_type: formatType(type), ...terms }];

@@ -1,7 +1,6 @@
 import { Batch } from '../../core/batch/batch';
 import type { RowSpool } from '../../core/batch/rows';
 import { DriftLog } from '../../core/drift-log';
-import { agreedResolution, provenanceOf } from '../../core/provenance';
 import { setterOf } from '../../core/source/cells';
 import type { Column } from '../../core/target/dialect';
 import { Altered, CastError, type Rules } from '../../core/values/rules';
@@ -11,7 +10,7 @@ import { settleFormats } from '../../plan/formats';
 import type { Plan } from '../../plan/plan';
 import { conventionsOf } from '../../plan/policy';
 import { absentField } from '../../plan/profile/profiler';
-import { moveWhole, OCCUPIED, promoteCommand, type Promotion } from './promotion';
+import { moveWhole, OCCUPIED, promoteCommand, type Promotion, provenanceOfStored } from './promotion';
 
 /** Fixes a rename whose new name has already become a column: its values go where the old name's are. */
 export class ColumnMove {
@@ -86,23 +85,7 @@ export class ColumnMove {
       from.type.kind !== into.type.kind &&
       into.type.kind !== 'text' &&
       (from.type.kind === 'text' || isTemporal(from.type));
-    const history = await promotion.table.history();
-    const resolutions = (
-      isReadAnew ? history.standing.filter(({ rows, command }) => rows.loaded > 0 && command !== 'promote') : []
-    )
-      .flatMap((load) => history.resolutionsOf(load))
-      .filter(({ fields }) => fields?.some(({ column }) => column === from.name) ?? true)
-      .map((resolution) => ({
-        ...resolution,
-        fields: resolution.fields?.flatMap((field) =>
-          field.column === from.name ? { ...field, name: from.name } : [],
-        ),
-      }));
-    const provenance = provenanceOf(
-      { load_id: '' },
-      agreedResolution(resolutions, promotion.given, from.name),
-      promotion,
-    );
+    const provenance = await provenanceOfStored(promotion, from, isReadAnew);
     const [format] = settleFormats(
       into.name,
       [{ field: absentField(from.name), provenance }],

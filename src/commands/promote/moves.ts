@@ -1,6 +1,7 @@
 import type { RowSpool, TextRow } from '../../core/batch/rows';
 import { type DriftEvent, DriftLog } from '../../core/drift-log';
 import { grouped } from '../../core/grouping';
+import { flagsOf } from '../../core/guess';
 import { namesOf } from '../../core/names';
 import type { Drift } from '../../core/report';
 import type { Column } from '../../core/target/dialect';
@@ -10,6 +11,7 @@ import { parseRescued, type RescuedValue, stringifyRescued } from '../../core/va
 import { Altered, CastError, storedText } from '../../core/values/rules';
 import { TEXT } from '../../core/values/types';
 import type { PartPlan, Route } from '../../plan/plan';
+import { reasonFor } from '../../plan/policy';
 import type { Trace } from '../../state/tracer';
 import type { PlannedPromotion } from './planning';
 import { moveWhole, OCCUPIED, promoteCommand, type Promotion } from './promotion';
@@ -161,15 +163,15 @@ export class Moves {
     const outcome = mayMove ? whole : OCCUPIED;
     const log = (event: Omit<DriftEvent, 'column'>) => this.drift.add({ ...event, column: name }, rows, [cell.text]);
     if (outcome instanceof CastError) {
-      log({ kind: 'bad_value', action: 'rescued', detail: outcome.reason });
-      return void this.#advise(name, outcome.code);
+      log({ kind: 'bad_value', action: 'rescued', detail: reasonFor(name, outcome) });
+      return void this.#advise(name, outcome);
     }
     if (outcome instanceof Altered) log({ kind: outcome.kind, action: outcome.action, detail: outcome.detail });
     log({ kind: namesOf(this.#live).includes(name) ? 'bad_value' : 'new_column', action: 'promoted' });
     return storedText(outcome);
   }
 
-  #advise(column: string, code?: CastError['code']): void {
+  #advise(column: string, { code, format }: Partial<CastError> = {}): void {
     const { contract } = this.promotion.settings;
     const isStuck = ({ kind, action, column: name }: Drift) =>
       name === column && kind === 'type_change' && action === 'noted';
@@ -177,6 +179,9 @@ export class Moves {
       this.#advice.add(
         `Some rows have a value in ${column} that may be newer than the rescued one. If it is not, repeat this with --replace-values.`,
       );
+    } else if (format && contract === undefined) {
+      const command = `${promoteCommand(this.promotion, column)} ${flagsOf({ parse_as: { [column]: format } })}`;
+      this.#advice.add(`${column} has values in another format, which stay rescued. To read them: ${command}`);
     } else if (!this.planned.plan.drift.some(isStuck)) {
       this.#advice.add(
         contract === undefined

@@ -123,7 +123,7 @@ async function retypeOf(promotion: Promotion, column: Column, wanted: ColumnType
     !(await hasRows(session, `${table.sql} WHERE ${dialect.quote(column.name)} IS NOT NULL`));
   const obstacle = isPossible
     ? await session.obstacleToRetype(table.live, column, type, settings.recreate_views)
-    : 'a column with values can only widen, or become text';
+    : 'a column with values can only widen or become text, unless it is text or an integer';
   if (!obstacle) return [{ kind: 'retype', column, type }];
   throw new DriftloadError(
     'blocked_change',

@@ -1,6 +1,7 @@
 import type { Call } from '../../core/call';
 import type { PROMOTE_OPTIONS } from '../../core/options/commands';
 import type { Parsed } from '../../core/options/kinds';
+import { agreedResolution, type Provenance, provenanceOf } from '../../core/provenance';
 import type { Column, Table } from '../../core/target/dialect';
 import { coerce } from '../../core/values/coerce';
 import type { CellValue } from '../../core/values/json';
@@ -26,6 +27,25 @@ export interface Promotion extends PlanContext {
 /** The start of a command that the user can paste. */
 export const promoteCommand = ({ table }: Promotion, name: string): string =>
   `driftload promote --table ${shellWord(table.label)} ${shellWord(name)}`;
+
+/** The rules on which the loads that filled a column agree. Its field has the column's name. */
+export async function provenanceOfStored(
+  promotion: Promotion,
+  { name }: Column,
+  isReadAnew = true,
+): Promise<Provenance> {
+  const history = await promotion.table.history();
+  const loads = history.standing.filter(({ rows, command }) => isReadAnew && rows.loaded > 0 && command !== 'promote');
+  const resolutions = loads
+    .flatMap((load) => history.resolutionsOf(load))
+    .filter(({ fields }) => fields?.some(({ column }) => column === name) ?? true)
+    .map((resolution) => ({
+      ...resolution,
+      fields: resolution.fields?.flatMap((field) => (field.column === name ? { ...field, name } : [])),
+    }));
+  const { fields: [field] = [], ...agreed } = agreedResolution(resolutions, promotion.given, name);
+  return provenanceOf({ load_id: '' }, { ...agreed, fields: [{ ...field, name, column: name }] }, promotion);
+}
 
 /** Why a value stays where it is. */
 export const OCCUPIED = new CastError('belongs in a column that already has a value', 'occupied');

@@ -74,6 +74,11 @@ export function choose(
   const warnings = new Set<string>();
   const moving = (options.columns?.length ? named! : all).filter(({ part, field: { name }, gone }) => {
     const command = promoteCommand(promotion, name);
+    const { fate, by } = promotion.choice.ruleOn([name], true, part.provenance.hashed);
+    if (by !== undefined) {
+      warnings.add(`${name} stays rescued: it came before it was ${fate === 'exclude' ? 'excluded' : 'masked'}.`);
+      return false;
+    }
     const isLost = gone !== undefined && options.into_column === undefined && !contract;
     if (isLost)
       warnings.add(

@@ -2,8 +2,9 @@ import type { Call, Hooks } from '../../core/call';
 import { asDriftloadError } from '../../core/errors';
 import { type Given, type Parsed, parseOptions } from '../../core/options/kinds';
 import type { Adapter, Session } from '../../core/target/adapter';
-import { shellWord } from '../../core/wording';
+import { listOf, shellWord } from '../../core/wording';
 import { isDelivery, type PastDrift, type PastLoad } from '../../state/ledger/entries';
+import { schemasWithLedger } from '../../state/ledger/ledger';
 import { TableLedger } from '../../state/ledger/table-ledger';
 import { withReadingSession } from '../../state/session';
 import { plainName, readLogs, type TableLog } from '../history/logs';
@@ -17,17 +18,26 @@ import { type Quarantined, readQuarantine, readRescued, type Rescued } from './w
 
 export type ReportOptions = Given<typeof REPORT_OPTIONS> & Hooks;
 
-/** One HTML page on every feed. It locks nothing and creates nothing. */
-export function overview(adapter: Adapter, { given, hooks }: Call): Promise<string> {
+/**
+ * One HTML page on every feed. It locks nothing and creates nothing.
+ * @param moreFlags for the commands that it advises
+ */
+export function overview(adapter: Adapter, { given, hooks }: Call, moreFlags = '') {
   const options = parseOptions(REPORT_OPTIONS, given);
   return withReadingSession(adapter, hooks, options, async (session) => {
     const now = new Date();
     const warnings: string[] = [];
     const feeds: Feed[] = [];
     for (const log of await readLogs(session, options, warnings)) {
-      feeds.push(await readFeed(session, options, now, log));
+      const feed = await readFeed(session, options, now, log);
+      feeds.push({ ...feed, flags: feed.flags + moreFlags });
     }
-    return page(adapter.label, now, feeds, warnings);
+    const isWhole = options.all_schemas || options.table !== undefined || options.ledger_schema !== undefined;
+    const own = await session.currentSchema();
+    const others = isWhole ? [] : (await schemasWithLedger(session)).filter((schema) => schema !== own);
+    if (others.length > 0)
+      warnings.push(`The feeds of other schemas are left out: ${listOf(others, 5)}. To cover them: --all-schemas`);
+    return { page: page(adapter.label, now, feeds, warnings), warnings };
   });
 }
 

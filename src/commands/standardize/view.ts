@@ -1,6 +1,7 @@
 import type { Request } from '../../core/call';
 import { usageError } from '../../core/errors';
 import type { Settings } from '../../core/options/loading';
+import { agreed } from '../../core/provenance';
 import { refusal } from '../../core/refusal';
 import type { Report } from '../../core/report';
 import type { Adapter, Session } from '../../core/target/adapter';
@@ -9,6 +10,8 @@ import { hasRows, queryCounts } from '../../core/target/sql';
 import { keysOf } from '../../core/values/hint-index';
 import { formatType, isNumeric, sameType, TEXT } from '../../core/values/types';
 import { plural } from '../../core/wording';
+import { guessProblems, reportGuesses } from '../../load/guesses';
+import { DATE_SEPARATORS } from '../../plan/formats';
 import { type Candidate, candidatesIn } from '../../plan/matching';
 import type { Plan, PlanInput } from '../../plan/plan';
 import { planLoad } from '../../plan/planner';
@@ -54,8 +57,10 @@ export function standardizeView(adapter: Adapter, landingName: string, request: 
     const plan = planLoad({ ...input, isOneSource: true });
     if (plan.changes.length === 0)
       plan.problems.push({ code: 'empty_input', message: `${landing.table.name} has no rows to infer columns from` });
+    plan.problems.push(...guessProblems(settings, plan.guesses));
     if (plan.problems.length > 0) throw refusal(label, plan.problems);
     report.warnings.push(...plan.warnings);
+    reportGuesses(report, settings, plan.guesses);
 
     const planned = candidatesIn(plan.columns, plan.catalog).map((column) =>
       viewColumnOf(input, landing, plan, column),
@@ -86,9 +91,9 @@ async function profilesOf(session: Session, landing: Landing, now: ViewRequest) 
   const profiles: [Lot, PartProfile][] = [];
   for await (const { part, lot } of landedParts(session, { ...landing, rescued: [] }, lots, tracer, false)) {
     const { provenance } = lot;
-    const hasHints = () => settings.schema_hints !== undefined;
+    const hasHints = () => (settings.schema_hints ?? settings.parse_as) !== undefined;
     const profiler = new Profiler(part.name, conventionsOf(settings), hasHints, provenance);
-    for await (const batch of readPart(selectPart(part, { provenance }), settings)) profiler.add(batch);
+    for await (const batch of readPart(selectPart(part, { provenance }), { settings })) profiler.add(batch);
     profiles.push([lot, profiler.profile]);
   }
   return profiles.sort(([a], [b]) => lots.indexOf(a) - lots.indexOf(b)).map(([, profile]) => profile);
@@ -112,16 +117,22 @@ function viewColumnOf(
     return { name, type, text, cast, nullWords: 0, isDeclared: true };
   }
   const routes = plan.parts.flatMap((part) => sources.flatMap((source) => part.routes.get(source) ?? []));
-  const all = [
-    { ...conventions, decimalMark: undefined },
-    ...routes.flatMap((route) => (route.to === 'column' ? route.rules : [])),
-  ];
+  const read = routes.flatMap((route) => (route.to === 'column' ? route.rules : []));
+  const all = [conventions, ...read];
+  const { parseAs, currency } = read[0] ?? {};
+  const mark = agreed(read.map(({ decimalMark }) => decimalMark));
+  const orders = DATE_SEPARATORS.flatMap((separator) => {
+    const order = agreed(read.map(({ dateOrders }) => dateOrders[separator]));
+    return order && order !== 'mixed' ? [[separator, order]] : [];
+  });
   const rules = {
     nullWords: new Set(all.flatMap(({ nullWords }) => [...nullWords])),
-    zone: (all.find(({ zone }) => !zone.isUtc) ?? all[0]!).zone,
-    decimalMark: undefined,
+    zone: (all.find(({ zone }) => !zone.isUtc) ?? conventions).zone,
+    firstYear: (read[0] ?? conventions).firstYear,
+    ...(orders.length > 0 && { dateOrders: Object.fromEntries(orders) }),
+    ...(parseAs && mark !== 'mixed' ? { parseAs, currency, decimalMark: mark } : { decimalMark: undefined }),
   };
-  const hasComma = isNumeric(type) && all.some(({ decimalMark }) => decimalMark === 'comma');
+  const hasComma = isNumeric(type) && !('parseAs' in rules) && read.some(({ decimalMark }) => decimalMark === 'comma');
   const cell = { text: hasComma ? `CASE WHEN ${text} NOT LIKE '%.%' THEN ${text} END` : text, isUntyped: true };
   const fields = profiles.flatMap((profile) => profile.fields.filter((field) => sources.includes(field.name)));
   return {

@@ -19,18 +19,22 @@ export interface BadRecord {
   text: string;
   /** Where the text is JSON made from typed cells: the fields whose kind it does not show, and that kind. */
   kinds?: [string, string][] | undefined;
+  /** The text was made from cells, whatever the format of its part. */
+  isJson?: boolean | undefined;
   /** What is wrong, with no value quoted: "has 4 fields where the header has 3". */
   reason: string;
 }
 
+type CountedValue = 'null_word' | 'excluded_value' | 'masked_value';
+
 /** Something that a reader did to the input, which the report must mention. */
 export interface Notice {
-  kind: 'short_row' | 'blank_line' | 'error_cell' | 'unstorable_character' | 'other_than_folder';
+  kind: 'short_row' | 'blank_line' | 'error_cell' | 'unstorable_character' | 'other_than_folder' | CountedValue;
   line: number;
-  /** Set where it is about several lines, one after the other from `line` on. */
+  /** Set where it is about several values, or about several lines, one after the other from `line` on. */
   count?: number;
-  field?: string;
-  sample?: string;
+  field?: string | undefined;
+  sample?: string | undefined;
 }
 
 /** Small enough that a batch's cells stay in the processor's cache while it is checked and encoded. */

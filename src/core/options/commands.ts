@@ -2,6 +2,7 @@ import { parseType } from '../values/hints';
 import { choice, flag, parsedText, repeated, text, withDefault } from './kinds';
 import {
   ALERT_OPTIONS,
+  COLUMN_OPTIONS,
   DRIFT_OPTIONS,
   EXPECTATION_OPTIONS,
   LOAD_OPTIONS,
@@ -21,9 +22,12 @@ const { landing: _landing, ...TYPED_SHAPE_OPTIONS } = SHAPE_OPTIONS;
 const { mode, key, order_by, delete_when, metadata_columns } = WRITING_OPTIONS;
 const { contract, column_names, rescued_data_column, max_new_columns, recreate_views } = DRIFT_OPTIONS;
 
+const { path_columns: _pathColumns, ...TABLE_COLUMN_OPTIONS } = COLUMN_OPTIONS;
+const { constants: _constants, ...CHOICE_OPTIONS } = TABLE_COLUMN_OPTIONS;
+
 export const PROMOTE_OPTIONS = {
   columns: repeated('The rescued fields to promote. By default all.', (name) => [name]),
-  type: parsedText('The type to give the chosen fields, or the columns that they belong to.', parseType),
+  type: parsedText('The type to give the chosen fields or columns. Stored text and integers are converted.', parseType),
   into_column: text('The column that the one chosen field or column belongs in, after a rename that was noticed late.'),
   replace_values: withDefault(false, flag('Let a value take the place of one that its column already has.')),
   ...DRY_RUN,
@@ -42,6 +46,7 @@ export const STANDARDIZE_OPTIONS = {
   ...DRY_RUN,
   ...WRITING_OPTIONS,
   ...TABLE_DRIFT_OPTIONS,
+  ...TABLE_COLUMN_OPTIONS,
   ...TYPED_SHAPE_OPTIONS,
   ...VALUE_OPTIONS,
   ...EXPECTATION_OPTIONS,
@@ -58,6 +63,7 @@ export const REPLAY_OPTIONS = {
   delete_when,
   metadata_columns,
   ...TABLE_DRIFT_OPTIONS,
+  ...CHOICE_OPTIONS,
   ...SHAPE_OPTIONS,
   ...VALUE_OPTIONS,
   ...EXPECTATION_OPTIONS,

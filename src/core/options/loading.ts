@@ -1,4 +1,5 @@
 import { type Hint, parseHints } from '../values/hints';
+import { parseAsNamed } from '../values/parse-as';
 import { Zone } from '../values/zone';
 import { type ModeName, WRITE_MODES } from '../write-modes';
 import {
@@ -17,6 +18,7 @@ import {
   withDefault,
 } from './kinds';
 import { READING_OPTIONS } from './reading';
+import { regex } from './regex';
 
 /** A choice for every column, or for one as `column=choice`. The key '' stands for every column. */
 function perColumn<const Value extends string>(about: string, values: readonly Value[]) {
@@ -39,6 +41,13 @@ function zone(name: string): Zone {
 function hints(about: string): Option<string | readonly string[], Map<string, Hint>> {
   const texts = repeated(about, (item) => [item]);
   return { ...texts, parse: (value) => texts.parse(value).reduce((all, ddl) => parseHints(ddl, all), new Map()) };
+}
+
+/** `column=value` pairs, whose values are checked. */
+function checkedPairs<Value>(about: string, example: string, parseValue: (value: string) => Value) {
+  const texts = pairs(about, '=', example);
+  const parse = (given: unknown) => new Map([...texts.parse(given)].map(([name, value]) => [name, parseValue(value)]));
+  return { ...texts, parse };
 }
 
 /** Flatten down to a depth, or along chosen paths. */
@@ -116,12 +125,38 @@ export const SHAPE_OPTIONS = {
   parse_json: text('A column of JSON text whose keys become columns.'),
 };
 
+const MASKS = choice('', ['hash', 'null', 'keep']);
+const words = (about: string) => repeated(about, (item) => item.split(',').map((word) => word.trim()));
+
+export const COLUMN_OPTIONS = {
+  select: names('Load only these columns: source names, nested paths or globs.'),
+  exclude: names('Keep these columns out of the table, the quarantine and every report. The table remembers it.'),
+  mask: checkedPairs(
+    'column=hash or column=null. The table remembers it, until column=keep takes back a mask or an exclude.',
+    'email=hash',
+    MASKS.parse,
+  ),
+  mask_key: text('A secret that makes each hash an HMAC. It is never stored.'),
+  constants: pairs('column=value: a column with this value in every row.', '=', 'source=bank'),
+  path_columns: regex(
+    "A regular expression on the file's path, whose named groups become columns.",
+    String.raw`orders_(?<day>\d{4}-\d\d-\d\d)`,
+    ({ groupNames }) => (groupNames.length === 0 ? 'it has no named group' : undefined),
+  ),
+};
+
 export const VALUE_OPTIONS = {
+  parse_as: checkedPairs(
+    'column=FORMAT: currency, percent, epoch_s, epoch_ms, epoch_us, epoch_ns, excel_date, a pattern such as %Y%m%d, or none.',
+    'amount=currency',
+    (name) => parseAsNamed(name)?.name ?? name,
+  ),
   coercion: withDefault('lossless', choice('Which conversions are allowed.', ['lossless', 'connector', 'strict'])),
   null_values: withDefault(
     ['', 'NA', 'N/A', 'NULL', '#N/A', '\\N'],
-    repeated('The words that mean NULL in columns that are not text.', (item) => item.split(',').map((w) => w.trim())),
+    words('The words that mean NULL in columns that are not text.'),
   ),
+  text_null_values: words('The words that mean NULL in text columns too, such as \\N.'),
   date_order: perColumn('dmy, mdy or ymd, for all columns or as column=order. By default the values decide.', [
     'dmy',
     'mdy',
@@ -185,6 +220,7 @@ export const ALERT_OPTIONS = {
 export const LOAD_OPTION_GROUPS = {
   Writing: WRITING_OPTIONS,
   Drift: DRIFT_OPTIONS,
+  Columns: COLUMN_OPTIONS,
   Shape: SHAPE_OPTIONS,
   Values: VALUE_OPTIONS,
   Expectations: EXPECTATION_OPTIONS,
@@ -197,6 +233,7 @@ export const LOAD_OPTION_GROUPS = {
 export const LOAD_OPTIONS = {
   ...WRITING_OPTIONS,
   ...DRIFT_OPTIONS,
+  ...COLUMN_OPTIONS,
   ...SHAPE_OPTIONS,
   ...VALUE_OPTIONS,
   ...EXPECTATION_OPTIONS,

@@ -2,7 +2,7 @@ import { usageError } from '../errors';
 import { WRITE_MODES, writeModeOf } from '../write-modes';
 import { PROMOTE_OPTIONS, REPLAY_OPTIONS, STANDARDIZE_OPTIONS } from './commands';
 import { type Definitions, type Parsed, parseOptions, pickOptions } from './kinds';
-import { EXPECTATION_OPTIONS, LOAD_OPTIONS, type Settings } from './loading';
+import { COLUMN_OPTIONS, EXPECTATION_OPTIONS, LOAD_OPTIONS, type Settings } from './loading';
 
 /** Whether it applies, and what to say then. */
 export type Contradiction = [unknown, string];
@@ -37,6 +37,7 @@ export const parseStandardizeOptions = parser(STANDARDIZE_OPTIONS, (s) => {
   const ofTables = {
     parse_json: s.parse_json,
     contract: s.contract,
+    ...pickOptions({ ...COLUMN_OPTIONS, text_null_values: true }, s),
     mode: writeModeOf(s) !== WRITE_MODES.append,
     ...pickOptions(EXPECTATION_OPTIONS, s),
   };
@@ -81,6 +82,10 @@ function contradictionsOfLoad(s: Settings): Contradiction[] {
     [
       s.landing !== 'typed' && s.schema_hints,
       `landing=${s.landing} keeps values as they came: give schema_hints to standardize instead.`,
+    ],
+    [
+      s.landing !== 'typed' && s.parse_as,
+      `landing=${s.landing} keeps values as they came: give parse_as to standardize instead.`,
     ],
     [
       s.landing === 'variant' && (s.flatten !== 0 || s.rename || upserts),

@@ -86,12 +86,14 @@ export interface Session {
   /**
    * Why the column cannot take this type in place, with its views, grants and every stored value intact:
    * "the view sales_v depends on it". Asked only of widenings and of changes to text, or from a column of NULLs.
+   * @param isRewritten the values are replaced, and so are no obstacle
    */
   obstacleToRetype(
     table: Table,
     column: Column,
     type: ColumnType,
     recreatesViews?: boolean,
+    isRewritten?: boolean,
   ): Promise<string | undefined>;
 
   /** Set where views keep a column from changing its type. */

@@ -56,6 +56,20 @@ export interface Capabilities {
 export const inTargetCase = (name: string, { nameCase }: Capabilities): string =>
   nameCase === 'upper' ? name.toUpperCase() : name.toLowerCase();
 
+/** New values for one column of a table, and for others beside it. All but `columns` are SQL. */
+export interface Rewrite {
+  /** A join that finds one row for each row in which the column has a value. `key` is never NULL in it. */
+  from: string;
+  where: string;
+  key: string;
+  /** In the column's new type. */
+  value: string;
+  /** By column name. */
+  others: ReadonlyMap<string, string>;
+  /** The table afterwards. */
+  columns: readonly Column[];
+}
+
 export type Literal = string | number | Date | null;
 
 /** Writes SQL. The defaults are standard; a target overrides what it spells differently. */
@@ -99,6 +113,16 @@ export abstract class Dialect {
 
   /** Converts stored values exactly; to text, they take their canonical spelling. */
   abstract changeType(table: Table, column: Column, type: ColumnType): string[];
+
+  /** Changes a column's type and its values together. */
+  abstract rewriteColumn(table: Table, column: Column, type: ColumnType, rewrite: Rewrite): string[];
+  /** The time, as `YYYY-MM-DD HH:MM:SS` in UTC, that is so many seconds after the start of 1970. */
+  abstract timeOfEpoch(seconds: string): string;
+
+  /** What it takes, beyond the loader's lock, so that nobody else's rows escape a `rewriteColumn`. */
+  lockOutWriters(_table: TableName): string[] {
+    return [];
+  }
 
   /** The name as it would be stored if it were written unquoted. */
   inTargetCase(name: string): string {
@@ -169,7 +193,12 @@ export abstract class Dialect {
 
   /** The text less every match of a pattern. */
   without(text: string, pattern: string): string {
-    return `regexp_replace(${text}, ${this.text(pattern)}, '', 'g')`;
+    return this.replaced(text, pattern, '');
+  }
+
+  /** The text with something else for every match of a pattern, in which `\1` stands for the first group. */
+  replaced(text: string, pattern: string, by: string): string {
+    return `regexp_replace(${text}, ${this.text(pattern)}, ${this.text(by)}, 'g')`;
   }
 
   /** What follows the last `/` or `\` in a path. */

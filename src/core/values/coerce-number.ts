@@ -1,5 +1,7 @@
+import { type Amount, parseAmount, valueOfAmount } from './amount';
 import { Cell } from './cell';
 import {
+  type Digits,
   formatDigits,
   formatShortest,
   integerRange,
@@ -9,10 +11,10 @@ import {
   roundDigits,
   scaleOf,
   survivesFloat,
-  type Digits,
 } from './number';
-import { Altered, CastError, tooNarrow, type Outcome, type Rules } from './rules';
-import { formatType, type ColumnType } from './types';
+import { appliesTo, suggestForNumber } from './parse-as';
+import { Altered, CastError, type Outcome, type Rules, tooNarrow } from './rules';
+import { type ColumnType, formatType, scaleOfType } from './types';
 
 type Exact = Extract<ColumnType, { kind: 'integer' | 'decimal' }>;
 type Float = Extract<ColumnType, { kind: 'float' }>;
@@ -27,19 +29,50 @@ export function coerceNumber(text: string, cell: Cell, type: Exact | Float, rule
     return new CastError('is a float beyond 2^53, so digits may already be lost: pass it as a bigint or a string');
   }
 
+  const takesAmounts = rules.declared || appliesTo(rules.parseAs, type);
+  const amount = isWritten && takesAmounts ? parseAmount(text) : undefined;
+  const bare = amount ? valueOfAmount(amount) : text;
   const mark = isWritten ? rules.decimalMark : 'dot';
-  const number = mark === undefined && text.includes(',') ? undefined : parseNumber(text, mark ?? 'dot');
+  const number = mark === undefined && bare.includes(',') ? undefined : parseNumber(bare, mark ?? 'dot');
   if (!number) {
-    const isOtherMark = parseNumber(text, mark === 'comma' ? 'dot' : 'comma') !== undefined;
-    return new CastError(`is not a number${isOtherMark ? ` with a decimal ${mark ?? 'dot'}: set --decimal-mark` : ''}`);
+    const isOtherMark = parseNumber(bare, mark === 'comma' ? 'dot' : 'comma') !== undefined;
+    if (isOtherMark) return new CastError(`is not a number with a decimal ${mark ?? 'dot'}: set --decimal-mark`);
+    return new CastError('is not a number', 'invalid', suggestForNumber(text));
   }
+  const fault = faultInAmount(amount, number, rules);
+  if (fault) return fault;
+
   const isCode = isWritten && number.looksLikeCode;
   if (isCode && !rules.declared) return new CastError(whyCode(text, type));
+  const hidesDigits = cell === Cell.Untyped && number.hidesDigits;
+  if (hidesDigits && scaleOfType(type) === 0) return new CastError(HIDES_DIGITS);
 
   const outcome = type.kind === 'float' ? toFloat(number, type, rules) : toExact(allDigits(number, rules), type, rules);
-  return isCode && typeof outcome === 'string'
-    ? new Altered(outcome, 'leading_zeros', 'converted', `stored as ${formatType(type)}`)
-    : outcome;
+  if (typeof outcome !== 'string') return outcome;
+  if (isCode) return new Altered(outcome, 'leading_zeros', 'converted', `stored as ${formatType(type)}`);
+  const isDressed = amount && !appliesTo(rules.parseAs, type);
+  const note =
+    hidesDigits && type.kind === 'decimal' ? HIDES_DIGITS : isDressed && 'is an amount, stored as a bare number';
+  return note ? new Altered(outcome, 'converted_value', 'converted', note) : outcome;
+}
+
+const HIDES_DIGITS = 'has an exponent that hides digits, as when a spreadsheet has cut a long id short';
+
+/** A sign that says what the number counts must be the column's. */
+function faultInAmount(
+  amount: Amount | undefined,
+  number: Digits,
+  { parseAs, currency }: Rules,
+): CastError | undefined {
+  if (parseAs?.kind === 'percent') {
+    const isPlain = amount?.isPercent || formatShortest(number) === '0';
+    return isPlain ? undefined : new CastError('has no % sign, so it could be a share or a percentage');
+  }
+  if (amount?.isPercent) return new CastError('is not a number', 'invalid', 'percent');
+  if (amount?.isSpeltOut && parseAs?.kind !== 'currency')
+    return new CastError('is not a number', 'invalid', 'currency');
+  if (amount?.currency === undefined || amount.currency === currency) return undefined;
+  return new CastError(currency ? `is in another currency than the column's, ${currency}` : 'has a currency sign');
 }
 
 function whyCode(text: string, { kind }: ColumnType): string {

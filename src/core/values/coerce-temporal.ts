@@ -1,47 +1,45 @@
-import { epochDay } from './calendar';
 import { Cell } from './cell';
-import { Altered, CastError, tooNarrow, type Outcome, type Rules } from './rules';
+import { appliesTo, momentBy, suggestForTime } from './parse-as';
+import { Altered, CastError, type Outcome, type Rules, tooNarrow } from './rules';
 import {
+  type CalendarDate,
+  type Clock,
   formatClock,
   formatDate,
   isMidnight,
+  momentAt,
   needsOrder,
   ORDER_NAMES,
   orderDate,
   parseMoment,
   parseTimeOfDay,
-  type CalendarDate,
-  type Clock,
+  secondsOf,
   type UnorderedDate,
+  type WrittenMoment,
 } from './temporal';
-import { formatType, type ColumnType } from './types';
+import { type ColumnType, formatType } from './types';
+import { Zone, zoneWith } from './zone';
 
 type Temporal = Extract<ColumnType, { kind: 'date' | 'time' | 'timestamp' | 'timestamptz' }>;
 
 const MIDNIGHT: Clock = { hour: 0, minute: 0, second: 0, fraction: '' };
+const ISO_START = /^\d\d(?:\d\d-\d\d-|:\d\d:)\d\d(?!\d)/;
 const EIGHT_DIGITS = /^(\d{4})(\d\d)(\d\d)$/;
 
 export function coerceTemporal(text: string, cell: Cell, type: Temporal, rules: Rules): Outcome {
-  const notOne = () => new CastError(`is not a ${type.kind === 'timestamptz' ? 'timestamp' : type.kind}`);
-  if (cell !== Cell.Untyped && cell !== Cell.String && cell !== Cell.Temporal) return notOne();
-  if (type.kind === 'time') {
-    const clock = parseTimeOfDay(text);
-    return clock ? withinPrecision('', clock, '', type) : notOne();
-  }
-  if (refusesTimestampStrings(type, rules) && cell === Cell.String) {
-    return new CastError('is a string, which coercion=connector does not read as a timestamp: use coercion=lossless');
-  }
-
-  const moment = parseMoment(text.replace(EIGHT_DIGITS, '$1-$2-$3'), rules.firstYear);
-  if (!moment?.date) return notOne();
+  const moment = readMoment(text, cell, type, rules);
+  if (moment instanceof CastError) return moment;
+  if (!moment.date) return withinPrecision('', moment.clock!, '', type as Exclude<Temporal, { kind: 'date' }>);
   const date = 'numbers' in moment.date ? settle(moment.date, rules) : moment.date;
   if (date instanceof CastError) return date;
   const clock = moment.clock ?? MIDNIGHT;
 
   const { zone } = rules;
-  const written =
-    epochDay(date.year, date.month, date.day) * 86_400 + clock.hour * 3600 + clock.minute * 60 + clock.second;
-  const instant = moment.offset === undefined ? undefined : written - moment.offset * 60;
+  const written = secondsOf(date, clock);
+  const instant = instantOf(written, moment, zone);
+  if (instant instanceof CastError) return instant;
+  if (rules.isZoneOpen && moment.clock && (instant === undefined) === (type.kind === 'timestamptz'))
+    return new CastError('may be in another zone than the times before it: set --timezone');
   if (type.kind !== 'timestamptz') {
     if (instant === undefined) return store(written, clock.fraction, type, rules);
     const wallClock = zone.wallClockAt(instant);
@@ -58,6 +56,37 @@ export function coerceTemporal(text: string, cell: Cell, type: Temporal, rules: 
   return second === undefined ? outcome : noted(outcome, `occurs twice in ${zone.name}; the first was taken`);
 }
 
+/** It has a date, unless the type is a time of day. */
+function readMoment(text: string, cell: Cell, type: Temporal, rules: Rules): WrittenMoment | CastError {
+  const { parseAs, firstYear } = rules;
+  const isWritten = cell === Cell.Untyped || cell === Cell.String;
+  if (appliesTo(parseAs, type) && (isWritten || cell === Cell.Number)) {
+    const moment = momentBy(parseAs, text, firstYear, isWritten ? rules.decimalMark : 'dot');
+    if (moment) return moment;
+    // ISO 8601 has one meaning, unless the format gives it another.
+    if (moment === null || !ISO_START.test(text)) return new CastError(`does not fit the format ${parseAs.name}`);
+  }
+  if (refusesTimestampStrings(type, rules) && cell === Cell.String) {
+    return new CastError('is a string, which coercion=connector does not read as a timestamp: use coercion=lossless');
+  }
+  if (isWritten || cell === Cell.Temporal) {
+    const clock = type.kind === 'time' ? parseTimeOfDay(text) : undefined;
+    const moment = type.kind === 'time' ? undefined : parseMoment(text.replace(EIGHT_DIGITS, '$1-$2-$3'), firstYear);
+    if (clock) return { clock };
+    if (moment?.date) return moment;
+  }
+  const format = type.kind === 'time' ? undefined : suggestForTime(text);
+  return new CastError(`is not a ${type.kind === 'timestamptz' ? 'timestamp' : type.kind}`, 'invalid', format);
+}
+
+/** Undefined for a time that does not say where it is. */
+function instantOf(written: number, { offset, abbreviation }: WrittenMoment, zone: Zone) {
+  if (abbreviation === undefined) return offset === undefined ? undefined : written - offset * 60;
+  const instant = zone.instantsOf(written).find((it) => zone.abbreviationsAt(it).includes(abbreviation));
+  const fix = `set --timezone${zone.isUtc ? ` ${zoneWith(abbreviation) ?? 'AREA/CITY'}` : ''}`;
+  return instant ?? new CastError(`ends in an abbreviation that ${zone.name} does not have at that time: ${fix}`);
+}
+
 const noted = (outcome: Outcome, detail: string): Outcome =>
   typeof outcome === 'string' ? new Altered(outcome, 'converted_value', 'converted', detail) : outcome;
 
@@ -71,11 +100,9 @@ function settle(date: UnorderedDate, rules: Rules): CalendarDate | CastError {
 }
 
 function store(seconds: number, fraction: string, type: Temporal, rules: Rules): Outcome {
-  const at = new Date(seconds * 1000);
-  const year = at.getUTCFullYear();
-  if (year < 1 || year > 9999) return new CastError('is outside the years 1 to 9999');
-  const date = formatDate({ year, month: at.getUTCMonth() + 1, day: at.getUTCDate() });
-  const clock = { hour: at.getUTCHours(), minute: at.getUTCMinutes(), second: at.getUTCSeconds(), fraction };
+  const moment = momentAt(seconds, fraction);
+  if (!moment) return new CastError('is outside the years 1 to 9999');
+  const [date, clock] = [formatDate(moment.date), moment.clock];
 
   if (type.kind !== 'date') return withinPrecision(`${date}T`, clock, type.kind === 'timestamptz' ? 'Z' : '', type);
   if (isMidnight(clock)) return date;

@@ -5,6 +5,7 @@ import { coerceTemporal } from './coerce-temporal';
 import { escapeJson, escapeStoredText } from './escape';
 import { applyHint, type Leaf, mapLeaves } from './hinted-json';
 import { cellOfJson, jsonOfCell, stringifyJson, tryParseCell, tryParseJson } from './json';
+import { appliesTo } from './parse-as';
 import { Altered, CastError, type Outcome, type Rules, storedText, tooNarrow } from './rules';
 import { type CastCheck, type ColumnType, formatType, holds, isNumeric, isTemporal } from './types';
 
@@ -22,7 +23,7 @@ export function coerce(text: string, cell: Cell, type: ColumnType, rules: Rules)
 }
 
 function convertValue(text: string, cell: Cell, type: ColumnType, rules: Rules): Outcome {
-  if (!isAllowedKind(cell, type, rules)) {
+  if (!isAllowedKind(cell, type, rules) && !appliesTo(rules.parseAs, type)) {
     const from = rules.sourceType ? formatType(rules.sourceType) : KIND_NAMES[cell];
     return tooNarrow(`is ${from}, which coercion=strict does not convert to ${formatType(type)}`);
   }
@@ -120,6 +121,7 @@ function leafCoercer(rules: Rules): Leaf {
     ...rules,
     declared: true,
     decimalMark: 'dot',
+    parseAs: undefined,
     sourceType: undefined,
     hint: undefined,
     length: undefined,

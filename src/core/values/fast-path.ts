@@ -20,6 +20,7 @@ import { isAllowedKind } from './coerce';
 import { isFromSingle, SINGLE_DIGITS } from './coerce-number';
 import { refusesTimestampStrings } from './coerce-temporal';
 import { integerRange } from './number';
+import { appliesTo } from './parse-as';
 import type { Conventions, Rules } from './rules';
 import { type ColumnType, isNumeric, isTemporal, scaleOfType, wholeDigitsOf } from './types';
 
@@ -72,7 +73,7 @@ export class FastPath {
       .filter((kind) => isAllowedKind(kind, type, rules))
       .reduce((bits, kind) => bits | (1 << kind), 0);
     this.#form = FORMS[type.kind] ?? (rules.charset ? Form.Ascii : Form.Text);
-    this.#isUtc = rules.zone.isUtc;
+    this.#isUtc = rules.zone.isUtc && !rules.isZoneOpen;
     const range = type.kind === 'integer' ? integerRange(type.bits, type.unsigned) : [0n, 0n];
     [this.#smallest, this.#largest] = [Number(range[0]), Number(range[1])];
 
@@ -140,6 +141,9 @@ function usualKinds(type: ColumnType, rules: Rules): Cell[] {
   if (type.kind === 'text') return written;
   if (type.kind === 'json') return rules.hint ? [] : [Cell.Json];
   if (hasCanonicalNullWord(rules)) return [];
+  // These formats give canonical text another meaning, or none.
+  if (appliesTo(rules.parseAs, type) && /percent|pattern/.test(rules.parseAs.kind))
+    return isTemporal(type) ? [Cell.Temporal] : [];
   if (type.kind === 'boolean') return [...written, Cell.Boolean];
   if (type.kind === 'uuid') return written;
   if (isNumeric(type)) return rules.decimalMark === 'comma' ? [Cell.Number] : [...written, Cell.Number];

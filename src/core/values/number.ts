@@ -12,10 +12,14 @@ export interface Digits {
 export interface WrittenNumber extends Digits {
   /** Has a leading zero, a plus sign or an E that a number column would lose: `00731`, `+4712345678`, `12E4`. */
   looksLikeCode: boolean;
+  /** Its exponent stands for digits that are not shown, as when a spreadsheet writes a long id as `4.52E+15`. */
+  hidesDigits: boolean;
 }
 
 /** Beyond any float, and a bound on the digits that an exponent can make. */
 const MAX_EXPONENT = 1000;
+/** From this many digits on, a spreadsheet writes a number with an exponent. */
+const LONG_ID = 12;
 
 function numberPattern(mark: string, groupMark: string): RegExp {
   const separator = `[${groupMark} '’\\u00a0\\u202f]`;
@@ -42,6 +46,7 @@ export function parseNumber(text: string, mark: DecimalMark): WrittenNumber | un
     negative: sign === '-' || sign === '−',
     whole: digits.slice(0, Math.max(0, point)).replace(/^0+/, ''),
     fraction: digits.slice(Math.max(0, point)),
+    hidesDigits: point >= LONG_ID && shift > fraction.length && /[1-9]/.test(whole + fraction),
     looksLikeCode:
       (whole.length > 1 && whole[0] === '0') ||
       (fraction === '' && (exponent === undefined ? sign === '+' && whole.length >= 7 : /^\d/.test(exponent))),

@@ -2,6 +2,7 @@ import type { DriftAction, DriftKind } from '../report';
 import type { Charset } from './charset';
 import type { Hint } from './hints';
 import type { DecimalMark } from './number';
+import type { ParseAs } from './parse-as';
 import type { DateOrder } from './temporal';
 import type { ColumnType } from './types';
 import type { Zone } from './zone';
@@ -27,6 +28,11 @@ export interface Rules extends Conventions {
   dateOrders: DateOrders;
   /** Unset when the values have not been looked at yet: then a number with a comma does not fit. */
   decimalMark: DecimalMark | undefined;
+  parseAs?: ParseAs | undefined;
+  /** The column's currency sign. An amount with another does not fit. */
+  currency?: string | undefined;
+  /** The values have not been looked at yet, and no zone is given: a time must have an offset just if its column does. */
+  isZoneOpen?: boolean;
   /** The type that the source declares. */
   sourceType?: ColumnType | undefined;
   /** The length that a hint or a contract gives a text column, which not every target keeps. */
@@ -43,6 +49,8 @@ export class CastError {
     readonly reason: string,
     /** `too_narrow`: a wider column would take it. `null`: it needs a value. `occupied`: it has one. */
     readonly code: 'invalid' | 'too_narrow' | 'null' | 'occupied' = 'invalid',
+    /** The `parse_as` format that would read it. */
+    readonly format?: string | undefined,
   ) {}
 }
 

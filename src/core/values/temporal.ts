@@ -1,4 +1,4 @@
-import { isRealDate } from './calendar';
+import { epochDay, isRealDate } from './calendar';
 
 export type DateOrder = 'dmy' | 'mdy' | 'ymd';
 
@@ -27,16 +27,20 @@ export interface UnorderedDate {
 
 /** A date, a time or both, as far as the text alone can tell. */
 export interface WrittenMoment {
-  date?: CalendarDate | UnorderedDate;
-  clock?: Clock;
+  date?: CalendarDate | UnorderedDate | undefined;
+  clock?: Clock | undefined;
   /** Minutes east of UTC. */
   offset?: number;
+  /** In place of an offset, as in `10:00 CEST`. Only a zone can tell what it means. */
+  abbreviation?: string;
   /** The year had two digits. */
   assumesCentury?: boolean;
 }
 
-const MONTHS = 'january february march april may june july august september october november december'.split(' ');
-const WEEKDAYS = 'monday tuesday wednesday thursday friday saturday sunday'.split(' ');
+export const MONTHS = 'january february march april may june july august september october november december'.split(
+  ' ',
+);
+export const WEEKDAYS = 'monday tuesday wednesday thursday friday saturday sunday'.split(' ');
 
 const WEEKDAY = new RegExp(`^(?:${WEEKDAYS.flatMap((name) => [name, name.slice(0, 3)]).join('|')})\\.?,? +`, 'i');
 const YEAR_FIRST = /^(\d{4})([-/.])(\d\d?)\2(\d\d?)(?!\d)/;
@@ -71,10 +75,32 @@ export function parseMoment(written: string, firstYear: number): WrittenMoment |
   const gap = /^(?:T|,? +(?:at )?)/i.exec(text.slice(length))?.[0];
   const time = gap === undefined ? undefined : parseClock(text.slice(length + gap.length));
   if (!time) return undefined;
-  if (time.rest === '') return { ...moment, clock: time.clock };
-  const [matched, sign, hours = '0', minutes = '0'] = OFFSET.exec(time.rest) ?? [];
-  if (matched === undefined || Number(hours) > MAX_OFFSET_HOURS) return undefined;
-  return { ...moment, clock: time.clock, offset: (sign === '-' ? -1 : 1) * (Number(hours) * 60 + Number(minutes)) };
+  const zone = parseZone(time.rest);
+  return zone && { ...moment, clock: time.clock, ...zone };
+}
+
+/** What may follow a time: nothing, an offset, or the abbreviation of a zone. */
+export function parseZone(text: string): Pick<WrittenMoment, 'offset' | 'abbreviation'> | undefined {
+  if (text === '') return {};
+  const [matched, sign, hours = '0', minutes = '0'] = OFFSET.exec(text) ?? [];
+  if (matched === undefined) return /^ ?[A-Z]{3,5}$/.test(text) ? { abbreviation: text.trim() } : undefined;
+  if (Number(hours) > MAX_OFFSET_HOURS) return undefined;
+  return { offset: (sign === '-' ? -1 : 1) * (Number(hours) * 60 + Number(minutes)) };
+}
+
+/** The seconds since 1970 that a clock in UTC shows as this. */
+export const secondsOf = ({ year, month, day }: CalendarDate, { hour, minute, second }: Clock): number =>
+  epochDay(year, month, day) * 86_400 + hour * 3600 + minute * 60 + second;
+
+/** The reverse. Undefined outside the years 1 to 9999. */
+export function momentAt(seconds: number, fraction: string): { date: CalendarDate; clock: Clock } | undefined {
+  const at = new Date(seconds * 1000);
+  const year = at.getUTCFullYear();
+  if (!(year >= 1 && year <= 9999)) return undefined;
+  return {
+    date: { year, month: at.getUTCMonth() + 1, day: at.getUTCDate() },
+    clock: { hour: at.getUTCHours(), minute: at.getUTCMinutes(), second: at.getUTCSeconds(), fraction },
+  };
 }
 
 export function parseTimeOfDay(text: string): Clock | undefined {
@@ -105,9 +131,10 @@ export const formatDate = ({ year, month, day }: CalendarDate): string => `${pad
 export const formatClock = ({ hour, minute, second, fraction }: Clock): string =>
   `${pad(hour)}:${pad(minute)}:${pad(second)}${fraction && '.'}${fraction}`;
 
-const fullYear = (year: number, firstYear: number) => firstYear + ((year - (firstYear % 100) + 100) % 100);
+export const fullYear = (year: number, firstYear: number): number =>
+  firstYear + ((year - (firstYear % 100) + 100) % 100);
 
-const realDate = (year: number, month: number, day: number) =>
+export const realDate = (year: number, month: number, day: number): CalendarDate | undefined =>
   isRealDate(year, month, day) ? { year, month, day } : undefined;
 
 function parseDate(text: string, firstYear: number): (WrittenMoment & { length: number }) | undefined {

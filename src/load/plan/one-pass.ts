@@ -2,6 +2,7 @@ import type { Batch, Field, Part } from '../../core/batch/batch';
 import { forColumn } from '../../core/names';
 import {
   ALERT_OPTIONS,
+  COLUMN_OPTIONS,
   EXPECTATION_OPTIONS,
   OPERATION_OPTIONS,
   S3_OPTIONS,
@@ -11,6 +12,8 @@ import { READING_OPTIONS } from '../../core/options/reading';
 import type { SelectedPart } from '../../core/source/source';
 import { Ascii } from '../../core/values/ascii';
 import { Cell } from '../../core/values/cell';
+import { isNullWord } from '../../core/values/coerce';
+import type { Rules } from '../../core/values/rules';
 import { isNumeric, isTemporal, scaleOfType } from '../../core/values/types';
 import { writeModeOf } from '../../core/write-modes';
 import type { PartPlan, Plan } from '../../plan/plan';
@@ -33,7 +36,7 @@ const ALLOWED: Record<string, (settings: Settings) => boolean> = {
       ...['column_mapping', 'column_mismatch_behavior', 'schema_evolution', 'on_bad_value', 'on_bad_row', 'rename'],
       ...['rescued_data_column', 'max_new_columns', 'max_rescued_share', 'column_names', 'parse_json'],
       ...['coercion', 'null_values', 'date_order', 'decimal_mark', 'two_digit_year_start', 'timezone'],
-      ...['recreate_views', 'on_guess'],
+      ...['recreate_views', 'on_guess', 'parse_as', 'text_null_values', ...Object.keys(COLUMN_OPTIONS)],
       ...['batch_id', 'force', 'on_changed_file', 'source_root', 'dedupe_files', 'min_age'],
     ].map((name) => [name, anyValue]),
   ),
@@ -107,6 +110,7 @@ export class OnePass {
       if (facts.only_nulls && batch.kinds.subarray(first, first + batch.rows).some((kind) => kind > Cell.Null))
         return false;
 
+      if (facts.provisional && hasValue(batch, field, route.rules)) return false;
       let rows: number[] = [];
       // A column of whole numbers would be searched for ever.
       if (isNumeric(type) && scaleOfType(type) > 0 && !facts.decimal_mark) rows = rowWithDot(batch, field);
@@ -132,6 +136,14 @@ export class OnePass {
     this.plan.warnings.push(...plan.warnings);
     return plan.parts[0];
   }
+}
+
+function hasValue(batch: Batch, field: number, { nullWords }: Rules): boolean {
+  for (let row = 0; row < batch.rows; row++) {
+    const kind = batch.kind(field, row);
+    if (kind > Cell.Null && !isNullWord(batch.text(field, row).trim(), kind, nullWords)) return true;
+  }
+  return false;
 }
 
 /** The first row, if any, whose text has a dot. */

@@ -29,6 +29,13 @@ export interface Slot {
   isBadValue: string;
 }
 
+const formatOf = ({ decimalMark, dateOrders, parseAs, currency }: Rules) => [
+  decimalMark,
+  dateOrders,
+  parseAs?.name,
+  currency,
+];
+
 /** The files that one query can check: those whose fields are read alike and go the same ways. */
 export function checkedRowsOf(load: Load, raw: RawRecords, { plan, parts: inputs }: PlannedLoad) {
   const groups = new Map<string, { plan: PartPlan; inputs: SelectedPart[] }>();
@@ -36,7 +43,7 @@ export function checkedRowsOf(load: Load, raw: RawRecords, { plan, parts: inputs
     const { rows, fields } = partOf(inputs[i]!);
     if (rows === 0) return;
     const routes = [...partPlan.routes].map(([name, route]) =>
-      JSON.stringify([name, route.to, route.to === 'column' && [route.column.name, route.rules.decimalMark]]),
+      JSON.stringify([name, route.to, route.to === 'column' && [route.column.name, ...formatOf(route.rules)]]),
     );
     const reading = [...fields.values()].map((field) =>
       JSON.stringify([field.name, field.isPartition, field.isUntyped]),

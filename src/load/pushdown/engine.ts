@@ -17,6 +17,7 @@ import { settleFileFormats } from './formats';
 import { JudgedRows } from './judged-rows';
 import { examine, profileOf } from './profiles';
 import { land, partOf, type RawRecords } from './raw-records';
+import { cannotWorkRemotely } from './remote-part';
 
 /** Has the target copy the files into a temporary table, and does both of the load's readings there, in SQL. */
 export class PushdownEngine implements Engine {
@@ -26,10 +27,12 @@ export class PushdownEngine implements Engine {
 
   async profile(load: Load, parts: readonly SelectedPart[]): Promise<Map<SelectedPart, PartProfile | Problem>> {
     const { remote } = this;
+    // The target would copy the records whole before anything could be taken out of them.
+    if (load.choice.isActive) throw cannotWorkRemotely("select, exclude or mask, whether given or the table's own,");
     const faults = await settleFileFormats(remote, parts.map(partOf), load.settings);
     const sound = () => parts.filter((selected) => !faults.has(partOf(selected)));
     const raw = (this.#raw = await land(load, remote, sound(), faults));
-    await examine(load, raw, sound().map(partOf));
+    await examine(load, raw, sound());
     return new Map(parts.map((selected) => [selected, faults.get(partOf(selected)) ?? profileOf(load, selected)]));
   }
 

@@ -20,7 +20,8 @@ const DECLARED: Partial<Record<ValueKind, ColumnType>> = { string: TEXT, float: 
 const hasFloats = ({ kind, look }: Tally): boolean => kind === 'float' || (look === 'float' && kind !== 'string');
 
 /** Gives each part its fields and their values, as far as SQL can read them. It adds to the faults of the raw records. */
-export async function examine(load: Load, raw: RawRecords, parts: readonly RemotePart[]): Promise<void> {
+export async function examine(load: Load, raw: RawRecords, inputs: readonly SelectedPart[]): Promise<void> {
+  const parts = inputs.map(partOf);
   const { session, settings, conventions } = load;
   const { sql, records, faults } = raw;
   const byId = new Map(parts.map((part) => [part.id, part]));
@@ -60,7 +61,7 @@ export async function examine(load: Load, raw: RawRecords, parts: readonly Remot
   }
   const kinds = new Set(parts.flatMap(({ format }) => SPECIAL_KINDS[format?.kind ?? 'csv']));
   for await (const tally of profileInSql(load, sql, records, kinds)) add(tally, false);
-  if (!parts.some(({ listed }) => listed.partitions.size > 0)) return;
+  if (!inputs.some(({ partitions }) => partitions.size > 0)) return;
   const folders = `SELECT file_id, 1 AS line, folders AS record FROM ${raw.files}`;
   for await (const tally of profileInSql(load, sql, folders, new Set())) add(tally, true);
 }
@@ -95,12 +96,6 @@ export function profileOf({ settings }: Load, selected: SelectedPart): PartProfi
 const SAMPLES = 6;
 /** SQL cannot tell which longer numbers a float keeps. */
 const FLOAT_DIGITS = 15;
-
-const UNREAD = {
-  pattern: /$^/,
-  advice:
-    'numbers or dates in a format that a load from a stage does not read. A load from a disk or from s3:// would type it.',
-};
 
 const CELLS: Record<ValueKind, Cell> = {
   null: Cell.Null,
@@ -146,8 +141,6 @@ function addTally(profile: ValueProfile, tally: Tally, isUntyped: boolean, conve
 function addText(profile: ValueProfile, samples: readonly string[], cell: Cell, conventions: Conventions): void {
   const local = new ValueProfile();
   for (const sample of samples) local.classify(sample, cell, conventions);
-  const nearMiss = local.texts === 0 ? UNREAD : local.texts === local.nearMisses ? local.nearMiss : undefined;
-  profile.texts++;
-  if (nearMiss) profile.nearMisses++;
-  profile.nearMiss ??= nearMiss;
+  if (local.texts > 0) for (const sample of samples) profile.classify(sample, cell, conventions);
+  else [profile.texts, profile.nearMisses.isBeyondSql] = [profile.texts + 1, true];
 }

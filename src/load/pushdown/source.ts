@@ -3,6 +3,8 @@ import type { Settings } from '../../core/options/loading';
 import { naturalOrder } from '../../core/source/listing';
 import { type LockedContext, type Opened, Source, type SourceFile } from '../../core/source/source';
 import type { RemoteFiles } from '../../core/target/remote-files';
+import { parseAsNamed } from '../../core/values/parse-as';
+import { isReadBySql } from '../../plan/sql-formats';
 import { cannotWorkRemotely, type Listed, listRemote, onlyTheTargetReads, RemotePart, storeOf } from './remote-part';
 
 /** Files that the target reads for itself: in a stage, such as `@raw/orders/`, or through a storage integration. */
@@ -90,7 +92,12 @@ function assertWorksRemotely(s: Settings, given: Record<string, unknown>): void 
     ['parse_json', s.parse_json !== undefined],
     ['A hint inside a nested value', [...(s.schema_hints?.values() ?? [])].some(isNested)],
     [`coercion=${s.coercion}`, s.coercion !== 'lossless'],
-    ['date_order', s.date_order !== undefined],
+    ['date_order=ymd', [...(s.date_order?.values() ?? [])].includes('ymd')],
+    ['text_null_values', s.text_null_values !== undefined],
+    ...[...(s.parse_as?.values() ?? [])].map((name): [string, boolean] => {
+      const format = parseAsNamed(name);
+      return [`parse_as ${name}`, format !== undefined && !isReadBySql(format)];
+    }),
     [`timezone=${s.timezone.name}`, s.timezone.name !== 'UTC'],
     ['on_bad_row=quarantine', s.on_bad_row === 'quarantine'],
   ];

@@ -1,6 +1,9 @@
 import type { RemoteSql, ValueKind } from '../../core/target/remote-files';
-import { DATE, DOUBLE, TIME, TIMESTAMP, TIMESTAMPTZ, type ColumnType } from '../../core/values/types';
-import { isAmong, MIDNIGHT, numberText } from '../../plan/sql-casts';
+import type { DateOrder } from '../../core/values/temporal';
+import { type ColumnType, DATE, DOUBLE, TIME, TIMESTAMP, TIMESTAMPTZ } from '../../core/values/types';
+import { DATE_SEPARATORS } from '../../plan/formats';
+import { isAmong, MIDNIGHT } from '../../plan/sql-casts';
+import { numberText, YEAR_LAST, yearLastText } from '../../plan/sql-formats';
 import type { Load } from '../context';
 
 /** `read` is any format that SQL reads as the coercion engine does; `float`, one that only a float column takes, or a nested value with a float in it. */
@@ -20,7 +23,8 @@ export interface Tally {
 
 /** Tells values apart more finely than `Look`, after the colon, wherever the coercion engine would. */
 function lookOf({ dialect, conventions }: Load): string {
-  const is = (type: ColumnType) => `${dialect.safeCast('trimmed', dialect.storedType(type))} IS NOT NULL`;
+  const is = (type: ColumnType, text = 'trimmed') => `${dialect.safeCast(text, dialect.storedType(type))} IS NOT NULL`;
+  const inEitherOrder = ['day_first', 'month_first'].map((text) => `(${is(DATE, text)} OR ${is(TIMESTAMP, text)})`);
   const flag = (condition: string) => `CASE WHEN ${condition} THEN 'y' ELSE 'n' END`;
   const marks = ['with_dot IS NULL', 'with_comma IS NULL', "trimmed LIKE '%.%'", "trimmed LIKE '%,%'"];
   const nullWord = isAmong(dialect, 'trimmed', conventions.nullWords);
@@ -30,6 +34,9 @@ function lookOf({ dialect, conventions }: Load): string {
     WHEN kind = 'float' OR nests_float THEN 'float'
     WHEN LOWER(trimmed) IN ('true', 'false') THEN 'read:boolean'
     WHEN ${dialect.matches('trimmed', EXPONENT)} AND ${is(DOUBLE)} THEN 'float:' || ${flag(dialect.matches('trimmed', '.*[0-9]'))}
+    WHEN ${dialect.matches('trimmed', YEAR_LAST)} THEN CASE WHEN ${inEitherOrder.join(' OR ')}
+      THEN 'read:' || ${[...inEitherOrder.map(flag), dialect.without('trimmed', '[0-9]'), flag("day_first LIKE '% 00:00:00'"), flag('day_first = month_first')].join(' || ')}
+      ELSE 'other' END
     WHEN NOT ${dialect.matches('trimmed', '[0-9]{2}[-0-9:.+TZ ]+')} THEN 'other'
     WHEN ${is(DATE)} THEN 'read:date'
     WHEN ${is(TIME)} THEN 'read:time'
@@ -50,8 +57,11 @@ export async function* profileInSql(load: Load, sql: RemoteSql, objects: string,
   const shortened = `SELECT file_id, line, field, kind, LENGTH(whole) AS characters, SUBSTR(whole, 1, ${LONGEST_VALUE}) AS shown,
     CASE WHEN LENGTH(whole) <= ${LONGEST_VALUE} THEN TRIM(whole) END AS trimmed,
     kind IN ('object', 'array') AND ${sql.nestsFloat('whole')} AS nests_float FROM (${members}) members`;
+  const inOrder = (order: DateOrder) =>
+    yearLastText(dialect, 'trimmed', Object.fromEntries(DATE_SEPARATORS.map((separator) => [separator, order])));
   const numbered = `SELECT shortened.*, ${numberText(dialect, 'trimmed', 'dot')} AS with_dot,
-    ${numberText(dialect, 'trimmed', 'comma')} AS with_comma FROM (${shortened}) shortened`;
+    ${numberText(dialect, 'trimmed', 'comma')} AS with_comma,
+    ${inOrder('dmy')} AS day_first, ${inOrder('mdy')} AS month_first FROM (${shortened}) shortened`;
   const sorted = `SELECT file_id, line, field, kind, characters, shown, COALESCE(with_dot, with_comma) AS digits,
     ${lookOf(load)} AS look FROM (${numbered}) numbered`;
   const measures = [

@@ -8,7 +8,7 @@ import { unescapeText } from '../../core/values/escape';
 import { readCsvRecord } from '../../read/formats/csv/row-builder';
 import { readJsonRecord } from '../../read/formats/json/record-parser';
 import { spoolPart } from '../../read/sources/spool';
-import type { RecordContext } from '../../read/whole-records';
+import { type RecordContext, withheld } from '../../read/whole-records';
 import type { Tracer } from '../../state/tracer';
 
 const COLUMNS = ['id', 'load_id', 'source', 'file', 'line', 'record', 'context'];
@@ -84,6 +84,7 @@ async function* recordsOf(pages: AsyncIterable<Result>): AsyncGenerator<Quaranti
 
 function readRecord({ text, line, context: { csv, kinds = [] } }: QuarantinedRecord, batch: Batch): void {
   if (csv) return readCsvRecord(text, csv, line, batch);
+  if (text === '') return void batch.bad.push(withheld({ line, reason: 'could not be parsed' }));
   const row = batch.rows;
   readJsonRecord(text, line, batch);
   if (batch.rows === row) return;

@@ -77,12 +77,13 @@ export async function stageSupersededMarks(
 }
 
 /** By line: the key of each record whose key can be read. */
-async function keysOf({ dialect, settings }: Load, plan: Plan, { part, earlier }: QuarantinedPart) {
+async function keysOf(load: Load, plan: Plan, { part, earlier }: QuarantinedPart) {
+  const { dialect, settings } = load;
   const { provenance } = earlier;
   const conventions = conventionsOf(provenance.settings);
   const candidates = candidatesIn(plan.columns, plan.catalog);
   const keys = new Map<number, string[]>();
-  for await (const batch of readPart(selectPart(part, earlier), settings)) {
+  for await (const batch of readPart(selectPart(part, earlier), load)) {
     const names = namesOf(batch.fields);
     const { columns } = matchAsBefore(names, candidates, dialect.capabilities, provenance);
     const readers = plan.key!.columns.map(({ name, type }) => {

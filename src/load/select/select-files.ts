@@ -8,6 +8,7 @@ import { selectPart } from '../../read/records';
 import { batchPath, type FileEntry, type KnownFile } from '../../state/ledger/entries';
 import type { Load } from '../context';
 import type { LoadStatistics } from '../write/statistics';
+import { withAddedColumns } from './added-columns';
 import { ExactlyOnce, type FileDecision, hasStampOf } from './exactly-once';
 import { fileKey, hashBatch, isUrl } from './fingerprints';
 import { knownFiles, RECORD_CHOICES } from './known-files';
@@ -57,7 +58,7 @@ export async function selectFiles(load: Load, opened: Opened): Promise<FileSelec
     return { ...selection, files: selection.files.map(putOff) };
   }
   for (const part of parts) {
-    const selected = selectPart(part, { source: batchKey ?? null, ...earlier?.get(part) });
+    const selected = withAddedColumns(load, selectPart(part, { source: batchKey ?? null, ...earlier?.get(part) }));
     selection.files.push({ path: part.name, status: 'loaded', parts: [selected] });
   }
   partsOf(selection).forEach((part, number) => (part.number = number));
@@ -114,7 +115,8 @@ async function selectAmong(load: Load, files: readonly SourceFile[]): Promise<Fi
     let parts: SelectedPart[] = [];
     try {
       decision = await rules.decide(file, key);
-      if (isTaken(decision)) parts = await openParts(load, file, key, decision.afterLine);
+      if (isTaken(decision))
+        parts = (await openParts(load, file, key, decision.afterLine)).map((it) => withAddedColumns(load, it, file));
     } catch (thrown) {
       decision = { status: 'bad', problem: problemOfError(thrown) };
     }

@@ -90,8 +90,9 @@ export class BadValueHandler {
   close(): ReadonlyMap<number, string> {
     const { statistics } = this;
     const [selected, batch] = [this.#part, this.#batch];
+    const { settings, choice } = statistics.load;
     for (const { line, reason, text } of batch.bad)
-      statistics.add(selected, decideBadRow(this.statistics.load.settings, reason), line, text);
+      statistics.add(selected, decideBadRow(settings, reason), line, choice.isActive ? undefined : text);
     for (const row of this.#rescued.keys()) if (!this.#rejected.has(row)) statistics.rescued++;
     this.hasMetDrift ||= statistics.isRefused;
     if (statistics.isRefused) return this.#rejected;

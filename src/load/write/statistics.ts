@@ -17,6 +17,9 @@ const NOTICE_ACTIONS = {
   blank_line: 'skipped',
   error_cell: 'noted',
   unstorable_character: 'escaped',
+  null_word: 'nulled',
+  excluded_value: 'dropped',
+  masked_value: 'converted',
 } as const;
 
 const MAX_READER_WARNINGS = 20;
@@ -80,7 +83,7 @@ export class LoadStatistics {
       if (field === undefined) counts.set(kind, (counts.get(kind) ?? 0) + count);
     }
     for (const notice of notices) {
-      const count = notice.field === undefined ? counts.get(notice.kind)! : 1;
+      const count = notice.field === undefined ? counts.get(notice.kind)! : (notice.count ?? 1);
       if (count === 0) continue;
       this.#addNotice(part, notice, count);
       if (notice.field === undefined) counts.set(notice.kind, 0);
@@ -90,7 +93,7 @@ export class LoadStatistics {
   #addNotice(part: SelectedPart, { kind, line, field, sample }: Notice, count: number): void {
     if (kind === 'other_than_folder')
       this.#warnings.add(
-        `${part.part.name}:${line} has another ${field} than its folder. The file's own value is loaded.`,
+        `${part.part.name}:${line} has another ${field} than its folder, its path or a constant. The file's own value is loaded.`,
       );
     else this.add(part, { event: { kind, column: field ?? null, action: NOTICE_ACTIONS[kind] } }, line, sample, count);
   }

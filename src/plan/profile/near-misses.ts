@@ -1,32 +1,35 @@
-/** A spelling that keeps a column from being numbers or dates, though its writer probably meant it to be. */
-export interface NearMiss {
-  pattern: RegExp;
-  /** Continues "NAME is text: it has". */
-  advice: string;
-  /** It says nothing by itself, only among values of another type. */
-  isPlaceholder?: boolean;
+import { suggestForNumber, suggestForTime } from '../../core/values/parse-as';
+import { parseAmount } from '../../core/values/amount';
+import { parseMoment } from '../../core/values/temporal';
+import { zoneWith } from '../../core/values/zone';
+
+const PLACEHOLDER = /^(?:n\/?a|n\.a\.|null|none|nil|missing|unknown|[-–—?.*]{1,4}|#[A-Z/0]+[!?])$/i;
+const MOST_PLACEHOLDERS = 8;
+
+/** Text that keeps a column from being numbers or dates, though its writer probably meant it to be. */
+export class NearMisses {
+  count = 0;
+  /** The names of the `parse_as` formats that would read some of it. */
+  readonly formats = new Set<string>();
+  /** Words such as `n/a`. They say nothing by themselves, only among values of another type. */
+  readonly placeholders = new Set<string>();
+  /** A zone that has the abbreviation in which some times end. */
+  zone: string | undefined;
+  /** The loader would read it, but the SQL of a stage load does not. */
+  isBeyondSql = false;
+
+  /** Returns whether the text is one. */
+  add(text: string): boolean {
+    if (PLACEHOLDER.test(text) && this.placeholders.size < MOST_PLACEHOLDERS) this.placeholders.add(text);
+    const zone = zoneWith(parseMoment(text, 0)?.abbreviation);
+    // `R12` and `TOP 10` are as likely names, and bare digits that are text are codes.
+    const isName = /^\d+$/.test(text) || (parseAmount(text)?.isSpeltOut && !/\d[.,]\d/.test(text));
+    const format = isName ? undefined : (suggestForNumber(text) ?? suggestForTime(text));
+    if (!this.placeholders.has(text) && !zone && !format) return false;
+
+    if (format) this.formats.add(format);
+    this.zone ??= zone;
+    this.count++;
+    return true;
+  }
 }
-
-const AMOUNT = String.raw`\d[\d.,' \u00a0\u202f]*`;
-const PLAIN = 'Export them as plain numbers to get a numeric column.';
-const LONGEST = 40;
-
-const NEAR_MISSES: NearMiss[] = [
-  {
-    pattern: new RegExp(String.raw`^[-−(]?(?:\p{Sc}\s?[-−(]?${AMOUNT}|${AMOUNT}[\p{Sc}%])\)?$`, 'u'),
-    advice: `numbers with a currency or percent sign. ${PLAIN}`,
-  },
-  {
-    pattern: new RegExp(String.raw`^(?:\(${AMOUNT}\)|${AMOUNT}-)$`),
-    advice: `numbers in brackets or with a minus sign at the end. ${PLAIN}`,
-  },
-  { pattern: /^[-－]?[０-９][０-９.,．，]*$/, advice: `numbers in full-width digits. ${PLAIN}` },
-  {
-    pattern: /^(?:n\/?a|n\.a\.|null|none|nil|missing|[-–—?.]+|#[A-Z/0]+[!?])$/i,
-    advice: 'placeholders of the kind n/a, - or #DIV/0!. To load them as NULL, list them in --null-values.',
-    isPlaceholder: true,
-  },
-];
-
-export const nearMissOf = (text: string): NearMiss | undefined =>
-  text.length > LONGEST ? undefined : NEAR_MISSES.find(({ pattern }) => pattern.test(text));

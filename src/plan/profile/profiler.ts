@@ -30,6 +30,8 @@ export interface PartProfile {
   name: string;
   rows: number;
   fields: FieldProfile[];
+  /** It is CSV split at semicolons, which is the sign of a country where a dot may group thousands. */
+  hasSemicolons?: boolean;
   /** For a tail in a variant landing: the fields inside its records, whose formats standardize will need. */
   recordFields?: FieldProfile[];
   /** Set where an earlier load brought the values. */
@@ -89,7 +91,10 @@ export class Profiler {
         profile.longest = Math.max(profile.longest, countCharacters(bytes, start, end));
 
       // One text value makes a new column text, so the rest need no closer look, once near misses are ruled out.
-      if (kind === Cell.Json || (profile.texts > Math.min(profile.nearMisses, ENOUGH_NEAR_MISSES) && !mayBeTyped)) {
+      if (
+        kind === Cell.Json ||
+        (profile.texts > Math.min(profile.nearMisses.count, ENOUGH_NEAR_MISSES) && !mayBeTyped)
+      ) {
         if (kind === Cell.String) profile.hasQuotedLiteral ||= isLiteral(bytes, start, end);
         continue;
       }
@@ -118,7 +123,8 @@ function addCanonical(profile: ValueProfile, kind: Cell, bytes: Buffer, start: n
   const at = profile.hasTimeOfDay ? endOfTimestamp(bytes, start, end, 9) : NOT_CANONICAL;
   if (at === NOT_CANONICAL || (at !== end && !isZ(bytes, at, end) && !hasOffset(bytes, start, at, end))) return false;
   profile.timestamps++;
-  if (at !== end) profile.hasOffset = true;
+  if (at === end) profile.lacksOffset = true;
+  else profile.hasOffset = true;
   return true;
 }
 

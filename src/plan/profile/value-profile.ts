@@ -1,3 +1,4 @@
+import { parseAmount, valueOfAmount } from '../../core/values/amount';
 import { Cell } from '../../core/values/cell';
 import { isNullWord } from '../../core/values/coerce';
 import { parseNonFinite, parseNumber } from '../../core/values/number';
@@ -11,7 +12,7 @@ import {
   parseTimeOfDay,
   type UnorderedDate,
 } from '../../core/values/temporal';
-import { type NearMiss, nearMissOf } from './near-misses';
+import { NearMisses } from './near-misses';
 import { NumberStats } from './number-stats';
 
 /** What all the values of one field look like, in constant space, whatever column they are bound for. */
@@ -29,9 +30,10 @@ export class ValueProfile {
   nullWords = 0;
   /** Values that only text can keep as they are. */
   texts = 0;
-  /** How many of the texts, from the first on, nearly have another type, and in what way the first does. */
-  nearMisses = 0;
-  nearMiss: NearMiss | undefined;
+  /** Those of the texts, from the first on, that nearly have another type. */
+  readonly nearMisses = new NearMisses();
+  /** The sign of the first amount that has one. Amounts are texts, and count among the numbers too. */
+  currency: string | undefined;
   /** A string that reads as a number or a boolean, such as `"1.50"`. */
   hasQuotedLiteral = false;
   booleans = 0;
@@ -50,6 +52,10 @@ export class ValueProfile {
   hasSpacedDigits = false;
   /** Like `1.234` or `10.100.200`: whole numbers where the comma is the mark, which may as well be fractions or codes. */
   hasDottedDigits = false;
+  /** Like `101,102`, which may as well be a list. */
+  commaLists = 0;
+  /** Like `4.52E+15`. */
+  hidesDigits = false;
   nonFinite = 0;
 
   dates = 0;
@@ -59,6 +65,7 @@ export class ValueProfile {
   timestamps = 0;
   hasTimeOfDay = false;
   hasOffset = false;
+  lacksOffset = false;
   assumesCentury = false;
   /** By separator. */
   readonly dateEvidence = new Map<string, DateEvidence>();
@@ -76,18 +83,21 @@ export class ValueProfile {
     } else if (this.#classifyBoolean(trimmed) || this.#classifyNumber(trimmed, kind)) {
       // "123" fits a numeric column, but its source took care to make it a string.
       if (kind === Cell.String) [this.texts, this.hasQuotedLiteral] = [this.texts + 1, true];
-    } else if (!this.#classifyMoment(trimmed, conventions.firstYear)) {
-      const nearMiss = this.texts++ === this.nearMisses ? nearMissOf(trimmed) : undefined;
-      if (nearMiss) this.nearMisses++;
-      this.nearMiss ??= nearMiss;
+    } else if (!this.#classifyMoment(trimmed, conventions)) {
+      if (this.texts++ === this.nearMisses.count) this.nearMisses.add(trimmed);
+      this.#classifyAmount(trimmed, kind);
     }
   }
 
-  /** Why the values are text, if nothing but near misses makes them so. */
-  get textAdvice(): string | undefined {
-    const typed = this.numbers.count + this.marked + this.booleans + this.dates + this.times + this.timestamps;
-    if (this.texts > this.nearMisses || (this.nearMiss?.isPlaceholder && typed === 0)) return undefined;
-    return this.nearMiss?.advice;
+  /** The values that read as numbers, booleans, dates or times. */
+  get typed(): number {
+    return this.numbers.count + this.marked + this.booleans + this.dates + this.times + this.timestamps;
+  }
+
+  /** A column that is declared numeric takes these, so their digits and marks count. */
+  #classifyAmount(text: string, kind: Cell): void {
+    const amount = parseAmount(text);
+    if (amount && this.#classifyNumber(valueOfAmount(amount), kind)) this.currency ??= amount.currency;
   }
 
   #classifyBoolean(text: string): boolean {
@@ -114,19 +124,22 @@ export class ValueProfile {
     if (withDot && withComma && text.includes(',')) this.hasAmbiguousComma = true;
     if (withComma && text.includes('.') && !text.includes(',')) this.hasDottedDigits = true;
     if (!hasMark && text.includes(' ')) this.hasSpacedDigits = true;
+    if (hasMark && /^\d{3}(?:,\d{3})+$/.test(text)) this.commaLists++;
+    if (kind === Cell.Untyped && number.hidesDigits) this.hidesDigits = true;
     return true;
   }
 
-  #classifyMoment(text: string, firstYear: number): boolean {
+  #classifyMoment(text: string, { firstYear, zone }: Conventions): boolean {
     const moment = parseMoment(text, firstYear);
-    if (!moment) return false;
+    if (!moment || (moment.abbreviation && !zone.has(moment.abbreviation))) return false;
     const { date, clock } = moment;
     if (!date) this.times++;
     else if (!clock) this.dates++;
     else this.timestamps++;
 
     this.hasTimeOfDay ||= date !== undefined && clock !== undefined && !isMidnight(clock);
-    this.hasOffset ||= moment.offset !== undefined;
+    if ((moment.offset ?? moment.abbreviation) !== undefined) this.hasOffset = true;
+    else if (date && clock) this.lacksOffset = true;
     this.assumesCentury ||= moment.assumesCentury === true;
     if (date && 'numbers' in date && needsOrder(date)) {
       if (!this.dateEvidence.has(date.separator)) this.dateEvidence.set(date.separator, new DateEvidence());

@@ -215,20 +215,24 @@ export async function ledgerIn(session: Session, schema: string): Promise<Ledger
   return (await ledger.exists()) ? ledger : undefined;
 }
 
+export async function schemasWithLedger(session: Session): Promise<string[]> {
+  const meta = session.dialect.text(session.dialect.inTargetCase('_driftload_meta'));
+  const { rows } = await session.query(
+    `SELECT DISTINCT table_schema FROM information_schema.tables WHERE table_name = ${meta} ORDER BY 1`,
+  );
+  return rows.map(([schema]) => schema!);
+}
+
 /** Reads each ledger of the database. One that this role or release cannot read is told in `warnings`. */
 export async function readEveryLedger<T>(
   session: Session,
   warnings: string[],
   read: (ledger: Ledger) => Promise<T[]>,
 ): Promise<T[]> {
-  const meta = session.dialect.text(session.dialect.inTargetCase('_driftload_meta'));
-  const { rows } = await session.query(
-    `SELECT DISTINCT table_schema FROM information_schema.tables WHERE table_name = ${meta} ORDER BY 1`,
-  );
   const found: T[][] = [];
-  for (const [schema] of rows) {
+  for (const schema of await schemasWithLedger(session)) {
     try {
-      const ledger = await ledgerIn(session, schema!);
+      const ledger = await ledgerIn(session, schema);
       if (ledger) found.push(await read(ledger));
     } catch (thrown) {
       const { code, message } = asDriftloadError(thrown);

@@ -8,7 +8,7 @@ import { driftOfRow, type FileEntry, type KnownFile, type StoredDetails } from '
 import type { LedgerRow } from './format';
 import type { Ledger, Where } from './ledger';
 
-const SECRET_OPTIONS = { alert_webhook: true, s3_endpoint: true };
+const SECRET_OPTIONS = { mask_key: true, alert_webhook: true, s3_endpoint: true };
 
 /** How many of its latest operations a search looks at first. Each further look takes this many times as many. */
 const RECENT = 16;

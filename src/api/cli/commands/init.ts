@@ -1,9 +1,11 @@
 import { writeFileSync } from 'node:fs';
 import { dirname, relative, resolve } from 'node:path';
 import { usageError } from '../../../core/errors';
+import { flagsOf } from '../../../core/guess';
 import { parseOptions, text, withDefault } from '../../../core/options/kinds';
 import { alignColumns, shellWord } from '../../../core/wording';
-import { feedsOf, starterFile } from '../../jobs/starter';
+import { feedsOf, starterFile, type StarterJob, withDistinctNames } from '../../jobs/starter';
+import { jobsFor } from '../../jobs/survey';
 import type { Command } from '../command';
 
 const OPTIONS = {
@@ -15,27 +17,35 @@ export const init: Command = {
   options: { Options: OPTIONS },
   examples: [
     ['init drops/*.csv', 'Write a job for each family of files'],
+    ['init feed.zip', 'Write a job for each table in an archive or a workbook'],
     ['init drops/ --table orders', 'Write one job for a folder'],
   ],
-  async run({ words, given, isJson, terminal }) {
+  async run({ words, given, isJson, terminal, hooks }) {
     const { table, output } = parseOptions(OPTIONS, given(OPTIONS));
     if (words.length === 0) throw usageError('Name the files, folders or globs that the jobs are to load.');
     const folder = dirname(resolve(output));
-    const feeds = feedsOf(words, folder, table);
+    const surveyed: StarterJob[] = [];
+    for (const feed of feedsOf(words, folder, table))
+      surveyed.push(...(await jobsFor(feed, table !== undefined, hooks.signal)));
+    const jobs = withDistinctNames(surveyed);
     const schema = require.resolve('driftload/driftload.schema.json');
     const below = relative(folder, schema);
     try {
-      writeFileSync(output, starterFile(feeds, below.startsWith('..') ? schema : below), { flag: 'wx' });
+      writeFileSync(output, starterFile(jobs, below.startsWith('..') ? schema : below), { flag: 'wx' });
     } catch (error) {
       if ((error as NodeJS.ErrnoException).code !== 'EEXIST') throw error;
       throw usageError(`${output} exists, and is left as it is. To write another file: --output FILE`);
     }
 
-    if (isJson) terminal.printJson({ file: output, jobs: [...feeds].map(([name, load]) => ({ table: name, load })) });
+    const entries = jobs.map(({ name, table: into, load, options }) => ({ name, table: into, load, ...options }));
+    if (isJson) terminal.printJson({ file: output, jobs: entries });
     else {
       const next = `driftload run ${output === OPTIONS.output.fallback ? '' : `${shellWord(output)} `}--dry-run`;
-      const jobs = [...feeds].map(([name, patterns]) => [name, patterns.join(' ')]);
-      terminal.print(`Wrote ${output}:`, ...alignColumns(jobs, '  '), `Next: ${next}`);
+      const rows = jobs.map((job) => [job.table, job.load.join(' '), flagsOf(job.options)]);
+      const remark = jobs.some(({ notes }) => notes.length > 0)
+        ? ['Read its comments: they say what was guessed.']
+        : [];
+      terminal.print(`Wrote ${output}:`, ...alignColumns(rows, '  '), ...remark, `Next: ${next}`);
     }
   },
 };

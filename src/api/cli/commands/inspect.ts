@@ -5,6 +5,8 @@ import { DriftloadError, messageOf, usageError } from '../../../core/errors';
 import { parseOptions, text, withDefault } from '../../../core/options/kinds';
 import { OPERATION_OPTIONS } from '../../../core/options/loading';
 import { jsonOfResult, tableOfResult } from '../../library/query-values';
+import { lazy } from '../../operations';
+import { toFlag } from '../advice';
 import { type Command, TO } from '../command';
 import { listing } from '../history-listing';
 
@@ -52,7 +54,8 @@ export const report: Command = {
     line.assertNoWords();
     const { out } = parseOptions(OUT, line.given(OUT));
     const warehouse = await line.warehouse();
-    const page = await warehouse.report({ ...line.given(REPORT_OPTIONS), ...line.hooks });
+    const call = { given: line.given(REPORT_OPTIONS), hooks: line.hooks };
+    const { page, warnings } = await lazy.overview(warehouse.adapter, call, toFlag(line.namedTarget));
     try {
       writeFileSync(out, page);
     } catch (cause) {
@@ -61,5 +64,6 @@ export const report: Command = {
     }
     if (line.isJson) line.terminal.printJson({ target: warehouse.target, path: out });
     else line.terminal.print(`Wrote ${out}`);
+    for (const warning of warnings) line.terminal.warn(warning);
   },
 };

@@ -5,6 +5,7 @@ import { parseOptions } from '../../../core/options/kinds';
 import { plural } from '../../../core/wording';
 import { exitCodeOf, hasFailed, type JobReport, type RunReport } from '../../jobs/report';
 import { run as runJobs, RUN_FLAGS } from '../../jobs/run';
+import { withTarget } from '../advice';
 import { type Command, type Invocation, readDotEnv } from '../command';
 import { summaryOf } from '../summary';
 
@@ -47,14 +48,14 @@ function jobPrinter({ terminal, isJson }: Invocation, isWatching: boolean, isDry
       const time = isWatching ? `${new Date().toISOString().slice(0, 19)}Z ` : '';
       terminal.print('', `${time}[${name}] ${headline}`, ...details);
     }
-    if (report?.error) terminal.error(`[${name}] ${report.error.message}`);
-    for (const warning of report?.warnings ?? []) terminal.warn(`[${name}] ${warning}`);
+    if (report?.error) terminal.error(`[${name}] ${withTarget(report.error.message, report.target)}`);
+    for (const warning of report?.warnings ?? []) terminal.warn(`[${name}] ${withTarget(warning, report!.target)}`);
   };
 }
 
 function linesOf({ kind, status, reason, report }: JobReport, isDry: boolean): string[] {
   if (!report || report.error) return [reason ? `${status}: ${reason}` : status];
-  if (kind !== 'sql') return summaryOf(report, kind === 'promote' ? 'filled' : 'loaded', isDry);
+  if (kind !== 'sql') return summaryOf(report, kind === 'promote' ? 'filled' : 'loaded', isDry, report.target);
   const count = plural(report.statements.length, 'statement');
   if (status !== 'planned') return [`${count} ran`];
   return [`${count} would run`, ...report.statements.flatMap((sql) => sql.split('\n')).map((text) => `  ${text}`)];

@@ -208,6 +208,17 @@ export const FUNCTIONS = {
   ...each(['SUBSTR', 'SUBSTRING'], (name) => shared(name, 2, [TEXT, COUNT, COUNT], TEXT)),
   ...each(['LEFT', 'RIGHT', 'REPEAT'], (name) => shared(name, 2, [TEXT, COUNT], TEXT)),
   ...each(['LENGTH', 'LEN'], () => shared('LENGTH', 1, [TEXT], COUNT)),
+  LPAD: shared('LPAD', 3, [TEXT, COUNT, TEXT], TEXT),
+  // sql-reference/functions/to_timestamp: with a scale of 0, a number counts seconds.
+  TO_TIMESTAMP_NTZ: [
+    2,
+    2,
+    ([seconds, scale]) => {
+      if (Number(constantOf(scale)) !== 0) throw notModelled('a scale other than 0');
+      const time = `make_timestamp(CAST(${seconds.sql} AS BIGINT) * 1000000)`;
+      return computed(`strftime(${time}, '%Y-%m-%d %H:%M:%S.000000000')`, temporal('timestamp_ntz'));
+    },
+  ],
   REPLACE: shared('REPLACE', 3, [TEXT, TEXT, TEXT], TEXT),
   // sql-reference/functions/regexp_like: the pattern is anchored at both ends.
   ...each(['REGEXP_LIKE', 'RLIKE', 'REGEXP'], () => [
