@@ -1,5 +1,5 @@
 // Turns a generated step into a call on the files, loads and columns that there are by then.
-import { readingOf } from './drops';
+import { canGrow, readingOf, styleOf } from './drops';
 import { obstacleToUndo } from './oracle/corrections';
 import { pendingLoads } from './oracle/loading';
 
@@ -11,12 +11,19 @@ const exists = (table) => table.columns.length > 0;
 const dataColumns = ({ tables }) => tables.t.columns.filter(({ name }) => name !== 'id' && name !== 'ln');
 const withMetadata = (model, options) => (model.hasMetadata ? { ...options, metadata_columns: true } : options);
 
-function dropsOf({ file, landing, pick, style, contents }, folder) {
+function dropsOf({ file, landing, pick, style: drawn, contents }, folder, { isPersonal }) {
   const old = file === 'new' ? undefined : nth([...folder.values()].reverse(), pick);
-  if (old && file === 'same') return [old];
+  const style = styleOf(drawn, isPersonal);
+  if (old && (file === 'same' || (file === 'grown' && !canGrow(old)))) return [old];
   if (old && file === 'grown') return [{ ...old, records: [...old.records, ...contents[0].records] }];
   if (old)
-    return [{ ...old, style: { ...style, format: old.style.format, mapping: old.style.mapping }, ...contents[0] }];
+    return [
+      {
+        ...old,
+        style: { ...style, format: old.style.format, mapping: old.style.mapping, layout: old.style.layout },
+        ...contents[0],
+      },
+    ];
   const extension = style.hasExtension ? style.format : 'log';
   return contents.slice(0, landing ? 1 : undefined).map((content, i) => ({
     name: `${String(folder.size + i + 1).padStart(2, '0')}.${extension}`,
@@ -25,6 +32,9 @@ function dropsOf({ file, landing, pick, style, contents }, folder) {
     ...content,
   }));
 }
+
+const FORMATS = { parse_as: { p: '%d%m%Y' } };
+const choiceOf = ({ selects }) => ({ mask: { m: 'hash' }, exclude: 'ssn', ...(selects && { select: '?,id,ln,*_*' }) });
 
 /** A landing has no policy, and is not merged here. */
 function landingOptions(landing, { mode, rename, flatten, force, on_changed_file }) {
@@ -43,12 +53,15 @@ function hasRepeatedKeys(model, landing, options) {
 /** Each returns nothing where its step makes no sense. `folder` maps names to drops. */
 const CALLS = {
   load(step, model, folder) {
-    const drops = dropsOf(step, folder);
+    const drops = dropsOf(step, folder, model);
     const { landing } = drops[0];
     const options = readingOf(drops[0], landing ? landingOptions(landing, step.options) : step.options);
     if (options.header === false && !exists(model.tables.t)) return undefined;
     if (options.on_changed_file === 'replace' && !model.hasMetadata) options.on_changed_file = 'append';
-    return { table: landing ?? 't', drops, options: withMetadata(model, options) };
+    const table = landing ?? 't';
+    const remembers = model.tables[table].hasLoaded && step.style.forgets;
+    const personal = model.isPersonal && { ...(!landing && FORMATS), ...(!remembers && choiceOf(step.style)) };
+    return { table, drops, options: withMetadata(model, { ...options, ...personal }) };
   },
   standardize({ pick, options }, model) {
     const landing = nth(
@@ -57,11 +70,19 @@ const CALLS = {
     );
     if (!landing) return undefined;
     const isAppend = options.key && hasRepeatedKeys(model, landing, options);
+    // A landing's field may be in either case, and the oracle knows a rename only by its exact name.
+    const renames = Object.entries(options.rename ?? {}).flatMap(([from, to]) =>
+      [from, from.toUpperCase()].map((it) => [it, to]),
+    );
+    const personal = {
+      ...(model.isPersonal && { ...FORMATS, ...choiceOf({}) }),
+      ...(options.rename && { rename: Object.fromEntries(renames) }),
+    };
     const flatten = landing === 'variant' ? options.flatten : undefined;
     const mode = isAppend && { mode: undefined, key: undefined, order_by: undefined, delete_when: undefined };
-    return { landing, options: withMetadata(model, { ...options, flatten, ...mode }) };
+    return { landing, options: withMetadata(model, { ...options, flatten, ...mode, ...personal }) };
   },
-  view: (_, { tables }) => tables.varchar.rows.length > 0 && { table: 'view', landing: 'varchar' },
+  view: (_, { tables }) => tables.varchar.rows.length > 0 && { table: 'view', landing: 'varchar', options: FORMATS },
   promote: ({ options }, { tables: { t } }) => t.rows.some(({ waiting }) => waiting.length > 0) && { options },
   replay: ({ options }, { tables: { t } }) => t.quarantine.length > 0 && { options },
   undo({ pick }, model) {

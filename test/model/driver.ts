@@ -6,7 +6,7 @@ import { inspect } from 'node:util';
 import { files } from '../../src';
 import { newTable } from '../load/fuzzing';
 import { folderWith } from '../support/files';
-import { textOf } from './drops';
+import { bytesOf, textOf } from './drops';
 
 const show = (value) => inspect(JSON.parse(JSON.stringify(value ?? {})), { breakLength: Infinity, compact: true });
 const literal = (value) => (typeof value === 'string' ? `'${value}'` : String(value));
@@ -59,7 +59,7 @@ export class Driver {
       case 'standardize':
         return warehouse.standardize(this.nameOf(landing), name, { ...options, dry_run: isPlan });
       case 'view':
-        return warehouse.standardize(this.nameOf(landing), name, { view: true });
+        return warehouse.standardize(this.nameOf(landing), name, { ...options, view: true });
       case 'undo':
         return warehouse.undo(this.#loads.get(load).id);
       case 'mark':
@@ -77,7 +77,7 @@ export class Driver {
 
   #write(drop) {
     const path = join(this.#path, drop.name);
-    if (this.folder.get(drop.name) !== drop) writeFileSync(path, textOf(drop));
+    if (this.folder.get(drop.name) !== drop) writeFileSync(path, bytesOf(drop));
     this.folder.set(drop.name, drop);
     return path;
   }

@@ -1,9 +1,31 @@
+import { createHash } from 'node:crypto';
+import { LAYOUTS } from './layouts';
+
 // A drop is a file: `{ name, landing, style, names, records }`. This spells one as text for driftload, and as values
 // for the oracle.
 
+export const SECRET = 'Secret';
+/** Every file of a sequence with personal data has these: one to be masked, one to be excluded, and one with a format. */
+const PERSONAL = { m: `"${SECRET}"`, ssn: `"${SECRET}"`, p: '"06052024"' };
+const HASH = createHash('sha256').update(SECRET).digest('hex');
+
 const isCsv = ({ style }) => style.format === 'csv';
-const spell = ({ style }, name) => (style.isUpperCase && name !== 'n' ? name.toUpperCase() : name);
-const namesOf = (drop) => ['id', 'ln', ...drop.names.filter((name) => name !== 'n' || !isCsv(drop))];
+const layoutOf = ({ style }) => LAYOUTS[style.layout] ?? {};
+const spell = ({ style }, name) => (style.isUpperCase && !/^[nmp]$/.test(name) ? name.toUpperCase() : name);
+const namesOf = (drop) => [
+  ...['id', 'ln', ...drop.names.filter((name) => name !== 'n' || !isCsv(drop))],
+  ...(drop.style.isPersonal ? Object.keys(PERSONAL) : []),
+];
+
+export const canGrow = (drop) => !layoutOf(drop).isClosed;
+
+/** A drawn style, less what does not go together. */
+export function styleOf(style, isPersonal) {
+  const mapping = isPersonal ? 'name' : style.mapping;
+  const { format = style.format, needsHeader } = LAYOUTS[style.layout] ?? {};
+  const fits = format === style.format && !(needsHeader && mapping === 'no header');
+  return { ...style, mapping, isPersonal, layout: fits ? style.layout : 'plain' };
+}
 
 /** `{ kind, text }`; null for NULL, and undefined for a key that a JSON record lacks. */
 function valueOf(drop, json) {
@@ -22,31 +44,36 @@ function valueOf(drop, json) {
 }
 
 function lineOf(drop, record) {
-  const values = namesOf(drop).map((name) => [spell(drop, name), valueOf(drop, record[name])]);
-  if (isCsv(drop)) return values.map(([, value]) => value?.text ?? '').join(';');
-  const json = (value) => (value?.kind === 'string' ? `"${value.text}"` : (value?.text ?? 'null'));
+  const { join = (texts) => texts.join(';'), nullWord = '', wrap = (json) => json } = layoutOf(drop);
+  const values = namesOf(drop).map((name) => [spell(drop, name), valueOf(drop, PERSONAL[name] ?? record[name])]);
+  if (isCsv(drop)) return join(values.map(([, value]) => value?.text ?? nullWord));
+  const json = (value) => wrap(value?.kind === 'string' ? `"${value.text}"` : (value?.text ?? 'null'));
   return `{${values.flatMap(([name, value]) => (value === undefined ? [] : `"${name}":${json(value)}`))}}`;
 }
 
 const hasHeader = (drop) => isCsv(drop) && drop.style.mapping !== 'no header';
 
 export function textOf(drop) {
-  const header = hasHeader(drop)
-    ? [
-        namesOf(drop)
-          .map((name) => spell(drop, name))
-          .join(';'),
-      ]
-    : [];
-  return [...header, ...drop.records.map((record) => lineOf(drop, record)), ''].join('\n');
+  const { join = (texts) => texts.join(';'), head = (line) => [line], before = [], footer = [] } = layoutOf(drop);
+  const names = namesOf(drop).map((name) => spell(drop, name));
+  const header = hasHeader(drop) ? head(join(names), names) : [];
+  return [...header, ...drop.records.flatMap((record) => [...before, lineOf(drop, record)]), ...footer, ''].join('\n');
 }
+
+export const bytesOf = (drop) => layoutOf(drop).pack?.(textOf(drop)) ?? textOf(drop);
 
 /** Each record as `{ line, values }`, with its values by field. */
 export function recordsOf(drop) {
   const fieldOf = (name, i) => (isCsv(drop) && !hasHeader(drop) ? `column_${i + 1}` : spell(drop, name));
   return drop.records.map((record) => {
-    const values = namesOf(drop).map((name, i) => [fieldOf(name, i), valueOf(drop, record[name])]);
-    return { line: lineOf(drop, record), values: Object.fromEntries(values.filter(([, v]) => v !== undefined)) };
+    const loaded = { ...record, ...PERSONAL, m: `"${HASH}"` };
+    const values = namesOf(drop).flatMap((name, i) =>
+      name === 'ssn' ? [] : [[fieldOf(name, i), valueOf(drop, loaded[name])]],
+    );
+    if (drop.style.added)
+      values.push(['k', { kind: 'csv', text: drop.style.added === 'constants' ? '7' : drop.name[1] }]);
+    const line = layoutOf(drop).wrap ? undefined : lineOf(drop, record);
+    return { line, values: Object.fromEntries(values.filter(([, v]) => v !== undefined)) };
   });
 }
 
@@ -62,5 +89,8 @@ export function readingOf(drop, { rename, ...options }) {
     ...(statesOrder && { date_order: order }),
     ...(statesMark && isCsv(drop) && { decimal_mark: mark }),
     ...(isCsv(drop) && { delimiter: ';' }),
+    ...(drop.style.added === 'constants' && { constants: { k: '7' } }),
+    ...(drop.style.added === 'path_columns' && { path_columns: String.raw`(?<k>\d)\.[a-z]+(!.*)?$` }),
+    ...layoutOf(drop).options?.(namesOf(drop).map((name) => spell(drop, name))),
   };
 }

@@ -1,5 +1,7 @@
 // A sequence in which every operation is refused, or finds nothing to do, breaks no law. So what takes effect is counted.
 
+import { LAYOUTS } from './layouts';
+
 const hasFile = (status) => (it) => it.report?.files.some((file) => file.status === status);
 const isLoad = ({ call, report }, mode) =>
   call.command === 'load' && call.options.mode === mode && report.rows.loaded > 0;
@@ -19,6 +21,8 @@ const EFFECTS = [
   ['replace', 30, hasFile('replaced')],
   ['tail', 20, hasFile('tail_loaded')],
   ['several files', 10, ({ report }) => report?.files.length > 1 && report.rows.loaded > 0],
+  ['another layout', 10, ({ call, report }) => call.drops?.[0].style.layout in LAYOUTS && report.rows.loaded > 0],
+  ['mask', 20, ({ report }) => report?.drift.some(({ kind }) => kind === 'masked_value') && report.rows.loaded > 0],
   ['plan', 10, ({ plan }) => plan?.status === 'planned'],
   ['refusal', 20, ({ call, report }) => call.command === 'load' && report.status === 'refused'],
   ['skipped file', 30, hasFile('skipped')],

@@ -1,3 +1,4 @@
+import { SECRET } from './drops';
 // The laws, as checks of one call against the oracle's prediction.
 import { outcomeOf } from '../load/fuzzing';
 import { fold } from './oracle/names';
@@ -35,7 +36,9 @@ export function checkPlan(plan, report) {
   check('plan', 'the reports', outcomeOf(plan), outcomeOf(report));
 }
 
-export function checkReport(call, prediction, { status, rows, drift, warnings, error }) {
+export function checkReport(call, prediction, report) {
+  const { status, rows, drift, warnings, error } = report;
+  check('silence', 'a secret in the report', JSON.stringify(report).includes(SECRET), false);
   const { refusal, isIdle, mustWarn, read, quarantined, dropped, lostValues } = prediction;
   const law = lawOf(call, prediction);
   check(law, `refused (${refusal ?? error?.message})`, status === 'refused', refusal !== undefined);
@@ -81,8 +84,8 @@ function predictedRow(table, { cells, landed, waiting }) {
   );
 }
 
-/** A record from a file is kept as the file spells it. One from a landing is known here by its id. */
-const recordText = (record, isFromFile) => (isFromFile ? record : `id ${/"id": ?"?(\d)/i.exec(record)[1]}`);
+/** A record from a file is kept as the file spells it. One that was made from cells is known here by its id. */
+const recordText = (record) => (record[0] === '{' ? `id ${/"id": ?"?(\d)/i.exec(record)[1]}` : record);
 
 export async function checkTable(call, prediction, driver) {
   const law = lawOf(call, prediction);
@@ -90,9 +93,16 @@ export async function checkTable(call, prediction, driver) {
   const stored = (await driver.rows(call.table)).map(storedRow);
   check(law, 'the rows', stored.sort(), rows.map((row) => predictedRow(call.table, row)).sort());
 
-  const records = (await driver.quarantined(call.table)).map(({ record, source }) => recordText(record, source));
-  const predicted = quarantine.map(({ line, values }) => line ?? `id ${values.id}`);
-  check(law, 'the quarantine', records.sort(), predicted.sort());
+  const records = (await driver.quarantined(call.table)).map(({ record }) => record);
+  const isWritten = ({ line }) => line !== undefined && !prediction.after.isPersonal;
+  const predicted = quarantine.map((it) => (isWritten(it) ? it.line : `id ${it.values.id}`));
+  check('silence', 'a secret in quarantine', records.join().includes(SECRET), false);
+  check(
+    law,
+    'the quarantine',
+    records.map((it) => (predicted.includes(it) ? it : recordText(it))).sort(),
+    predicted.sort(),
+  );
 }
 
 export async function checkView({ view }, driver) {

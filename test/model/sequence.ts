@@ -13,9 +13,9 @@ const SETTLING = [
 const PROMOTE = { kind: 'promote', options: {} };
 
 /** `tally` is told of each kind of operation that takes effect. */
-export async function runSequence(db, { hasMetadata, steps }, tally) {
+export async function runSequence(db, { hasMetadata, isPersonal, steps }, tally) {
   const driver = new Driver(db);
-  let model = newModel(hasMetadata);
+  let model = newModel(hasMetadata, isPersonal);
 
   async function run(step) {
     const call = callOf(step, model, driver.folder);
@@ -23,7 +23,9 @@ export async function runSequence(db, { hasMetadata, steps }, tally) {
     let prediction = predict(model, call);
     const plan = step.isPlanned && (await driver.perform(call, { isPlan: true }));
     const report = await driver.perform(call, { number: model.clock + 1 });
-    if (prediction.mayRefuse && report.status === 'refused') prediction = { refusal: 'it may be', after: model };
+    // The oracle does not know what is a guess, only that a refusal for one changes nothing.
+    const mayRefuse = prediction.mayRefuse || (call.options?.on_guess && report.error?.code === 'guess');
+    if (mayRefuse && report.status === 'refused') prediction = { refusal: 'it may be', after: model };
 
     if (plan) checkPlan(plan, report);
     if (report) checkReport(call, prediction, report);

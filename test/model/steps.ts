@@ -1,3 +1,5 @@
+import { LAYOUTS } from './layouts';
+
 // The generator. There are few ids, names and values, so that the steps of a sequence collide.
 // To cover another option, add it to a list here and give the oracle its rule.
 import fc from 'fast-check';
@@ -63,6 +65,11 @@ const style = fc.record({
   statesOrder: sometimes(3),
   mark: oneIn(4, 'comma', 'dot'),
   statesMark: sometimes(2),
+  layout: oneIn(3, fc.constantFrom(...Object.keys(LAYOUTS)), 'plain'),
+  added: oneIn(6, fc.constantFrom('constants', 'path_columns'), undefined),
+  // In a sequence with personal data: the load leaves it to the table to remember, or selects in place of excluding.
+  forgets: sometimes(2),
+  selects: sometimes(3),
 });
 
 const policy = weighted(
@@ -97,6 +104,7 @@ const rules = allOf(
   oneIn(12, { rescued_data_column: 'extra' }),
   // It changes no row, so the oracle has no rule for it.
   oneIn(6, { recreate_views: true }),
+  oneIn(12, { on_guess: 'error' }),
   rename,
   flatten,
 );
@@ -148,5 +156,10 @@ export const sequences = fc
     fc.tuple(...times(11, weighted([1, false], [5, true]))),
     fc.tuple(loading({}), ...times(10, anyStep)),
     oneIn(5, false, true),
+    sometimes(5),
   )
-  .map(([isKept, steps, hasMetadata]) => ({ steps: steps.filter((_, i) => isKept[i]), hasMetadata }));
+  .map(([isKept, steps, hasMetadata, isPersonal]) => ({
+    steps: steps.filter((_, i) => isKept[i]),
+    hasMetadata,
+    isPersonal,
+  }));

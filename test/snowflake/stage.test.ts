@@ -91,11 +91,11 @@ describe('snowflake stages', () => {
   });
 
   test('keep what SQL cannot read as text, or aside, where a replay reads it', async () => {
-    await db.put({ 'a.csv': 'id,day\n1,1/22/2020\n', 'b.csv': 'id,day,n\n2,22 Jan 2020,\n3,2020-01-23,007\n' });
+    await db.put({ 'a.csv': 'id,day\n1,22 Jan 2020\n', 'b.csv': 'id,day,n\n2,22 Jan 2020,\n3,2020-01-23,007\n' });
     expect((await db.load('@raw/a.csv', {}, 'fresh')).warnings).toEqual([
       expect.stringMatching(/^DAY is text: .*stage/),
     ]);
-    expect(await db.rows('fresh')).toEqual([{ id: 1, day: '1/22/2020' }]);
+    expect(await db.rows('fresh')).toEqual([{ id: 1, day: '22 Jan 2020' }]);
 
     await db.query('CREATE TABLE t (id INT, day DATE, n VARCHAR)');
     expect((await failureOf(db.load('@raw/b.csv'))).message).toContain(
@@ -153,7 +153,8 @@ describe('snowflake stages', () => {
     await db.query('CREATE TABLE t (id ARRAY)');
     for (const [pattern, options, message] of [
       ['@raw/', { flatten: true }, /^flatten cannot work on files in a stage/],
-      ['@raw/', { date_order: 'dmy' }, /^date_order cannot/],
+      ['@raw/', { parse_as: 'd=excel_date' }, /^parse_as excel_date cannot/],
+      ['@raw/', { exclude: 'ssn' }, /^select, exclude or mask.* cannot/],
       ['@raw/', { timezone: 'Europe/Oslo' }, /^timezone=Europe\/Oslo cannot/],
       ['@raw/', { on_bad_row: 'quarantine' }, /^on_bad_row=quarantine cannot/],
       ['@raw/', { schema_hints: 'a.b INT' }, /^A hint inside a nested value cannot/],

@@ -63,7 +63,10 @@ export async function examine(load: Load, raw: RawRecords, inputs: readonly Sele
   for await (const tally of profileInSql(load, sql, records, kinds)) add(tally, false);
   if (!inputs.some(({ partitions }) => partitions.size > 0)) return;
   const folders = `SELECT file_id, 1 AS line, folders AS record FROM ${raw.files}`;
-  for await (const tally of profileInSql(load, sql, folders, new Set())) add(tally, true);
+  const tallies: Tally[] = [];
+  for await (const tally of profileInSql(load, sql, folders, new Set())) tallies.push(tally);
+  const order = [...new Set(inputs.flatMap(({ partitions }) => [...partitions.keys()]))];
+  for (const tally of tallies.sort((a, b) => order.indexOf(a.field) - order.indexOf(b.field))) add(tally, true);
 }
 
 function fieldOf({ fields, format }: RemotePart, name: string, isPartition: boolean) {

@@ -116,7 +116,7 @@ function take(model, table, entry, inputs) {
   const policy = policyOf(options.landing === 'variant' ? { landing: 'varchar' } : options);
   const isCreating = table.columns.length === 0;
   cancelRenames(table, entry);
-  table.freed = [];
+  Object.assign(table, { freed: [], hasLoaded: true });
   for (const [i, input] of inputs.entries()) {
     input.records = resolve(table, input, entry).map((record) => ({
       ...record,

@@ -30,7 +30,9 @@ export function refuse(reason) {
 export const columnOf = (table, name) => table.columns.find((column) => column.name === name);
 
 export function addColumn(table, name) {
-  if (!columnOf(table, name)) table.columns.push({ name, type: 'text', isUntyped: true });
+  // Every load gives p a format, and so its type.
+  if (!columnOf(table, name))
+    table.columns.push(name === 'p' ? { name, type: 'date' } : { name, type: 'text', isUntyped: true });
 }
 
 export const filledColumns = ({ columns, rows }) =>

@@ -18,7 +18,7 @@ export const markShownBy = (values) =>
   agreed(values.filter(isMarked).map(({ text }) => text !== '1.250' && (text.includes(',') ? 'comma' : 'dot')));
 
 function dateOf({ text, order }) {
-  if (text === '2024-05-06') return text;
+  if (text === '2024-05-06' || text === '06052024') return '2024-05-06';
   const [, first, second] = SLASHED.exec(text) ?? [];
   const [month, day] = order === 'mdy' ? [first, second] : [second, first];
   return order && month <= '12' ? `2024-${month}-${day}` : undefined;
