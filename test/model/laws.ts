@@ -1,6 +1,6 @@
-import { SECRET } from './drops';
 // The laws, as checks of one call against the oracle's prediction.
 import { outcomeOf } from '../load/fuzzing';
+import { SECRET } from './drops';
 import { fold } from './oracle/names';
 import { asRescued } from './oracle/values';
 

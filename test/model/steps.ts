@@ -1,8 +1,7 @@
-import { LAYOUTS } from './layouts';
-
 // The generator. There are few ids, names and values, so that the steps of a sequence collide.
 // To cover another option, add it to a list here and give the oracle its rule.
 import fc from 'fast-check';
+import { LAYOUTS } from './layouts';
 
 /** Takes `[weight, choice]` pairs. A failure shrinks towards the first. */
 const weighted = (...choices) =>
@@ -66,7 +65,7 @@ const style = fc.record({
   mark: oneIn(4, 'comma', 'dot'),
   statesMark: sometimes(2),
   layout: oneIn(3, fc.constantFrom(...Object.keys(LAYOUTS)), 'plain'),
-  added: oneIn(6, fc.constantFrom('constants', 'path_columns'), undefined),
+  added: oneIn(6, fc.constantFrom('constants', 'path_columns'), false),
   // In a sequence with personal data: the load leaves it to the table to remember, or selects in place of excluding.
   forgets: sometimes(2),
   selects: sometimes(3),

@@ -11,6 +11,7 @@ export const newModel = (hasMetadata, isPersonal) => ({
   tables: { t: newTable(), varchar: newTable(), variant: newTable() },
   clock: 0,
   hasMetadata,
+  isPersonal,
 });
 
 /** The model after a call, as `after`, with what the call's report must say. */
