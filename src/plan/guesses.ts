@@ -66,7 +66,7 @@ function obstacleOf(draft: Draft, name: string, uses: readonly Use[], limits: Li
   if (otherFormat) return undefined;
   if (format) {
     const isAmount = format === 'currency' || format === 'percent';
-    const evidence = isAmount ? 'it has numbers with a sign or brackets around them' : 'it has dates in a rare format';
+    const evidence = `it has ${misses.find(({ description }) => description)!.description}`;
     return {
       evidence,
       ways: [[`If they are ${isAmount ? 'numbers' : 'dates'}`, { parse_as: { [name]: format }, ...nulls }]],

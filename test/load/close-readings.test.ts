@@ -9,8 +9,8 @@ describeTargets('A value that could be read another way', (target) => {
   test('gets a warning when it loses a dot or a space as a separator of thousands', async () => {
     const { warnings } = await db.load('t', csv('price,phone', '1.250,555 123 456', '"1,5",600 700 800'));
     expect(warnings).toEqual([
-      expect.stringMatching(/^price: the dot is read as a thousands separator/i),
-      expect.stringMatching(/^phone: the space is read as a thousands separator/i),
+      expect.stringMatching(/^price has dots that are read as thousands separators/i),
+      expect.stringMatching(/^phone has spaces that are read as thousands separators/i),
     ]);
     expect((await db.load('t', csv('price,phone', '2.500,1 000'))).warnings).toEqual([]);
     expect((await db.load('u', csv('price', '1.250'), { decimal_mark: 'comma' })).warnings).toEqual([]);

@@ -1,3 +1,4 @@
+import { warningOfGuess } from '../../src/core/guess';
 import { Cell } from '../../src/core/values/cell';
 import { planOf, typesOf } from './support';
 
@@ -86,7 +87,10 @@ test('the order of a date comes from an option, else the file, else the other fi
 
 test('a comma that could be either mark groups thousands, with a warning, unless the file shows otherwise', () => {
   const alone = planOf({ v: ['1,234'] });
-  expect([typesOf(alone).v, alone.warnings]).toEqual(['bigint', [expect.stringContaining('--decimal-mark comma')]]);
+  expect([typesOf(alone).v, alone.guesses.map(warningOfGuess)]).toEqual([
+    'bigint',
+    [expect.stringContaining('--decimal-mark v=comma')],
+  ]);
   const shown = planOf({ v: ['1,234'], w: ['2,5'] });
   expect([typesOf(shown).v, shown.warnings]).toEqual(['decimal', []]);
 });

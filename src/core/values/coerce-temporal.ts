@@ -84,7 +84,7 @@ function instantOf(written: number, { offset, abbreviation }: WrittenMoment, zon
   if (abbreviation === undefined) return offset === undefined ? undefined : written - offset * 60;
   const instant = zone.instantsOf(written).find((it) => zone.abbreviationsAt(it).includes(abbreviation));
   const fix = `set --timezone${zone.isUtc ? ` ${zoneWith(abbreviation) ?? 'AREA/CITY'}` : ''}`;
-  return instant ?? new CastError(`ends in an abbreviation that ${zone.name} does not have at that time: ${fix}`);
+  return instant ?? new CastError(`is not a timestamp in ${zone.name}, which has no such abbreviation then: ${fix}`);
 }
 
 const noted = (outcome: Outcome, detail: string): Outcome =>

@@ -5,6 +5,7 @@ import { type LockedContext, type Opened, Source, type SourceFile } from '../../
 import type { RemoteFiles } from '../../core/target/remote-files';
 import { parseAsNamed } from '../../core/values/parse-as';
 import { isReadBySql } from '../../plan/sql-formats';
+import { assertNoTableFormat } from '../../read/sources/table-formats';
 import { cannotWorkRemotely, type Listed, listRemote, onlyTheTargetReads, RemotePart, storeOf } from './remote-part';
 
 /** Files that the target reads for itself: in a stage, such as `@raw/orders/`, or through a storage integration. */
@@ -34,7 +35,9 @@ export class RemoteSource extends Source {
     const remoteFiles = this.#reach(session.remoteFiles);
     const found = new Map<string, Listed>();
     for (const pattern of this.patterns) {
-      for (const listed of await listRemote(remoteFiles, pattern)) {
+      const all = await listRemote(remoteFiles, pattern);
+      assertNoTableFormat(pattern, all.map(sourceFileOf));
+      for (const listed of all) {
         const { location } = listed.file;
         if (listed.partitions.size > (found.get(location)?.partitions.size ?? -1)) found.set(location, listed);
       }

@@ -4,6 +4,7 @@ import { unusedPartitionWarnings } from '../../core/source/partitions';
 import { type ObjectStores, type Opened, Source, type SourceContext, type SourceFile } from '../../core/source/source';
 import { isPipe, isStandardInput, oncePerOperation, pipeParts } from './byte-stream';
 import { listDisk } from './disk';
+import { assertNoTableFormat } from './table-formats';
 
 export class FilesSource extends Source {
   readonly #pipes = new Map<string, (context: SourceContext) => Promise<Part[]>>();
@@ -25,6 +26,7 @@ export class FilesSource extends Source {
       if (!isUrl && isPipe(pattern)) pipes.add(isStandardInput(pattern) ? '-' : pattern);
       else {
         const listed = isUrl ? await this.stores.list(pattern, context, warnings) : listDisk(pattern, warnings);
+        assertNoTableFormat(pattern, listed);
         for (const file of listed) {
           // A file that is reached twice keeps the listing that knows most about it.
           if (file.partitions.size > (found.get(file.location)?.partitions.size ?? -1)) found.set(file.location, file);
