@@ -25,7 +25,7 @@ describeTargets('Landings', (target) => {
   });
 
   test.each(['variant', 'varchar'])('a view of %s casts safely, and print only shows it', async (landing) => {
-    await db.load('raw', csv('id,day,age,n', '1,25/12/2024,41,NA', '2,26/12/2024,old,1.5'), { landing });
+    await db.load('raw', csv('id,day,age,n', '1,25 Dec 2024,41,NA', '2,26 Dec 2024,old,1.5'), { landing });
     const options = { schema_hints: 'age INT' };
     const printed = await standardize('v', { ...options, print: true });
     expect(await db.types('v')).toBeUndefined();
@@ -36,8 +36,8 @@ describeTargets('Landings', (target) => {
       expect.stringMatching(/^age has 1 value .* NULL/i),
     ]);
     expect(await valuesOf(db, 'v')).toEqual([
-      [1, '25/12/2024', 41, null],
-      [2, '26/12/2024', null, 1.5],
+      [1, '25 Dec 2024', 41, null],
+      [2, '26 Dec 2024', null, 1.5],
     ]);
 
     if (target.name === 'postgres') await db.query('GRANT SELECT ON v TO PUBLIC');

@@ -92,5 +92,5 @@ test('a comma that could be either mark groups thousands, with a warning, unless
     [expect.stringContaining('--decimal-mark v=comma')],
   ]);
   const shown = planOf({ v: ['1,234'], w: ['2,5'] });
-  expect([typesOf(shown).v, shown.warnings]).toEqual(['decimal', []]);
+  expect([typesOf(shown).v, shown.guesses]).toEqual(['decimal', []]);
 });
