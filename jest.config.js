@@ -8,7 +8,7 @@ const SLOW_SUITES = [
   'test/postgres/',
   'test/reliability/',
   'test/snowflake/(?!loads)',
-  'test/sources/(mysql-url|s3-)',
+  'test/sources/(azure|mysql-url|s3-|sftp)',
 ];
 const isFiltered = process.argv.slice(2).some((argument) => /^[^-]|^--test(Name|Path)Pattern/.test(argument));
 const isQuick = !process.env.DRIFTLOAD_TEST_TARGETS && !isFiltered;

@@ -5,12 +5,12 @@ import type { Source } from '../core/source/source';
 import { DatabaseSource, type DatabaseOptions } from '../read/sources/database';
 import { FilesSource } from '../read/sources/files';
 
-/** Files, by path, folder, glob or `s3://` URL; `-` is standard input. They are listed when a load starts. */
+/** Files, by path, folder, glob or URL; `-` is standard input. They are listed when a load starts. */
 export function files(...patterns: (string | readonly string[])[]): Source {
-  if (patterns.length === 0) throw usageError('files() needs a path, a folder, a glob or an s3:// URL.');
+  if (patterns.length === 0) throw usageError('files() needs a path, a folder, a glob or a URL.');
   const all = patterns.flat();
   if (all.some((pattern) => typeof pattern !== 'string' || pattern === '' || pattern.includes('\0'))) {
-    throw usageError('A path to load is empty, or is not text. Give a file, a folder, a glob or an s3:// URL.');
+    throw usageError('A path to load is empty, or is not text. Give a file, a folder, a glob or a URL.');
   }
   return new FilesSource(all, objectStores);
 }

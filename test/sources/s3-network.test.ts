@@ -4,7 +4,7 @@ import { readFileSync } from 'node:fs';
 import { createServer, request } from 'node:http';
 import { createServer as createSecureServer } from 'node:https';
 import { connect } from 'node:net';
-import { proxyFor } from '../../adapters/sources/s3/proxy';
+import { proxyFor } from '../../adapters/sources/remote/proxy';
 import { files } from '../../src/api/sources';
 import { certificate } from '../support/certificates';
 import { fileWith, folderWith } from '../support/files';

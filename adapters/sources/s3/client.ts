@@ -4,8 +4,8 @@ import { loadConfig } from '@smithy/core/config';
 import { usageError } from '../../../src/core/errors';
 import type { SourceContext } from '../../../src/core/source/source';
 import { readCertificates } from '../pem';
+import { Transport } from '../remote/transport';
 import { removeSecrets } from './errors';
-import { Transport } from './transport';
 
 /** S3 answers a request to this region with the bucket's own, and other stores accept it. */
 const FALLBACK_REGION = 'us-east-1';

@@ -1,33 +1,26 @@
-import { DriftloadError, interrupted, messageOf, MissingInputError, type ErrorCode } from '../../../src/core/errors';
+import { DriftloadError, interrupted, MissingInputError, type ErrorCode } from '../../../src/core/errors';
+import { changedError, isTransientStatus, reasonOf, redacted, transferError } from '../remote/errors';
 
-interface SdkError extends NodeJS.ErrnoException {
+interface SdkError extends Error {
   $metadata?: { httpStatusCode?: number };
-  errors?: unknown[];
-  /** Set by the transport. */
-  proxy?: string;
 }
 
 type Action = 'ListBucket' | 'GetObject';
 
 const BAD_CREDENTIALS = /^(?:InvalidAccessKeyId|SignatureDoesNotMatch|ExpiredToken|InvalidToken)$/;
-const TRANSIENT_ERROR = /^E(?:CONN|PIPE|TIMEDOUT|HOST|NET|AI_AGAIN)|^ERR_STREAM_PREMATURE_CLOSE$/;
-const UNKNOWN_AUTHORITY = /SELF_SIGNED|^UNABLE_TO_(?:GET_ISSUER|VERIFY_LEAF)/;
 const CREDENTIALS = 'AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, or AWS_PROFILE';
-const MAX_REASON = 600;
 
 export const statusOf = (error: unknown): number | undefined => (error as SdkError).$metadata?.httpStatusCode;
 
 /** A store may quote the request that it refuses, and the SDK copies all that it says into the error. */
 export function removeSecrets(error: Error, headers: Record<string, string>): Error {
   const secrets = [headers['x-amz-security-token'], /Signature=(\w+)/.exec(headers.authorization ?? '')?.[1]];
-  const clean = (text: string) =>
-    secrets.reduce<string>((rest, secret) => (secret ? rest.replaceAll(secret, '***') : rest), text);
   const cleanFields = (fields: object) => {
     for (const name of Object.getOwnPropertyNames(fields)) {
       const value: unknown = Reflect.get(fields, name);
       // These repeat the request in hex.
       if (name.endsWith('Bytes')) Reflect.deleteProperty(fields, name);
-      else if (typeof value === 'string') Reflect.set(fields, name, clean(value));
+      else if (typeof value === 'string') Reflect.set(fields, name, redacted(value, secrets));
       else if (name === 'Error' && value && typeof value === 'object') cleanFields(value);
     }
   };
@@ -37,9 +30,9 @@ export function removeSecrets(error: Error, headers: Record<string, string>): Er
 
 export function s3Error(cause: unknown, url: string, action: Action): DriftloadError {
   if (cause instanceof DriftloadError) return cause;
-  const { name, code = '', syscall, path, proxy } = cause as SdkError;
+  const { name } = cause as SdkError;
   const status = statusOf(cause);
-  const reason = reasonOf(cause as SdkError);
+  const reason = reasonOf(cause);
   const make = (kind: ErrorCode, problem: string, retryable = false) =>
     new DriftloadError(kind, `${url} ${problem}`, { cause, retryable });
 
@@ -55,30 +48,11 @@ export function s3Error(cause: unknown, url: string, action: Action): DriftloadE
     return make('bad_file', `is archived (${reason}). Restore it, or leave it out of the pattern.`);
   if (status === 403 || BAD_CREDENTIALS.test(name) || name.startsWith('KMS.'))
     return make('permission', `cannot be read (${name}: ${reason}). ${fixOfDenial(name, reason, action)}`);
-  if (action === 'GetObject' && (status === 412 || status === 404)) {
-    return make(
-      'source_changed',
-      `${status === 412 ? 'changed' : 'was removed'} after it was listed. Load again.`,
-      true,
-    );
-  }
-  if (status !== undefined && status >= 300) {
-    return make('io', `cannot be read (${status} ${name}: ${reason}).`, status >= 500 || status === 429);
-  }
-  if (path !== undefined || (syscall === 'write' && !TRANSIENT_ERROR.test(code) && code !== 'EPROTO'))
-    return make('io', `cannot be saved (${reason}). Check the space in TMPDIR.`);
-
-  const isTransient = name === 'TimeoutError' || TRANSIENT_ERROR.test(code);
-  const fix = UNKNOWN_AUTHORITY.test(code)
-    ? 'Set AWS_CA_BUNDLE to the file of the authority that signed its certificate.'
-    : `Check ${proxy ? 'the proxy, NO_PROXY' : 'the network'} and --s3-endpoint.`;
-  return make('connection', `cannot be reached${proxy ? ` through ${proxy}` : ''} (${reason}). ${fix}`, isTransient);
-}
-
-/** On one line. A host with several addresses fails with an AggregateError, which has no message of its own. */
-function reasonOf(error: SdkError): string {
-  const words = messageOf(error.errors?.[0] ?? error).replace(/[\s\p{Cc}]+/gu, ' ');
-  return words.trim().replace(/\.$/, '').slice(0, MAX_REASON);
+  if (action === 'GetObject' && (status === 412 || status === 404))
+    return changedError(url, status === 412 ? 'changed' : 'was removed', cause);
+  if (status !== undefined && status >= 300)
+    return make('io', `cannot be read (${status} ${name}: ${reason}).`, isTransientStatus(status));
+  return transferError(cause, url, '--s3-endpoint', 'AWS_CA_BUNDLE');
 }
 
 function fixOfDenial(name: string, reason: string, action: Action): string {

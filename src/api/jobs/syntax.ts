@@ -21,7 +21,7 @@ export const JOB_KEYS = {
 };
 
 const SUBJECT_KEYS = {
-  load: texts('The files, folders, globs or s3:// URLs to load.'),
+  load: texts('The files, folders, globs or URLs (s3, sftp, https, az, abfss) to load.'),
   table: text('The table to load, as [SCHEMA.]NAME.'),
   ...DATABASE_OPTIONS,
   standardize: text('The landing table to standardize.'),

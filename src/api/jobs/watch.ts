@@ -130,12 +130,15 @@ class WatchState {
     if (!patterns || task.kind !== 'load') return this.isTriggered || isRetry ? job : undefined;
 
     let listed: SourceFile[];
+    const scratch = new Scratch();
     try {
-      const context = { options: settings, scratch: new Scratch(), signal: hooks.signal, position: undefined };
+      const context = { options: settings, scratch, signal: hooks.signal, position: undefined };
       listed = await listFiles(patterns, context);
     } catch (error) {
       const source = { open: () => Promise.reject(error) };
       return isRetry || this.#failures === 0 ? { ...job, task: { ...task, source } } : undefined;
+    } finally {
+      scratch.remove();
     }
     this.#hasFiles = listed.length > 0;
     const ready = this.debounce.observe(listed, settings);

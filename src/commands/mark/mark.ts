@@ -32,7 +32,7 @@ export function mark(
   const { as, dry_run: isDry } = options;
   if (!as) throw usageError('mark needs as: loaded, ignored or unloaded.');
   if (patterns.length === 0 || patterns.some((pattern) => typeof pattern !== 'string' || pattern === '')) {
-    throw usageError('mark needs a file, a folder, a glob, an s3:// URL or batch:ID.');
+    throw usageError('mark needs a file, a folder, a glob, a URL or batch:ID.');
   }
   const settings = { ...options, ...CORRECTION_SETTINGS };
   const fingerprints = new Fingerprints();

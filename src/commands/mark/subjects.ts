@@ -5,6 +5,7 @@ import type { MARK_OPTIONS } from '../../core/options/commands';
 import type { Parsed } from '../../core/options/kinds';
 import { selectionOf, splitGlob, WILDCARD } from '../../core/source/listing';
 import type { SourceFile } from '../../core/source/source';
+import { locationOf } from '../../core/source/urls';
 import { fileKey, isLocation, isUrl } from '../../load/select/fingerprints';
 import { batchPath, type KnownFile } from '../../state/ledger/entries';
 import type { TableState } from '../../state/table-state';
@@ -43,7 +44,7 @@ export async function subjectsOf(
   for (const [{ path, size, modified, stamp, location }, hash] of listed)
     add(path, { path: keyOf(location, root, !source_root), size, modified, stamp, hash, row_count: null });
   const warnings: string[] = [];
-  for (const pattern of patterns) {
+  for (const pattern of patterns.map(locationOf)) {
     const paths = as === 'unloaded' ? knownPaths(pattern, known, root) : [pattern].filter(isBatch);
     if (paths.includes(batchPath(''))) throw usageError('batch: needs the id of the batch, as in batch:2025-03-01.');
     for (const path of paths) add(path, { path, ...NO_CONTENT });
@@ -63,7 +64,7 @@ export const isBatch = (path: string): boolean => path.startsWith(batchPath(''))
 
 /** As an absolute path or a URL, with `/` between its names and none at its end. */
 function normalised(path: string): string {
-  const location = isUrl(path) ? path.replace(/^s3a?:/i, 's3:') : resolve(path).replaceAll(sep, '/');
+  const location = isUrl(path) ? locationOf(path) : resolve(path).replaceAll(sep, '/');
   return location.replace(/\/+$/, '');
 }
 

@@ -61,6 +61,7 @@ export class Scratch {
   #folder: string | undefined;
   #files = 0;
   #isRemoved = false;
+  readonly #closers: (() => void)[] = [];
 
   constructor() {
     if (!hasSwept) sweepAbandonedFolders();
@@ -74,8 +75,15 @@ export class Scratch {
     return join((this.#folder ??= createFolder()), `${++this.#files}${suffix}`);
   }
 
+  /** For what else must end with the operation, such as a connection. `close` must not throw. */
+  onRemove(close: () => void): void {
+    if (this.#isRemoved) throw interrupted();
+    this.#closers.push(close);
+  }
+
   remove(): void {
     this.#isRemoved = true;
+    for (const close of this.#closers.splice(0)) close();
     if (!this.#folder || !inUse.delete(this.#folder)) return;
     if (inUse.size === 0) process.off('exit', removeAll);
     removeFolder(this.#folder);

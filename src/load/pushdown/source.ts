@@ -2,6 +2,7 @@ import { usageError } from '../../core/errors';
 import type { Settings } from '../../core/options/loading';
 import { naturalOrder } from '../../core/source/listing';
 import { type LockedContext, type Opened, Source, type SourceFile } from '../../core/source/source';
+import { locationOf } from '../../core/source/urls';
 import type { RemoteFiles } from '../../core/target/remote-files';
 import { cannotWorkRemotely, type Listed, listRemote, onlyTheTargetReads, RemotePart, storeOf } from './remote-part';
 
@@ -17,14 +18,16 @@ export class RemoteSource extends Source {
   ) {
     super();
     this.#integration = settings.storage_integration;
-    const local = patterns.find((pattern) => !/^\w+:\/\//.test(pattern));
-    if (this.#integration !== undefined && local !== undefined) throw needsUrls(local);
+    const local = patterns.find((pattern) => !/^\w+:\/\//.test(pattern) || isReadLocally(pattern));
+    if (this.#integration !== undefined && local !== undefined) throw needsUrls(locationOf(local));
     const first = patterns[0]!;
     const other = patterns.find((pattern) => storeOf(pattern) !== storeOf(first));
     if (other !== undefined && this.#integration !== undefined)
       throw usageError('A load through a storage_integration takes files from one bucket. Load each bucket apart.');
     if (other !== undefined)
-      throw usageError(`A load from a stage takes files from that stage only. Load ${first} and ${other} apart.`);
+      throw usageError(
+        `A load from a stage takes files from that stage only. Load ${locationOf(first)} and ${locationOf(other)} apart.`,
+      );
     assertWorksRemotely(settings, given);
   }
 
@@ -52,6 +55,8 @@ export class RemoteSource extends Source {
     );
   }
 }
+
+const isReadLocally = (url: string) => /^(?:sftp|https?|az|abfss?):/i.test(url);
 
 export const needsUrls = (input: string) =>
   usageError(`storage_integration is for s3://, azure:// and gcs:// URLs, and ${input} is none. Leave it out.`);

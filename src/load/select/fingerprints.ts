@@ -5,6 +5,7 @@ import { Arena } from '../../core/batch/arena';
 import type { Part } from '../../core/batch/batch';
 import { usageError } from '../../core/errors';
 import type { SourceFile } from '../../core/source/source';
+import { locationOf } from '../../core/source/urls';
 import { Cell, CELL_NAMES } from '../../core/values/cell';
 import { type Bytes, fileBytes } from '../../read/formats/bytes';
 
@@ -73,11 +74,11 @@ export const isLocation = (path: string): boolean => isUrl(path) || isAbsolute(p
 export function fileKey(location: string, sourceRoot: string | undefined): string {
   if (sourceRoot === undefined) return location;
   if (isUrl(location)) {
-    const prefix = sourceRoot.replace(/\/?$/, '/');
+    const prefix = locationOf(sourceRoot).replace(/\/?$/, '/');
     if (location.startsWith(prefix)) return location.slice(prefix.length);
   } else {
     const path = relative(resolve(sourceRoot), location);
     if (path.split(sep)[0] !== '..' && !isAbsolute(path)) return path.replaceAll(sep, '/');
   }
-  throw usageError(`${location} is not below the source_root, ${sourceRoot}.`);
+  throw usageError(`${location} is not below the source_root, ${locationOf(sourceRoot)}.`);
 }

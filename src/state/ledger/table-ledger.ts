@@ -1,6 +1,8 @@
 import type { Catalog, ColumnFacts } from '../../core/catalog';
+import { quietly } from '../../core/errors';
 import { omitOptions } from '../../core/options/kinds';
 import type { Drift, Report } from '../../core/report';
+import { locationOf } from '../../core/source/urls';
 import type { TableName } from '../../core/target/dialect';
 import { TableHistory } from '../table-history';
 import type { Operation } from '../transaction';
@@ -9,6 +11,12 @@ import type { LedgerRow } from './format';
 import type { Ledger, Where } from './ledger';
 
 const SECRET_OPTIONS = { alert_webhook: true, s3_endpoint: true };
+
+function withoutSecrets(given: Record<string, unknown>): Record<string, unknown> {
+  const { source_root: root } = given;
+  const source_root = typeof root === 'string' ? quietly(() => locationOf(root)) : root;
+  return { ...omitOptions(SECRET_OPTIONS, given), source_root };
+}
 
 /** How many of its latest operations a search looks at first. Each further look takes this many times as many. */
 const RECENT = 16;
@@ -79,7 +87,7 @@ export class TableLedger {
         rows_deduplicated: rows.deduplicated,
         error_code: error?.code ?? null,
         error_message: error?.message ?? null,
-        options: JSON.stringify(omitOptions(SECRET_OPTIONS, given)),
+        options: JSON.stringify(withoutSecrets(given)),
         details: JSON.stringify({ statements, warnings, merge, expectations, ...details } satisfies StoredDetails),
       },
     ]);

@@ -2,6 +2,7 @@ import { writeFileSync } from 'node:fs';
 import { dirname, relative, resolve } from 'node:path';
 import { usageError } from '../../../core/errors';
 import { parseOptions, text, withDefault } from '../../../core/options/kinds';
+import { locationOf, mayHoldSecret } from '../../../core/source/urls';
 import { alignColumns, shellWord } from '../../../core/wording';
 import { feedsOf, starterFile } from '../../jobs/starter';
 import type { Command } from '../command';
@@ -20,6 +21,13 @@ export const init: Command = {
   async run({ words, given, isJson, terminal }) {
     const { table, output } = parseOptions(OPTIONS, given(OPTIONS));
     if (words.length === 0) throw usageError('Name the files, folders or globs that the jobs are to load.');
+    const secret = words.find(mayHoldSecret);
+    if (secret !== undefined) {
+      throw usageError(
+        `The URL of ${locationOf(secret)} has a password or a query, and a job file should hold no secret. ` +
+          'Give it without them. In the file, add them with ${VARIABLE} for each secret.',
+      );
+    }
     const folder = dirname(resolve(output));
     const feeds = feedsOf(words, folder, table);
     const schema = require.resolve('driftload/driftload.schema.json');

@@ -2,6 +2,7 @@ import { usageError } from '../../../core/errors';
 import { parseOptions, text } from '../../../core/options/kinds';
 import { LOAD_OPTION_GROUPS, LOAD_OPTIONS } from '../../../core/options/loading';
 import type { Source } from '../../../core/source/source';
+import { locationOf } from '../../../core/source/urls';
 import { type Command, type Invocation, TABLE, TO } from '../command';
 import { showReport } from '../summary';
 
@@ -38,7 +39,7 @@ export async function sourceOfCommand({ words, given }: Invocation): Promise<Sou
   const { from, query, from_table: table, cursor, cursor_name: name } = parseOptions(DATABASE_OPTIONS, ofDatabase);
   if (from === undefined) throw usageError('--query, --from-table and --cursor need --from URL.');
   if (words.length > 0)
-    throw usageError(`A load reads files or a database, not both: leave out ${words[0]} or --from.`);
+    throw usageError(`A load reads files or a database, not both: leave out ${locationOf(words[0]!)} or --from.`);
   return (await import('../../sources')).database({ from, query, table, cursor, name });
 }
 

@@ -5,12 +5,13 @@ import { NodeHttpHandler } from '@smithy/node-http-handler';
 import { HttpProxyAgent } from 'http-proxy-agent';
 import { HttpsProxyAgent } from 'https-proxy-agent';
 import { messageOf } from '../../../src/core/errors';
+import { timeoutMs } from './patience';
 import { type Proxy, proxyFor } from './proxy';
 
-const TIMEOUTS = { connectionTimeout: 10_000, socketTimeout: 60_000 };
+const timeouts = () => ({ connectionTimeout: 10_000, socketTimeout: timeoutMs() });
 const POOL = { keepAlive: true, maxSockets: 50 };
 
-/** Sends the SDK's requests, which by itself knows neither proxies nor CA bundles. */
+/** Sends requests to S3 and to web servers. The AWS SDK's handler by itself knows neither proxies nor CA bundles. */
 export class Transport {
   /** By the proxy's label. The choice is made for each request, since a bucket and a sign-in have hosts of their own. */
   readonly #handlers = new Map<string | undefined, NodeHttpHandler>();
@@ -35,9 +36,9 @@ export class Transport {
 
   #handlerFor(proxy: Proxy | undefined): NodeHttpHandler {
     const agent = { ...POOL, ...(this.ca && { ca: this.ca }) };
-    if (!proxy) return new NodeHttpHandler({ ...TIMEOUTS, httpsAgent: agent });
+    if (!proxy) return new NodeHttpHandler({ ...timeouts(), httpsAgent: agent });
     return new NodeHttpHandler({
-      ...TIMEOUTS,
+      ...timeouts(),
       httpAgent: new HttpProxyAgent(proxy.url, agent),
       httpsAgent: new Tunnel(proxy.url, agent),
     });
