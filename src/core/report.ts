@@ -1,4 +1,5 @@
 import type { ErrorCode } from './errors';
+import type { OptionValues } from './guess';
 
 export type Status = 'loaded' | 'partial' | 'planned' | 'nothing_to_load' | 'refused' | 'failed';
 
@@ -34,7 +35,11 @@ export type DriftKind =
   | 'unstorable_character'
   | 'short_row'
   | 'blank_line'
-  | 'error_cell';
+  | 'error_cell'
+  | 'skipped_line'
+  | 'guess'
+  | 'excluded_value'
+  | 'masked_value';
 
 export type DriftAction =
   | 'added'
@@ -69,6 +74,8 @@ export interface Drift {
   /** Where it was first seen. */
   file?: string;
   line?: number;
+  /** For a guess in a report: the options of its likeliest reading, which settle it. */
+  options?: OptionValues;
 }
 
 export interface FileReport {
@@ -143,6 +150,17 @@ export const noRows = (): RowCounts => rowCounts(() => 0);
 export function emptyReport(loadId: string, target: string, table: string): Report {
   const lists = { files: [], drift: [], statements: [], warnings: [] };
   return { status: 'nothing_to_load', load_id: loadId, target, table, rows: noRows(), ...lists };
+}
+
+/** One report for a command that took two transactions. */
+export function sumOfReports(a: Report, b: Report): Report {
+  const add = <T extends object>(x: T, y: T) =>
+    Object.fromEntries(Object.entries(x).map(([name, n]) => [name, n + y[name as keyof T]])) as T;
+  const lists = (['files', 'drift', 'statements', 'warnings', 'expectations'] as const).flatMap((name) =>
+    a[name] || b[name] ? [[name, [...new Set([...(a[name] ?? []), ...(b[name] ?? [])])]]] : [],
+  );
+  const merge = a.merge && b.merge ? add(a.merge, b.merge) : (a.merge ?? b.merge);
+  return { ...b, ...Object.fromEntries(lists), rows: add(a.rows, b.rows), ...(merge && { merge }) };
 }
 
 /** Whether rows of the file are, or are to be, loaded. */

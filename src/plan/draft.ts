@@ -1,5 +1,6 @@
 import { type Catalog, type ColumnFacts, type Fact, factIn, type Lesson, setFact } from '../core/catalog';
 import { DriftLog } from '../core/drift-log';
+import { Guesses } from '../core/guess';
 import { fold, isNamedAfter, Namer, namesOf } from '../core/names';
 import type { Settings } from '../core/options/loading';
 import type { Problem } from '../core/refusal';
@@ -56,6 +57,7 @@ export class Draft {
   readonly namer: Namer;
   readonly hints: HintIndex;
   readonly drift: DriftLog;
+  readonly guesses = new Guesses();
   readonly warnings = new Set<string>();
   readonly problems: Problem[] = [];
   /** The columns' facts, by name. */
@@ -98,6 +100,17 @@ export class Draft {
   ): DraftColumn[] {
     const namer = new Namer(this.input.dialect.capabilities, style);
     return namer.assign(sources, [...namesOf(this.columns), ...reserved]).map((name) => this.add(name));
+  }
+
+  /** As the user wrote it, for the commands that messages suggest. */
+  get tableName(): string {
+    return this.input.tableName ?? this.input.table?.name ?? 'TABLE';
+  }
+
+  /** Whether it was only a column's first values that said whether its times have offsets. */
+  isZoneOpen({ facts, column }: DraftColumn, part: PartProfile): boolean {
+    const isGiven = this.input.isZoneGiven || 'timezone' in (part.provenance?.options ?? {});
+    return !isGiven && facts.origin === 'inferred' && column.type.kind.startsWith('timestamp');
   }
 
   settingsOf(part: PartProfile): Settings {

@@ -8,6 +8,7 @@ import { formatCount } from '../../core/wording';
 import type { PartPlan, Plan } from '../../plan/plan';
 import type { Finding } from '../../plan/policy';
 import type { Load } from '../context';
+import { guessesOf, guessProblems } from '../guesses';
 import { Quarantine } from '../quarantine/quarantine';
 import { PathWatch } from './path-watch';
 
@@ -16,6 +17,9 @@ const NOTICE_ACTIONS = {
   blank_line: 'skipped',
   error_cell: 'noted',
   unstorable_character: 'escaped',
+  null_word: 'nulled',
+  excluded_value: 'dropped',
+  masked_value: 'converted',
 } as const;
 
 const MAX_READER_WARNINGS = 20;
@@ -79,7 +83,7 @@ export class LoadStatistics {
       if (field === undefined) counts.set(kind, (counts.get(kind) ?? 0) + count);
     }
     for (const notice of notices) {
-      const count = notice.field === undefined ? counts.get(notice.kind)! : 1;
+      const count = notice.field === undefined ? counts.get(notice.kind)! : (notice.count ?? 1);
       if (count === 0) continue;
       this.#addNotice(part, notice, count);
       if (notice.field === undefined) counts.set(notice.kind, 0);
@@ -89,7 +93,7 @@ export class LoadStatistics {
   #addNotice(part: SelectedPart, { kind, line, field, sample }: Notice, count: number): void {
     if (kind === 'other_than_folder')
       this.#warnings.add(
-        `${part.part.name}:${line} has another ${field} than its folder. The file's own value is loaded.`,
+        `${part.part.name}:${line} has another ${field} than its folder, its path or a constant. The file's own value is loaded.`,
       );
     else this.add(part, { event: { kind, column: field ?? null, action: NOTICE_ACTIONS[kind] } }, line, sample, count);
   }
@@ -98,7 +102,8 @@ export class LoadStatistics {
   problems(): Problem[] {
     if (this.fileProblem) return [this.fileProblem];
     const refused = this.drift.entries.filter(({ action }) => action === 'refused');
-    return [...this.plan.problems, ...refused.map((entry) => this.#problemOf(entry))];
+    const guesses = guessProblems(this.load.settings, guessesOf([...this.#records.keys()], this.plan));
+    return [...this.plan.problems, ...refused.map((entry) => this.#problemOf(entry)), ...guesses];
   }
 
   /** For each part that has one, its first refused value or record. */

@@ -10,7 +10,7 @@ import { driftOfRow, type FileEntry, type KnownFile, type StoredDetails } from '
 import type { LedgerRow } from './format';
 import type { Ledger, Where } from './ledger';
 
-const SECRET_OPTIONS = { alert_webhook: true, s3_endpoint: true };
+const SECRET_OPTIONS = { mask_key: true, alert_webhook: true, s3_endpoint: true };
 
 function withoutSecrets(given: Record<string, unknown>): Record<string, unknown> {
   const { source_root: root } = given;
