@@ -21,153 +21,156 @@ function newKey(options?) {
   return { path, publicKey: makeKey(path, options) };
 }
 
-(sshdBinary ? describe : describe.skip)('OpenSSH (needs /usr/sbin/sshd or DRIFTLOAD_TEST_SSHD)', () => {
-  let sshd;
-  let url;
-  let host;
-  let places = 0;
-  beforeAll(async () => {
-    sshd = await startSshd();
-    sshd.put('a.csv', CSV);
-    [url, host] = [`${sshd.url}/~/a.csv`, `[127.0.0.1]:${sshd.port}`];
-  });
-  afterAll(() => sshd?.stop());
-  useEnvironment(() => sshd.env);
-
-  describeTargets('loads', (target) => {
-    const db = useWarehouse(target);
-    testLoads(db, () => {
-      const folder = `place${++places}`;
-      return { url: `${sshd.url}/~/${folder}`, put: (name, content) => sshd.put(`${folder}/${name}`, content) };
+(sshdBinary ? describe : describe.skip)(
+  'OpenSSH (needs libnss-wrapper, and /usr/sbin/sshd or DRIFTLOAD_TEST_SSHD)',
+  () => {
+    let sshd;
+    let url;
+    let host;
+    let places = 0;
+    beforeAll(async () => {
+      sshd = await startSshd();
+      sshd.put('a.csv', CSV);
+      [url, host] = [`${sshd.url}/~/a.csv`, `[127.0.0.1]:${sshd.port}`];
     });
+    afterAll(() => sshd?.stop());
+    useEnvironment(() => sshd.env);
 
-    test('a loaded file is not opened again', async () => {
-      const name = `once${++places}.csv`;
-      sshd.put(name, CSV);
-      await db.load('orders', files(`${sshd.url}/~/${name}`));
-      chmodSync(join(sshd.home, name), 0);
-      expect(statuses(await db.load('orders', files(`${sshd.url}/~/${name}`)))).toEqual(['skipped']);
-      expect(await refusalOf(`${sshd.url}/~/${name}`)).toMatchObject(failure('permission', 'permissions'));
-    });
-  });
+    describeTargets('loads', (target) => {
+      const db = useWarehouse(target);
+      testLoads(db, () => {
+        const folder = `place${++places}`;
+        return { url: `${sshd.url}/~/${folder}`, put: (name, content) => sshd.put(`${folder}/${name}`, content) };
+      });
 
-  test('a path is absolute unless it starts with ~', async () => {
-    expect(await read(`${sshd.url}${sshd.home}/a.csv`)).toBe(CSV);
-    expect(await refusalOf(`${sshd.url}/a.csv`)).toMatchObject(failure('usage', `write ${url}`));
-  });
-
-  test('links are followed but not in circles, and a glob enters only the folders that it needs', async () => {
-    sshd.put('links/in/b.csv', CSV);
-    const folder = join(sshd.home, 'links');
-    symlinkSync('../../a.csv', join(folder, 'in/a.csv'));
-    symlinkSync('.', join(folder, 'in/again'));
-    symlinkSync('gone', join(folder, 'in/broken.csv'));
-    mkdirSync(join(folder, 'private'), { mode: 0 });
-    const names = async (path) => (await list(`${sshd.url}/~/links/${path}`)).map(({ path }) => path.slice(-8));
-    expect(await names('in/')).toEqual(['in/a.csv', 'in/b.csv']);
-    expect(await names('{in,out}/b*.csv')).toEqual(['in/b.csv']);
-    chmodSync(join(folder, 'private'), 0o755);
-    expect(await names('private')).toEqual([]);
-  });
-
-  test('an unknown or changed host key is refused, with commands that work', async () => {
-    for (const [lines, problem] of [
-      [[`127.0.0.1 ${sshd.hostKeys.ed25519}`, `@cert-authority * ${sshd.hostKeys.ed25519}`], 'is not known'],
-      [[`*,!${host} ${sshd.hostKeys.ed25519}`], 'is not known'],
-      [['# old', `${host} ${newKey().publicKey}`], 'line 2'],
-    ]) {
-      trust(...lines);
-      const error = await refusalOf(url);
-      const fingerprint = execSync('ssh-keygen -lf -', { input: sshd.hostKeys.ed25519 }).toString().split(' ')[1];
-      expect(error).toMatchObject({ ...failure('permission', problem), retryable: false });
-      expect(error.message).toContain(`${fingerprint},`);
-      execSync(error.message.split('run:')[1], { stdio: 'pipe' });
-      expect(await read(url)).toBe(CSV);
-    }
-  });
-
-  test('known_hosts may be hashed, have patterns, and know only the second type of key', async () => {
-    execFileSync('ssh-keygen', ['-H', '-f', trust(`${host} ${sshd.hostKeys.ecdsa}`)], { stdio: 'pipe' });
-    expect(await read(url)).toBe(CSV);
-    trust(`other,[127.0.0.?]:* ${sshd.hostKeys.ed25519} a comment`);
-    expect(await read(url)).toBe(CSV);
-  });
-
-  test('a revoked key is refused though it is known', async () => {
-    trust(`${host} ${sshd.hostKeys.ed25519}`, `@revoked * ${sshd.hostKeys.ed25519}`);
-    expect(await refusalOf(url)).toMatchObject(failure('permission', 'is revoked'));
-  });
-
-  test('a key file may have a passphrase', async () => {
-    const { path, publicKey } = newKey({ passphrase: 'open sesame', type: 'rsa' });
-    process.env.DRIFTLOAD_SFTP_KEY_FILE_127_0_0_1 = path;
-    expect(await refusalOf(url)).toMatchObject(failure('usage', 'set DRIFTLOAD_SFTP_PASSPHRASE'));
-    process.env.DRIFTLOAD_SFTP_PASSPHRASE = 'open barley';
-    expect(await refusalOf(url, 'barley')).toMatchObject(failure('usage', 'check DRIFTLOAD_SFTP_PASSPHRASE'));
-    process.env.DRIFTLOAD_SFTP_PASSPHRASE = 'open sesame';
-    expect(await refusalOf(url, 'sesame')).toMatchObject(failure('permission', 'refused the key'));
-    sshd.authorize(publicKey);
-    expect(await read(url)).toBe(CSV);
-  });
-
-  test('with nothing set, ssh-agent and ~/.ssh are used', async () => {
-    const [key, known] = Object.values(sshd.env).map((path) => readFileSync(path));
-    for (const name of Object.keys(sshd.env)) delete process.env[name];
-    process.env.HOME = folderWith({ '.ssh/known_hosts': known });
-    expect(await refusalOf(url)).toMatchObject(failure('permission', 'needs a key or a password'));
-
-    process.env.SSH_AUTH_SOCK = join(folderWith(), 'agent');
-    const agent = spawn('ssh-agent', ['-D', '-a', process.env.SSH_AUTH_SOCK]);
-    try {
-      await once(agent.stdout, 'data');
-      execFileSync('ssh-add', ['-q', sshd.env.DRIFTLOAD_SFTP_KEY_FILE], { env: process.env });
-      expect(await read(url)).toBe(CSV);
-    } finally {
-      agent.kill();
-      await once(agent, 'exit');
-    }
-    writeFileSync(join(process.env.HOME, '.ssh/id_ed25519'), key);
-    expect(await read(url)).toBe(CSV);
-  });
-
-  test.each(['breaks', 'stalls'])('a download that %s is made again on a new connection', async (fault) => {
-    const content = `id\n${'123456789\n'.repeat(50_000)}`;
-    sshd.put('large.csv', content);
-    let connections = 0;
-    const relay = createServer((client) => {
-      const server = connect(sshd.port, '127.0.0.1');
-      const isFaulty = ++connections === 1;
-      for (const socket of [client, server]) socket.on('error', () => {});
-      client.on('close', () => server.destroy()).pipe(server);
-      server.on('data', (bytes) => {
-        if (!isFaulty || server.bytesRead < 100_000) client.write(bytes);
-        else if (fault === 'breaks') client.destroy();
+      test('a loaded file is not opened again', async () => {
+        const name = `once${++places}.csv`;
+        sshd.put(name, CSV);
+        await db.load('orders', files(`${sshd.url}/~/${name}`));
+        chmodSync(join(sshd.home, name), 0);
+        expect(statuses(await db.load('orders', files(`${sshd.url}/~/${name}`)))).toEqual(['skipped']);
+        expect(await refusalOf(`${sshd.url}/~/${name}`)).toMatchObject(failure('permission', 'permissions'));
       });
     });
-    const port = await listen(relay);
-    trust(`[127.0.0.1]:${port} ${sshd.hostKeys.ed25519}`);
-    process.env.DRIFTLOAD_SOURCE_TIMEOUT = '1';
-    try {
-      expect(await read(`${sshd.url.replace(/\d+$/, port)}/~/large.csv`)).toBe(content);
-      expect(connections).toBeGreaterThan(1);
-    } finally {
-      relay.close();
-    }
-  });
 
-  test('init writes a job that a watch loads, and the process ends', async () => {
-    const cwd = folderWith();
-    sshd.put('orders/1.csv', CSV);
-    expect(await runCli(['init', `${sshd.url}/~/orders/*.csv`], { cwd })).toMatchObject({ code: 0 });
-    const { child, done } = startCli(['run', '--watch', '--interval', '0.1', '--settle', '0'], { cwd });
-    await Promise.race([once(child.stdout, 'data'), done]);
-    child.kill('SIGINT');
-    expect((await done).stdout).toContain('orders');
-    sshd.put('orders/2.csv', 'id\n2\n');
-    const { jobs } = (await runCli(['run', '--json'], { cwd })).json();
-    expect(statuses(jobs[0].report)).toEqual(['skipped', 'loaded']);
-  });
-});
+    test('a path is absolute unless it starts with ~', async () => {
+      expect(await read(`${sshd.url}${sshd.home}/a.csv`)).toBe(CSV);
+      expect(await refusalOf(`${sshd.url}/a.csv`)).toMatchObject(failure('usage', `write ${url}`));
+    });
+
+    test('links are followed but not in circles, and a glob enters only the folders that it needs', async () => {
+      sshd.put('links/in/b.csv', CSV);
+      const folder = join(sshd.home, 'links');
+      symlinkSync('../../a.csv', join(folder, 'in/a.csv'));
+      symlinkSync('.', join(folder, 'in/again'));
+      symlinkSync('gone', join(folder, 'in/broken.csv'));
+      mkdirSync(join(folder, 'private'), { mode: 0 });
+      const names = async (path) => (await list(`${sshd.url}/~/links/${path}`)).map(({ path }) => path.slice(-8));
+      expect(await names('in/')).toEqual(['in/a.csv', 'in/b.csv']);
+      expect(await names('{in,out}/b*.csv')).toEqual(['in/b.csv']);
+      chmodSync(join(folder, 'private'), 0o755);
+      expect(await names('private')).toEqual([]);
+    });
+
+    test('an unknown or changed host key is refused, with commands that work', async () => {
+      for (const [lines, problem] of [
+        [[`127.0.0.1 ${sshd.hostKeys.ed25519}`, `@cert-authority * ${sshd.hostKeys.ed25519}`], 'is not known'],
+        [[`*,!${host} ${sshd.hostKeys.ed25519}`], 'is not known'],
+        [['# old', `${host} ${newKey().publicKey}`], 'line 2'],
+      ]) {
+        trust(...lines);
+        const error = await refusalOf(url);
+        const fingerprint = execSync('ssh-keygen -lf -', { input: sshd.hostKeys.ed25519 }).toString().split(' ')[1];
+        expect(error).toMatchObject({ ...failure('permission', problem), retryable: false });
+        expect(error.message).toContain(`${fingerprint},`);
+        execSync(error.message.split('run:')[1], { stdio: 'pipe' });
+        expect(await read(url)).toBe(CSV);
+      }
+    });
+
+    test('known_hosts may be hashed, have patterns, and know only the second type of key', async () => {
+      execFileSync('ssh-keygen', ['-H', '-f', trust(`${host} ${sshd.hostKeys.ecdsa}`)], { stdio: 'pipe' });
+      expect(await read(url)).toBe(CSV);
+      trust(`other,[127.0.0.?]:* ${sshd.hostKeys.ed25519} a comment`);
+      expect(await read(url)).toBe(CSV);
+    });
+
+    test('a revoked key is refused though it is known', async () => {
+      trust(`${host} ${sshd.hostKeys.ed25519}`, `@revoked * ${sshd.hostKeys.ed25519}`);
+      expect(await refusalOf(url)).toMatchObject(failure('permission', 'is revoked'));
+    });
+
+    test('a key file may have a passphrase', async () => {
+      const { path, publicKey } = newKey({ passphrase: 'open sesame', type: 'rsa' });
+      process.env.DRIFTLOAD_SFTP_KEY_FILE_127_0_0_1 = path;
+      expect(await refusalOf(url)).toMatchObject(failure('usage', 'set DRIFTLOAD_SFTP_PASSPHRASE'));
+      process.env.DRIFTLOAD_SFTP_PASSPHRASE = 'open barley';
+      expect(await refusalOf(url, 'barley')).toMatchObject(failure('usage', 'check DRIFTLOAD_SFTP_PASSPHRASE'));
+      process.env.DRIFTLOAD_SFTP_PASSPHRASE = 'open sesame';
+      expect(await refusalOf(url, 'sesame')).toMatchObject(failure('permission', 'refused the key'));
+      sshd.authorize(publicKey);
+      expect(await read(url)).toBe(CSV);
+    });
+
+    test('with nothing set, ssh-agent and ~/.ssh are used', async () => {
+      const [key, known] = Object.values(sshd.env).map((path) => readFileSync(path));
+      for (const name of Object.keys(sshd.env)) delete process.env[name];
+      process.env.HOME = folderWith({ '.ssh/known_hosts': known });
+      expect(await refusalOf(url)).toMatchObject(failure('permission', 'needs a key or a password'));
+
+      process.env.SSH_AUTH_SOCK = join(folderWith(), 'agent');
+      const agent = spawn('ssh-agent', ['-D', '-a', process.env.SSH_AUTH_SOCK]);
+      try {
+        await once(agent.stdout, 'data');
+        execFileSync('ssh-add', ['-q', sshd.env.DRIFTLOAD_SFTP_KEY_FILE], { env: process.env });
+        expect(await read(url)).toBe(CSV);
+      } finally {
+        agent.kill();
+        await once(agent, 'exit');
+      }
+      writeFileSync(join(process.env.HOME, '.ssh/id_ed25519'), key);
+      expect(await read(url)).toBe(CSV);
+    });
+
+    test.each(['breaks', 'stalls'])('a download that %s is made again on a new connection', async (fault) => {
+      const content = `id\n${'123456789\n'.repeat(50_000)}`;
+      sshd.put('large.csv', content);
+      let connections = 0;
+      const relay = createServer((client) => {
+        const server = connect(sshd.port, '127.0.0.1');
+        const isFaulty = ++connections === 1;
+        for (const socket of [client, server]) socket.on('error', () => {});
+        client.on('close', () => server.destroy()).pipe(server);
+        server.on('data', (bytes) => {
+          if (!isFaulty || server.bytesRead < 100_000) client.write(bytes);
+          else if (fault === 'breaks') client.destroy();
+        });
+      });
+      const port = await listen(relay);
+      trust(`[127.0.0.1]:${port} ${sshd.hostKeys.ed25519}`);
+      process.env.DRIFTLOAD_SOURCE_TIMEOUT = '1';
+      try {
+        expect(await read(`${sshd.url.replace(/\d+$/, port)}/~/large.csv`)).toBe(content);
+        expect(connections).toBeGreaterThan(1);
+      } finally {
+        relay.close();
+      }
+    });
+
+    test('init writes a job that a watch loads, and the process ends', async () => {
+      const cwd = folderWith();
+      sshd.put('orders/1.csv', CSV);
+      expect(await runCli(['init', `${sshd.url}/~/orders/*.csv`], { cwd })).toMatchObject({ code: 0 });
+      const { child, done } = startCli(['run', '--watch', '--interval', '0.1', '--settle', '0'], { cwd });
+      await Promise.race([once(child.stdout, 'data'), done]);
+      child.kill('SIGINT');
+      expect((await done).stdout).toContain('orders');
+      sshd.put('orders/2.csv', 'id\n2\n');
+      const { jobs } = (await runCli(['run', '--json'], { cwd })).json();
+      expect(statuses(jobs[0].report)).toEqual(['skipped', 'loaded']);
+    });
+  },
+);
 
 // OpenSSH checks passwords only against the machine's own users.
 describe('a server that takes a password', () => {
