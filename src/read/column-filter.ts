@@ -67,7 +67,10 @@ export class ColumnFilter {
 
   #meet(field: Field): void {
     const { parse_json } = this.settings;
-    const ruling = this.choice.ruleOn([field.name], false, this.#hashed);
+    const ruleOn = (name: string) => this.choice.ruleOn([name], false, this.#hashed);
+    // A header that has a name twice gives the second a number.
+    const first = this.#slots.find((other) => other.by && other.field.name === field.name.replace(/_\d+$/, ''));
+    const ruling = ruleOn(first?.field.name ?? field.name);
     const slot: Slot = { ...ruling, field, paths: [field.name] };
     // Its keys become columns, so they go by their own names too.
     if (parse_json !== undefined && fold(parse_json) === fold(field.name) && ruling.by === undefined)

@@ -100,6 +100,11 @@ describeTargets('choosing columns', (target) => {
     expect(report.warnings).toEqual(['select names nope, which the input does not have.']);
   });
 
+  test('a name that a header has twice is excluded twice', async () => {
+    await db.load('t', csv('id,ssn,ssn', '1,a,b'), { exclude: 'ssn' });
+    expect(await db.columns('t')).toEqual(['id']);
+  });
+
   test('a value rescued before its field was excluded is not promoted', async () => {
     await db.load('t', csv('id', '1'));
     await db.load('t', csv('id,ssn', '2,x'), RESCUE);

@@ -1,10 +1,11 @@
 import { execFileSync, execSync, spawn } from 'node:child_process';
+import { createHmac } from 'node:crypto';
 import { once } from 'node:events';
 import { chmodSync, mkdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { connect, createServer } from 'node:net';
 import { join } from 'node:path';
 import { Server } from 'ssh2';
-import { files } from '../../src';
+import { files, run } from '../../src';
 import { runCli, startCli } from '../support/cli';
 import { fileWith, folderWith } from '../support/files';
 import { makeKey, sshdBinary, startSshd } from '../support/sshd-server';
