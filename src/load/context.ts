@@ -1,5 +1,5 @@
 import type { Request } from '../core/call';
-import { ColumnChoice } from '../core/column-choice';
+import type { ColumnChoice } from '../core/column-choice';
 import type { Settings } from '../core/options/loading';
 import type { Problem } from '../core/refusal';
 import type { SelectedPart, Source } from '../core/source/source';

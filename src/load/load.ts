@@ -1,4 +1,4 @@
-import { ColumnChoice } from '../core/column-choice';
+import type { ColumnChoice } from '../core/column-choice';
 import { type Fix, type Problem, refusal } from '../core/refusal';
 import type { Report } from '../core/report';
 import type { Opened } from '../core/source/source';

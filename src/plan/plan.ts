@@ -1,5 +1,5 @@
 import type { Catalog, Lesson } from '../core/catalog';
-import { ColumnChoice } from '../core/column-choice';
+import type { ColumnChoice } from '../core/column-choice';
 import type { Guess } from '../core/guess';
 import type { Settings } from '../core/options/loading';
 import type { FieldResolution } from '../core/provenance';

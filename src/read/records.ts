@@ -1,5 +1,5 @@
 import { Batch, type Part } from '../core/batch/batch';
-import { ColumnChoice } from '../core/column-choice';
+import type { ColumnChoice } from '../core/column-choice';
 import type { Settings } from '../core/options/loading';
 import { NO_PARTITIONS } from '../core/source/partitions';
 import type { SelectedPart } from '../core/source/source';

@@ -39,6 +39,19 @@ function newKey(options?) {
 
     describeTargets('loads', (target) => {
       const db = useWarehouse(target);
+
+      test("the manual's recipe for a drop with masked columns", async () => {
+        const [, job] = /```yaml\n([^]*?)```/.exec(readFileSync(join(__dirname, '../../docs/recipes.md'), 'utf8'));
+        sshd.put('outbox/staff_2026-03-01.csv', 'id,email,ssn,salary\n1,a@example.com,078-05-1120,"$4,200.50"\n');
+        const env = { PAYROLL_URL: `${sshd.url}/~/outbox`, MASK_KEY: 'key' };
+        await run(fileWith('driftload.yaml', job), { env, targets: { warehouse: db.warehouse } });
+
+        const email = createHmac('sha256', 'key').update('a@example.com').digest('hex');
+        expect(await db.rows('staff')).toEqual([
+          { id: 1, email, salary: 4200.5, day: '2026-03-01', _rescued_data: null },
+        ]);
+      });
+
       testLoads(db, () => {
         const folder = `place${++places}`;
         return { url: `${sshd.url}/~/${folder}`, put: (name, content) => sshd.put(`${folder}/${name}`, content) };

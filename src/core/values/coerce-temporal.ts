@@ -18,7 +18,7 @@ import {
   type WrittenMoment,
 } from './temporal';
 import { type ColumnType, formatType } from './types';
-import { Zone, zoneWith } from './zone';
+import { type Zone, zoneWith } from './zone';
 
 type Temporal = Extract<ColumnType, { kind: 'date' | 'time' | 'timestamp' | 'timestamptz' }>;
 

@@ -1,4 +1,4 @@
-import { messageOf } from '../errors';
+import { messageOf, quietly } from '../errors';
 import { parseAmount } from './amount';
 import { type DecimalMark, type Digits, formatDigits, parseNumber } from './number';
 import { Strftime } from './strftime';
@@ -43,11 +43,7 @@ const OF_SPARK: Record<string, string> = {
 /** What a pattern in Spark's letters, such as `yyyy-MM-dd`, would be. */
 function strftimeFor(spark: string): string | undefined {
   const pattern = spark.replace(/'([^']*)'|([a-z])\2*/gi, (run, text) => text ?? OF_SPARK[run] ?? '%?');
-  try {
-    return new Strftime(pattern) && pattern;
-  } catch {
-    return undefined;
-  }
+  return quietly(() => new Strftime(pattern)) && pattern;
 }
 
 /** The type that it gives a new column. */
