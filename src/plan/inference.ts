@@ -29,6 +29,8 @@ import type { ValueProfile } from './profile/value-profile';
 export interface Use {
   field: FieldProfile;
   format: Format;
+  /** Its column reads `$5` as a number. */
+  takesAmounts?: boolean;
 }
 
 export interface Limits {
@@ -47,7 +49,12 @@ const some = (uses: readonly Use[], test: (values: ValueProfile, use: Use) => un
   uses.some((use) => test(use.field.values, use));
 
 const exactNumbersOf = (uses: readonly Use[]) =>
-  NumberStats.merge(uses.flatMap(({ field, format }) => [field.values.numbers, field.values[format.decimalMark]]));
+  NumberStats.merge(
+    uses.flatMap(({ field: { values }, format: { decimalMark }, takesAmounts }) => [
+      ...[values.numbers, values[decimalMark]],
+      ...(takesAmounts ? [values.amounts[decimalMark]] : []),
+    ]),
+  );
 
 const numbersOf = (uses: readonly Use[]) =>
   NumberStats.merge([exactNumbersOf(uses), ...uses.map(({ field }) => field.values.approximate)]);

@@ -12,8 +12,10 @@ const limitsOf = ({ input }: Draft): Limits => ({
 });
 
 /** Settles a column's type from the fields that fill it, and returns the change to the live column, if any. */
-export function settleType(draft: Draft, target: DraftColumn, uses: readonly Use[]): Change | undefined {
+export function settleType(draft: Draft, target: DraftColumn, fields: readonly Use[]): Change | undefined {
   const { live, facts, column } = target;
+  const isDeclared = facts.origin !== 'inferred' || (target.contracted ?? target.hint) !== undefined;
+  const uses = fields.map((use) => ({ ...use, takesAmounts: isDeclared || use.format.parseAs !== undefined }));
   const wasOnlyNulls = facts.only_nulls === true;
   const wanted = !live || wasOnlyNulls ? firstType(draft, target, uses) : laterType(draft, target, uses);
   const type = wanted && draft.input.dialect.storedType(wanted);

@@ -72,6 +72,13 @@ describeTargets('parse_as', (target) => {
     expect(asNumbers(await column(db, 'v'))).toEqual([1.5, 2.5]);
   });
 
+  test('a column widens only for the amounts that it takes', async () => {
+    await db.load('t', csv('v', '1'), WIDEN);
+    expect(driftOf(await db.load('t', csv('v', '$1.50'), WIDEN))).toEqual(['bad_value rescued v']);
+    await db.warehouse.promote('t', { columns: ['v'], parse_as: 'v=currency' });
+    expect(asNumbers(await column(db, 'v'))).toEqual([1, 1.5]);
+  });
+
   test('D2: a warning or a refusal spells the option out', async () => {
     const { warnings } = await db.load(
       't',

@@ -1,7 +1,7 @@
 import { parseAmount, valueOfAmount } from '../../core/values/amount';
 import { Cell } from '../../core/values/cell';
 import { isNullWord } from '../../core/values/coerce';
-import { parseNonFinite, parseNumber } from '../../core/values/number';
+import { type DecimalMark, type Digits, parseNonFinite, parseNumber } from '../../core/values/number';
 import type { Conventions } from '../../core/values/rules';
 import {
   type DateOrder,
@@ -32,7 +32,9 @@ export class ValueProfile {
   texts = 0;
   /** Those of the texts, from the first on, that nearly have another type. */
   readonly nearMisses = new NearMisses();
-  /** The sign of the first amount that has one. Amounts are texts, and count among the numbers too. */
+  /** Amounts are texts, but show a decimal mark as numbers do. Their digits are kept apart, for a column that takes them. */
+  readonly amounts = { dot: new NumberStats(), comma: new NumberStats() };
+  /** The sign of the first amount that has one. */
   currency: string | undefined;
   /** A string that reads as a number or a boolean, such as `"1.50"`. */
   hasQuotedLiteral = false;
@@ -94,10 +96,9 @@ export class ValueProfile {
     return this.numbers.count + this.marked + this.booleans + this.dates + this.times + this.timestamps;
   }
 
-  /** A column that is declared numeric takes these, so their digits and marks count. */
   #classifyAmount(text: string, kind: Cell): void {
     const amount = parseAmount(text);
-    if (amount && this.#classifyNumber(valueOfAmount(amount), kind)) this.currency ??= amount.currency;
+    if (amount && this.#classifyNumber(valueOfAmount(amount), kind, true)) this.currency ??= amount.currency;
   }
 
   #classifyBoolean(text: string): boolean {
@@ -106,7 +107,7 @@ export class ValueProfile {
     return true;
   }
 
-  #classifyNumber(text: string, kind: Cell): boolean {
+  #classifyNumber(text: string, kind: Cell, isAmount = false): boolean {
     if (parseNonFinite(text)) {
       this.nonFinite++;
       return true;
@@ -116,17 +117,27 @@ export class ValueProfile {
     const withDot = parseNumber(text, 'dot');
     const withComma = hasMark ? parseNumber(text, 'comma') : undefined;
     const number = withDot ?? withComma;
-    if (!number || (isWritten && number.looksLikeCode)) return false;
+    if (!number || (isWritten && number.looksLikeCode && !isAmount)) return false;
 
     if (hasMark) this.marked++;
-    if (withDot) (hasMark ? this.dot : kind === Cell.Approximate ? this.approximate : this.numbers).add(withDot);
-    if (withComma) this.comma.add(withComma);
+    if (isAmount) {
+      this.#addAmount('dot', withDot, hasMark);
+      this.#addAmount('comma', hasMark ? withComma : withDot, hasMark);
+    } else {
+      if (withDot) (hasMark ? this.dot : kind === Cell.Approximate ? this.approximate : this.numbers).add(withDot);
+      if (withComma) this.comma.add(withComma);
+    }
     if (withDot && withComma && text.includes(',')) this.hasAmbiguousComma = true;
     if (withComma && text.includes('.') && !text.includes(',')) this.hasDottedDigits = true;
     if (!hasMark && text.includes(' ')) this.hasSpacedDigits = true;
     if (hasMark && /^\d{3}(?:,\d{3})+$/.test(text)) this.commaLists++;
     if (kind === Cell.Untyped && number.hidesDigits) this.hidesDigits = true;
     return true;
+  }
+
+  #addAmount(mark: DecimalMark, number: Digits | undefined, hasMark: boolean): void {
+    if (number) this.amounts[mark].add(number);
+    if (number && hasMark) this[mark].count++;
   }
 
   #classifyMoment(text: string, { firstYear, zone }: Conventions): boolean {
