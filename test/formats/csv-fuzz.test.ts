@@ -12,7 +12,9 @@ function table(delimiter, escape, pieces) {
   const quoted = (text) => `"${text.replace(escape === '"' ? /"/g : /["\\]/g, `${escape}$&`)}"`;
   const field = fc
     .tuple(textOf(pieces, 4), fc.boolean())
-    .map(([text, always]) => (always || /["\r\n]/.test(text) || text.includes(delimiter) ? quoted(text) : text));
+    .map(([text, always]) =>
+      always || /["\r\n]/.test(text) || text.includes(delimiter) || text.includes(escape) ? quoted(text) : text,
+    );
   const row = fc.tuple(fc.array(field, { minLength: 3, maxLength: 3 }), fc.constantFrom(...BREAKS));
   return fc
     .array(row, { maxLength: 4 })

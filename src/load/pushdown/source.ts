@@ -2,7 +2,11 @@ import { usageError } from '../../core/errors';
 import type { Settings } from '../../core/options/loading';
 import { naturalOrder } from '../../core/source/listing';
 import { type LockedContext, type Opened, Source, type SourceFile } from '../../core/source/source';
+import { locationOf } from '../../core/source/urls';
 import type { RemoteFiles } from '../../core/target/remote-files';
+import { parseAsNamed } from '../../core/values/parse-as';
+import { isReadBySql } from '../../plan/sql-formats';
+import { assertNoTableFormat } from '../../read/sources/table-formats';
 import { cannotWorkRemotely, type Listed, listRemote, onlyTheTargetReads, RemotePart, storeOf } from './remote-part';
 
 /** Files that the target reads for itself: in a stage, such as `@raw/orders/`, or through a storage integration. */
@@ -17,14 +21,16 @@ export class RemoteSource extends Source {
   ) {
     super();
     this.#integration = settings.storage_integration;
-    const local = patterns.find((pattern) => !/^\w+:\/\//.test(pattern));
-    if (this.#integration !== undefined && local !== undefined) throw needsUrls(local);
+    const local = patterns.find((pattern) => !/^\w+:\/\//.test(pattern) || isReadLocally(pattern));
+    if (this.#integration !== undefined && local !== undefined) throw needsUrls(locationOf(local));
     const first = patterns[0]!;
     const other = patterns.find((pattern) => storeOf(pattern) !== storeOf(first));
     if (other !== undefined && this.#integration !== undefined)
       throw usageError('A load through a storage_integration takes files from one bucket. Load each bucket apart.');
     if (other !== undefined)
-      throw usageError(`A load from a stage takes files from that stage only. Load ${first} and ${other} apart.`);
+      throw usageError(
+        `A load from a stage takes files from that stage only. Load ${locationOf(first)} and ${locationOf(other)} apart.`,
+      );
     assertWorksRemotely(settings, given);
   }
 
@@ -32,7 +38,9 @@ export class RemoteSource extends Source {
     const remoteFiles = this.#reach(session.remoteFiles);
     const found = new Map<string, Listed>();
     for (const pattern of this.patterns) {
-      for (const listed of await listRemote(remoteFiles, pattern)) {
+      const all = await listRemote(remoteFiles, pattern);
+      assertNoTableFormat(pattern, all.map(sourceFileOf));
+      for (const listed of all) {
         const { location } = listed.file;
         if (listed.partitions.size > (found.get(location)?.partitions.size ?? -1)) found.set(location, listed);
       }
@@ -52,6 +60,8 @@ export class RemoteSource extends Source {
     );
   }
 }
+
+const isReadLocally = (url: string) => /^(?:sftp|https?|az|abfss?):/i.test(url);
 
 export const needsUrls = (input: string) =>
   usageError(`storage_integration is for s3://, azure:// and gcs:// URLs, and ${input} is none. Leave it out.`);
@@ -97,7 +107,12 @@ function assertWorksRemotely(s: Settings, given: Record<string, unknown>): void 
     ['parse_json', s.parse_json !== undefined],
     ['A hint inside a nested value', [...(s.schema_hints?.values() ?? [])].some(isNested)],
     [`coercion=${s.coercion}`, s.coercion !== 'lossless'],
-    ['date_order', s.date_order !== undefined],
+    ['date_order=ymd', [...(s.date_order?.values() ?? [])].includes('ymd')],
+    ['text_null_values', s.text_null_values !== undefined],
+    ...[...(s.parse_as?.values() ?? [])].map((name): [string, boolean] => {
+      const format = parseAsNamed(name);
+      return [`parse_as ${name}`, format !== undefined && !isReadBySql(format)];
+    }),
     [`timezone=${s.timezone.name}`, s.timezone.name !== 'UTC'],
     ['on_bad_row=quarantine', s.on_bad_row === 'quarantine'],
   ];
