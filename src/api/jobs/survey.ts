@@ -11,6 +11,7 @@ import { parseSettings } from '../../core/options/settings';
 import { problemOfError } from '../../core/refusal';
 import type { Drift } from '../../core/report';
 import { Source, type SourceContext, type SourceFile } from '../../core/source/source';
+import { choicesIn } from '../../read/formats/choices';
 import type { LocalFile } from '../../read/formats/bytes';
 import { openFile } from '../../read/formats/open';
 import { Warehouse } from '../library/warehouse';
