@@ -35,6 +35,7 @@ const asRecord = ([x = null, y = null, z = null]: (string | null)[]) => ({ x, y,
 test.each([
   [',', '"'],
   ['\t', '"'],
+  ['~|~', '"'],
   [';', '\\'],
 ])('valid CSV split at %j and escaped by %j reads as csv-parse reads it', async (delimiter, escape) => {
   const property = fc.asyncProperty(table(delimiter, escape, [...PIECES, ' x', '\t.']), async (body) => {
@@ -55,6 +56,28 @@ test.each([
     ).toBe(true);
   });
   await fc.assert(property, FUZZING);
+});
+
+test('values that are escaped outside quotes, or padded to a width, read back as they were', async () => {
+  const rowsOf = (pieces) =>
+    fc.array(
+      fc.array(
+        textOf(pieces, 4).map((text) => `v${text}.`),
+        { minLength: 3, maxLength: 3 },
+      ),
+      { maxLength: 4 },
+    );
+  const escaped = fc.asyncProperty(rowsOf([...PIECES.filter((piece) => piece !== '\r\n'), '|']), async (rows) => {
+    const lines = rows.map((row) => `${row.map((text) => text.replace(/[\\|\r\n]/g, '\\$&')).join('|')}\n`);
+    const { records } = await readAtEveryCut(`x|y|z\n${lines.join('')}`, { ...OPTIONS, delimiter: '|', escape: '\\' });
+    expect(records).toEqual(rows.map(asRecord));
+  });
+  const padded = fc.asyncProperty(rowsOf(PIECES.filter((piece) => !BREAKS.includes(piece))), async (rows) => {
+    const lines = rows.map((row) => `${row.map((text) => text + ' '.repeat(20 - [...text].length)).join('')}\n`);
+    const { records } = await readAtEveryCut(lines.join(''), { fixed_width: 'x:1-20,y:21-40,z:41-' });
+    expect(records).toEqual(rows.map(asRecord));
+  });
+  for (const property of [escaped, padded]) await fc.assert(property, FUZZING);
 });
 
 test('damaged CSV loses no text, and where csv-parse accepts it they agree', async () => {

@@ -25,7 +25,7 @@ export interface BadRecord {
   reason: string;
 }
 
-type CountedValue = 'null_word' | 'excluded_value' | 'masked_value';
+type CountedValue = 'converted_value' | 'null_word' | 'excluded_value' | 'masked_value';
 
 /** Something that a reader did to the input, which the report must mention. */
 export interface Notice {
@@ -195,6 +195,8 @@ export interface CsvLayout {
   escape: string;
   /** The escape also works outside quotes. Records of the first release lack this. */
   escapes_unquoted?: true;
+  /** For fixed-width text: the first and last character of each position, from 1. Null is the end of the line. */
+  ranges?: [number, number | null][];
 }
 
 /** Records that share their fields: a file, a member of an archive, a sheet, an array from code. */

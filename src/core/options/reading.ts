@@ -27,6 +27,22 @@ function separator(value: string): string {
 /** `none` becomes the empty string. */
 const characterOrNone = (value: string): string => (/^(none)?$/i.test(value) ? '' : character(value));
 
+/** The last may run to the end of the line, as in `note:31-`. */
+function ranges(value: string): { name: string; from: number; to: number | null }[] {
+  const invalid = (fault: string) => new Error(`cannot be "${value}": ${fault}. Write it like id:1-6,name:7-30.`);
+  const columns = value.split(',').map((item) => {
+    const [, name, from, dash, to] = /^([^:]+):(\d+)(?:(-)(\d*))?$/.exec(item.trim()) ?? [];
+    if (name === undefined) throw invalid(`"${item}" is not a name and a range`);
+    return { name, from: Number(from), to: dash ? (to ? Number(to) : null) : Number(from) };
+  });
+  columns.forEach(({ name, from, to }, i) => {
+    const taken = i === 0 ? 0 : (columns[i - 1]!.to ?? Infinity);
+    if (from <= taken || (to ?? from) < from) throw invalid(`${name} does not start after ${taken} and end after that`);
+    if (columns.findIndex((other) => other.name === name) < i) throw invalid(`it has ${name} twice`);
+  });
+  return columns;
+}
+
 function encoding(value: string): string {
   try {
     return new TextDecoder(value).encoding;
@@ -53,11 +69,12 @@ export const READING_OPTIONS = {
   skip_footer: count('Records to skip at the end of a CSV file or a sheet, such as totals.'),
   skip_lines: regex('Skip the records below the header that match this regular expression.', '^Subtotal'),
   comment: text('Skip CSV lines that start with this text.'),
-  quote: withDefault('"', parsedText('The CSV quote character, or none.', characterOrNone)),
+  quote: parsedText('The CSV quote character, or none. By default a double quote.', characterOrNone),
   escape: parsedText(
     'The character that escapes a quote in CSV, or a separator or line break outside quotes. By default the quote is doubled.',
     character,
   ),
+  fixed_width: parsedText('The columns of fixed-width text, by their characters from 1: id:1-6,name:7-30.', ranges),
   member: text('The files to load from a zip archive: a path inside it, or a glob such as *.csv.'),
   sheet: text('The xlsx sheet, by name or by number from 1. By default the first that has rows.'),
   records_path: text('The dotted path of the array of records inside a JSON envelope, such as features.'),

@@ -68,6 +68,10 @@ function contradictionsOfLoad(s: Settings): Contradiction[] {
       s.storage_integration && (s.s3_endpoint || s.s3_anonymous || s.s3_requester_pays),
       'With storage_integration, Snowflake reads the files: leave s3_endpoint, s3_anonymous and s3_requester_pays out.',
     ],
+    [
+      s.fixed_width && (s.delimiter ?? s.quote ?? s.escape ?? (s.format !== 'csv' && s.format)),
+      'fixed_width text has no delimiter, quote, escape or other format: leave those out.',
+    ],
     [s.overwrite_schema && !clearsTable, 'overwrite_schema needs mode=overwrite.'],
     [s.overwrite_schema && s.contract, 'overwrite_schema would replace the columns that the contract fixes.'],
     [

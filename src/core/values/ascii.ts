@@ -13,6 +13,7 @@ export const enum Ascii {
   Zero = 0x30,
   Nine = 0x39,
   Colon = 0x3a,
+  Equals = 0x3d,
   UpperE = 0x45,
   UpperI = 0x49,
   UpperN = 0x4e,

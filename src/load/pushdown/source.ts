@@ -91,8 +91,9 @@ function assertWorksRemotely(s: Settings, given: Record<string, unknown>): void 
   const options: [name: string, isSet: boolean][] = [
     [`format=${s.format}`, s.format === 'xlsx' || s.format === 'arrow'],
     [`encoding=${s.encoding}`, s.encoding !== undefined && s.encoding !== 'utf-8'],
-    [`quote=${s.quote}`, !['"', "'", ''].includes(s.quote)],
-    ['escape', s.escape !== undefined && s.escape !== s.quote],
+    [`quote=${s.quote}`, !['"', "'", '', undefined].includes(s.quote)],
+    ['escape', s.escape !== undefined && s.escape !== (s.quote ?? '"')],
+    ['fixed_width', s.fixed_width !== undefined],
     ['comment', s.comment !== undefined],
     ['skip_after_header', Boolean(s.skip_after_header)],
     ['skip_footer', Boolean(s.skip_footer)],

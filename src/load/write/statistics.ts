@@ -18,6 +18,7 @@ const NOTICE_ACTIONS = {
   skipped_line: 'skipped',
   error_cell: 'noted',
   unstorable_character: 'escaped',
+  converted_value: 'converted',
   null_word: 'nulled',
   excluded_value: 'dropped',
   masked_value: 'converted',

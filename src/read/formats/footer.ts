@@ -1,4 +1,72 @@
 import type { Batch } from '../../core/batch/batch';
+import type { Guess } from '../../core/guess';
+import type { ReadingOptions } from '../../core/options/reading';
+import { parseAmount } from '../../core/values/amount';
+import { formatDigits, parseNumber } from '../../core/values/number';
+import { isValue, looksLikeTotal } from './header';
+
+const MOST_FOOTER_ROWS = 8;
+/** How many of the rows above a footer show what a record looks like. */
+const USUAL_ROWS = 30;
+
+/**
+ * For the rows at the end of a batch that look like no records.
+ * @param isWhole the batch has all the rows, so that a sum can be checked
+ */
+export function footerGuess(options: ReadingOptions, batch: Batch, isWhole: boolean): Guess | undefined {
+  if (options.skip_footer !== undefined || batch.fields.length < 2) return undefined;
+  const rowAt = (row: number) => batch.fields.map((_, field) => batch.text(field, row).trim());
+  const first = Math.max(0, batch.rows - MOST_FOOTER_ROWS - USUAL_ROWS);
+  // Most last rows are ruled out at a glance.
+  const last = rowAt(batch.rows - 1);
+  if (last[0] !== '' && last.slice(1).some(Boolean) && !last.some(looksLikeTotal)) return undefined;
+  const rows = Array.from({ length: batch.rows - first }, (_, row) => rowAt(first + row));
+
+  function isFooter(at: number, usual: readonly string[][]): boolean {
+    const cells = rows[at]!;
+    const label = cells.findIndex(Boolean);
+    if (label < 0) return false;
+    if (looksLikeTotal(cells[label]!)) return !usual.some((row) => looksLikeTotal(row[label]!));
+    if (usual.length === 0 || usual.some((row) => row[0] === '' || !row.slice(1).some(Boolean))) return false;
+    // A note under the table, such as its source.
+    const isNote = !isValue(cells[0]!) && (usual.every(([text]) => isValue(text!)) || /\s\S+\s|:/.test(cells[0]!));
+    if (label === 0) return isNote && !cells.slice(1).some(Boolean);
+    const isSum = (text: string, field: number) => (isWhole ? sums(batch, field, first + at) : isValue(text));
+    return (
+      cells.every((text) => text === '' || isValue(text)) && cells.some((text, field) => text && isSum(text, field))
+    );
+  }
+
+  // The longest footer that the rows above it bear out.
+  for (let count = Math.min(MOST_FOOTER_ROWS, rows.length); count > 0; count--) {
+    const usual = rows.slice(0, -count);
+    const isLongest = usual.length > 0 || count === 1;
+    if (!isLongest || !rows.every((_, at) => at < usual.length || isFooter(at, usual))) continue;
+    return {
+      line: batch.lines[batch.rows - count]!,
+      evidence: 'looks like a row of totals or a footer, but is read as a record',
+      readings: [
+        ['If it is not data', { skip_footer: count }],
+        ['If it is', { skip_footer: 0 }],
+      ],
+    };
+  }
+  return undefined;
+}
+
+/** Whether a cell is the sum of those above it, under either decimal mark, give or take their rounding. */
+function sums(batch: Batch, field: number, row: number): boolean {
+  return (['dot', 'comma'] as const).some((mark) => {
+    const numberAt = (at: number) => {
+      const text = batch.text(field, at).trim();
+      const number = parseNumber(parseAmount(text)?.number ?? text, mark);
+      return number ? Number(formatDigits(number)) : text === '' ? 0 : NaN;
+    };
+    let sum = 0;
+    for (let at = 0; at < row; at++) sum += numberAt(at) || 0;
+    return Math.abs(sum - numberAt(row)) <= 0.005 * row;
+  });
+}
 
 /** The line on which the last `count` records start, bad ones included. Only a reading to the end can tell. */
 export async function footerLineOf(batches: AsyncIterable<Batch>, count: number): Promise<number> {

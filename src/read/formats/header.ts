@@ -17,7 +17,7 @@ const NO_VALUE = /^\s*(?:na|n\/a|#n\/a|nan|null|none|\\n|[-?.]*)\s*$/i;
 /** Longer cells are not matched against those patterns, which backtrack. */
 const LONGEST_VALUE = 64;
 
-const isValue = (cell: string): boolean => cell.length <= LONGEST_VALUE && VALUE.test(cell);
+export const isValue = (cell: string): boolean => cell.length <= LONGEST_VALUE && VALUE.test(cell);
 const isNoValue = (cell: string): boolean => cell.length <= LONGEST_VALUE && NO_VALUE.test(cell);
 const isFilled = (cell: string): boolean => cell.trim() !== '';
 const isBlank = (row: Row): boolean => !row.some(isFilled);
@@ -76,7 +76,7 @@ export const looksLikeTitle = (header: Row, below: readonly NumberedRow[]): bool
   filledCount(header) === 1 && below.some(({ cells }) => filledCount(cells) > 2);
 
 /** Whether the first row below a header has units or more names: words above every column of numbers or dates. */
-function looksLikeUnits([first, ...below]: readonly Row[]): boolean {
+export function looksLikeUnits([first, ...below]: readonly Row[]): boolean {
   if (first === undefined || below.length < 1 || first.some((cell) => isValue(cell))) return false;
   return first.some((cell, column) => namesColumnOfValues(cell, column, below));
 }
@@ -133,7 +133,10 @@ function isHeaderUnder(titles: readonly Row[], rows: readonly Row[], index: numb
   if (names.length < 2 || isComment(row) || isValue(names[0]!)) return false;
 
   // The rows below must be about as wide, or this is one more title, or a value with a separator in it.
-  const below = rows.slice(index + 1).filter((other) => !isBlank(other));
+  const filled = rows.slice(index + 1).filter((other) => !isBlank(other));
+  // Where the table comes in sections, each has this row again, under a title of its own.
+  const isRepeat = (other: Row | undefined) => other?.join('\0') === row.join('\0');
+  const below = filled.filter((other, i) => !isRepeat(other) && !(filledCount(other) === 1 && isRepeat(filled[i + 1])));
   const fitting = below.filter((other) => other.length >= 2 && extent(other) <= row.length);
   if (fitting.length * 3 < below.length * 2 || below.some((other) => filledCount(other) > names.length * 2))
     return false;
@@ -220,15 +223,6 @@ export function* headerGuesses(
     };
   }
 }
-
-export const footerGuess = (line: number): Guess => ({
-  line,
-  evidence: 'looks like a row of totals or a footer, but is read as a record',
-  readings: [
-    ['If it is not data', { skip_footer: 1 }],
-    ['If it is', { skip_footer: 0 }],
-  ],
-});
 
 export const unnamedColumn = (where: string, name: string): string =>
   `${where} has a value in a column with no name, which is read as ${name}.`;

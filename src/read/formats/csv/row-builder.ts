@@ -11,6 +11,8 @@ const UNUSED = -1;
 export class RowBuilder {
   /** Whether cells of nothing but commas were left out of trailing columns that have no name. */
   sawStrayCommas = false;
+  /** Unset where the text is known to have no `="`, which spares looking in each cell. */
+  mayHaveFormulas = true;
   /** A record with fewer fields than this is short. */
   readonly namedWidth: number;
 
@@ -44,6 +46,8 @@ export class RowBuilder {
     if (this.#names.length > 0) this.#nameColumnsInUse();
     this.#setCells(Math.min(count, width));
     if (count < width) this.#fillFrom(count, line);
+    if (this.mayHaveFormulas && splitter.hasQuotes) this.#unwrapFormulas(line);
+    if (splitter.hasUnreadText) batch.notices.push({ kind: 'excluded_value', line });
     batch.recordStarts[batch.rows] = start;
     batch.recordEnds[batch.rows] = splitter.end;
     batch.endRow(line);
@@ -71,6 +75,19 @@ export class RowBuilder {
         starts[cell] = fieldStarts[position]!;
         ends[cell] = fieldEnds[position]!;
       }
+    }
+  }
+
+  /** `="00417"` is how an export keeps a spreadsheet from reading a code as a number. */
+  #unwrapFormulas(line: number): void {
+    const { kinds, starts, ends, capacity, rows, arena, fields, notices } = this.batch;
+    const { bytes } = arena;
+    for (let field = 0, at = rows; field < fields.length; field++, at += capacity) {
+      const [start, end] = [starts[at]!, ends[at]!];
+      if (kinds[at] !== Cell.Untyped || end - start < 3 || bytes[start] !== Ascii.Equals) continue;
+      if (bytes[start + 1] !== Ascii.Quote || bytes.indexOf(Ascii.Quote, start + 2) !== end - 1) continue;
+      [kinds[at], starts[at], ends[at]] = [Cell.String, start + 2, end - 1];
+      notices.push({ kind: 'converted_value', line, field: fields[field]!.name, sample: arena.text(start, end) });
     }
   }
 

@@ -1,10 +1,13 @@
 import { Batch, type CsvLayout } from '../../../core/batch/batch';
+import type { Guess } from '../../../core/guess';
 import { Ascii } from '../../../core/values/ascii';
-import { footerGuess, looksLikeData, looksLikeTotal, unnamedColumn } from '../header';
+import { footerGuess } from '../footer';
+import { looksLikeData, unnamedColumn } from '../header';
 import { afterBreak, holdsAt, isBreak, isPadding, lineEnd, TERMINATOR, UTF8_BOM } from '../text/ascii';
 import type { Scanner, TextWindow } from '../text/window';
-import type { Sample } from './open';
+import { sectionTitleGuess, strayQuoteGuess } from './guesses';
 import { RowBuilder } from './row-builder';
+import type { Sample } from './sample';
 import { RecordSplitter, UNCLOSED_QUOTE } from './splitter';
 
 export const SIZE_ADVICE = 'The likely cause is a quote that is never closed. If the record is right, raise the limit.';
@@ -23,8 +26,10 @@ export class CsvScanner implements Scanner {
   readonly #headerLine: Buffer | undefined;
   /** The table was pasted from Markdown, so the fence that opens it also closes it. */
   readonly #isFenced: boolean;
-  /** The line of the last row so far, if it looks like a total. */
-  #totalLine: number | undefined;
+  /** About the last rows so far. */
+  #footer: Guess | undefined;
+  /** The line of the last row, if it has only its first field. */
+  #loneLine: number | undefined;
   #labelsLeft: number;
   /** The most fields that a record has had. */
   #widest = 0;
@@ -52,11 +57,11 @@ export class CsvScanner implements Scanner {
   }
 
   scan(): void {
-    const { batch } = this;
+    const { batch, window } = this;
+    const isWhole = window.isLast && this.#widest === 0;
+    this.#builder.mayHaveFormulas = window.bytes.subarray(window.at, window.end).includes('="');
     this.#takeRecords();
-    const last = batch.rows - 1;
-    if (last < 0 || batch.fields.length < 2) return;
-    this.#totalLine = looksLikeTotal(batch.text(0, last)) ? batch.lines[last] : undefined;
+    if (batch.rows > 0) this.#footer = footerGuess(window.options, batch, isWhole);
   }
 
   finish(): void {
@@ -64,8 +69,7 @@ export class CsvScanner implements Scanner {
     if (this.#builder.sawStrayCommas) {
       window.warnings.add(`${window.name} has stray commas after its last named column. They are not loaded.`);
     }
-    if (this.#totalLine !== undefined && window.options.skip_footer === undefined)
-      window.guesses.add(footerGuess(this.#totalLine));
+    if (this.#footer) window.guesses.add(this.#footer);
     const { count, firstLine } = this.#repeats;
     if (count > 0) {
       const others = count > 1 ? `, as do ${count - 1} more lines,` : '';
@@ -125,6 +129,8 @@ export class CsvScanner implements Scanner {
       this.batch.noteBlankLines(line, 1);
     } else if (this.#repeatsHeader(bytes, start, end)) {
       if (this.#repeats.count++ === 0) this.#repeats.firstLine = line;
+      if (this.#loneLine !== undefined && !this.layout.ranges && this.window.options.skip_lines === undefined)
+        this.window.guesses.add(sectionTitleGuess(this.#loneLine, this.layout.delimiter));
     } else if (this.#isSkipped(bytes, start, end)) {
       this.batch.notices.push({ kind: 'skipped_line', line });
     } else if (end === limit && fault === UNCLOSED_QUOTE) {
@@ -136,7 +142,19 @@ export class CsvScanner implements Scanner {
     } else {
       builder.add(start, line);
       this.#widest = Math.max(this.#widest, count);
+      this.#loneLine = count === 1 || this.#isBlank(bytes, this.#splitter.starts[1]!, end) ? line : undefined;
+      if (this.#splitter.breaks > 0 && fault === undefined)
+        this.#doubtQuote(bytes.toString('latin1', start, end), line);
     }
+  }
+
+  /** A format without quoting may have a quote at the start of one value, and another some lines further down. */
+  #doubtQuote(record: string, line: number): void {
+    const { options, guesses } = this.window;
+    const { delimiter, header } = this.layout;
+    if (options.quote !== undefined || options.escape !== undefined || header.length < 2) return;
+    if (record.split(/\r\n?|\n/).every((text) => text.split(delimiter).length === header.length))
+      guesses.add(strayQuoteGuess(line));
   }
 
   /** Where every row omits the last columns, a last row that does so too was not cut off. */

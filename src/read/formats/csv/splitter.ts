@@ -2,7 +2,7 @@ import type { Arena } from '../../../core/batch/arena';
 import type { CsvLayout } from '../../../core/batch/batch';
 import { Ascii } from '../../../core/values/ascii';
 import { viewOf } from '../bytes';
-import { afterBreak, findStop, fourOf, holdsAt, isBreak, isPadding } from '../text/ascii';
+import { afterBreak, findStop, fourOf, holdsAt, isBreak, isPadding, lineEnd } from '../text/ascii';
 
 /** An empty delimiter or quote means that there is none. */
 export type CsvDialect = Omit<CsvLayout, 'header'>;
@@ -44,10 +44,13 @@ export class RecordSplitter {
   fault: string | undefined;
   /** Whether all its line breaks are in a field that was not closed properly, so it may have swallowed other records. */
   isRunaway = false;
+  /** Whether a fixed-width line has text that is in none of its ranges. */
+  hasUnreadText = false;
 
   readonly #delimiter: number;
   readonly #separator: Buffer;
   readonly #escapesUnquoted: boolean;
+  readonly #ranges: CsvDialect['ranges'];
   readonly #isPlain: boolean;
   readonly #quote: number;
   readonly #escape: number;
@@ -60,10 +63,15 @@ export class RecordSplitter {
     this.#delimiter = byteOf(dialect.delimiter);
     this.#separator = Buffer.from(dialect.delimiter);
     this.#escapesUnquoted = dialect.escapes_unquoted === true;
-    this.#isPlain = this.#separator.length <= 1 && !this.#escapesUnquoted;
+    this.#isPlain = this.#separator.length <= 1 && !this.#escapesUnquoted && !dialect.ranges;
+    this.#ranges = dialect.ranges;
     this.#quote = byteOf(dialect.quote);
     this.#escape = byteOf(dialect.escape);
     this.#mostFields = Math.max(MOST_FIELDS, maxColumns + 1);
+  }
+
+  get hasQuotes(): boolean {
+    return this.#quote === Ascii.Quote;
   }
 
   /**
@@ -72,7 +80,7 @@ export class RecordSplitter {
    */
   split(bytes: Buffer, at: number, limit: number): number {
     if (bytes !== this.#bytes) this.#view = viewOf((this.#bytes = bytes));
-    if (!this.#isPlain) return this.#splitByteByByte(bytes, at, limit);
+    if (!this.#isPlain) return this.#ranges ? this.#cut(bytes, at, limit) : this.#splitByteByByte(bytes, at, limit);
     const view = this.#view;
     const delimiter = this.#delimiter;
     const delimiters = fourOf(Math.max(0, delimiter));
@@ -100,6 +108,36 @@ export class RecordSplitter {
       if (bytes[at] !== delimiter) break;
     }
     return this.#endRecord(bytes, at, limit, count);
+  }
+
+  /** A line may end early, since trailing spaces are often left out. Only the last one then counts as short. */
+  #cut(bytes: Buffer, at: number, limit: number): number {
+    const end = lineEnd(bytes, at);
+    let [passed, count] = [0, 0];
+    /** Moves on to just after this character, and returns what it has passed, less its padding. */
+    const through = (character: number): [number, number] => {
+      let start = at;
+      for (; at < end && passed < character; passed++) for (at++; (bytes[at]! & 0xc0) === 0x80;) at++;
+      let last = at;
+      while (start < last && isPadding(bytes[start])) start++;
+      while (last > start && isPadding(bytes[last - 1])) last--;
+      return [start, last];
+    };
+    const skipThrough = (character: number) => {
+      const [start, last] = through(character);
+      this.hasUnreadText ||= start < last;
+    };
+    [this.breaks, this.fault, this.hasUnreadText] = [0, undefined, false];
+    for (const [from, to] of this.#ranges!) {
+      skipThrough(from - 1);
+      if (at === limit && count > 0) break;
+      if (count === this.starts.length) count = this.#makeRoom();
+      [this.starts[count], this.ends[count]] = through(to ?? Infinity);
+      this.forms[count] = this.starts[count] === this.ends[count] ? Form.Empty : Form.Plain;
+      count++;
+    }
+    skipThrough(Infinity);
+    return this.#endRecord(bytes, end, limit, count);
   }
 
   /** For a separator of several characters, and for escapes outside quotes. */

@@ -1,4 +1,5 @@
 import { isAscii, isUtf8 } from 'node:buffer';
+import { quietly } from '../../../core/errors';
 
 interface Decoded {
   /** UTF-8, up to the fault if there is one. It may be the chunk itself. */
@@ -35,6 +36,21 @@ const MIXED = 'the file mixes UTF-8 with another encoding';
 const fromWindows1252 = (latin1: string): Buffer =>
   Buffer.from(latin1.replace(/[\x80-\x9f]/g, (byte) => WINDOWS_1252[byte.charCodeAt(0) - 0x80]!));
 
+/** Other scripts fill whole words with bytes beyond ASCII, and Shift-JIS leads with some that Western text hardly has. */
+const NOT_WESTERN = /([\x80-\x9f\xa1-\xff])(?!\1)[\x80-\x9f\xa1-\xff]{2,}|[\x82\x83\x86-\x89\x8b\x98\x9b]/g;
+
+function isWestern(latin1: string): boolean {
+  const [all, odd] = [/[\x80-\xff]/g, NOT_WESTERN].map((pattern) => latin1.match(pattern)?.join('').length ?? 0);
+  return odd! < 2 || odd! * 2 <= all!;
+}
+
+function foreignFault(bytes: Buffer): string {
+  const decodes = (name: string) =>
+    quietly(() => new TextDecoder(name, { fatal: true }).decode(bytes, { stream: true }));
+  const candidates = ['shift_jis', 'gbk', 'euc-kr', 'big5', 'windows-1251', 'windows-1253'].filter(decodes);
+  return `the text is not utf-8, and is unlikely as windows-1252. It could be ${candidates.join(', ') || 'another'}`;
+}
+
 /** ASCII reads the same in both encodings, so the choice can wait for the first other byte, however late. */
 class Utf8Decoder implements Decoder {
   encoding = 'utf-8';
@@ -60,6 +76,7 @@ class Utf8Decoder implements Decoder {
     }
     const valid = text.subarray(0, validLength(text));
     if (this.#isUndecided && !UTF8_CHARACTER.test(valid.toString('latin1'))) {
+      if (!isWestern(text.toString('latin1'))) return { text: valid, fault: foreignFault(text) };
       this.encoding = 'windows-1252';
       this.isGuess = true;
       return this.#asWindows1252(text);

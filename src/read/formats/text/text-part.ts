@@ -57,7 +57,8 @@ export function textPart(bytes: Bytes, options: ReadingOptions, windowBytes = WI
 
 async function scannerFor(window: TextWindow): Promise<Scanner> {
   const head = () => window.bytes.toString('latin1', 0, Math.min(window.end, HEAD_BYTES));
-  const isJson = (window.options.format ?? sniffFormat(window.name, head())) === 'json';
+  const { format, fixed_width } = window.options;
+  const isJson = !fixed_width && (format ?? sniffFormat(window.name, head())) === 'json';
   window.detected.format = isJson ? 'json' : 'csv';
   return isJson ? new JsonScanner(window) : openCsv(window);
 }

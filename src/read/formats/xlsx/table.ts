@@ -2,16 +2,15 @@ import { Batch } from '../../../core/batch/batch';
 import type { Guesses } from '../../../core/guess';
 import type { ReadingOptions } from '../../../core/options/reading';
 import { Cell } from '../../../core/values/cell';
+import { footerGuess } from '../footer';
 import {
   fieldNames,
   findHeader,
-  footerGuess,
   headerGuesses,
   joinHeaders,
-  seeksTitle,
   looksLikeData,
   looksLikeTitle,
-  looksLikeTotal,
+  seeksTitle,
   unnamedColumn,
 } from '../header';
 import { checkColumns } from '../refusals';
@@ -103,15 +102,9 @@ export class SheetTable {
   /** Returns the last batch. */
   finish(): Batch {
     const { batch } = this;
-    const last = batch.rows - 1;
-    if (
-      this.part.options.skip_footer === undefined &&
-      last >= 0 &&
-      batch.fields.length > 1 &&
-      looksLikeTotal(batch.text(0, last))
-    ) {
-      this.part.guesses.add(footerGuess(batch.lines[last]!));
-    }
+    const footer =
+      batch.rows > 0 && footerGuess(this.part.options, batch, batch.lines[0] === this.firstRecords[0]?.number);
+    if (footer) this.part.guesses.add(footer);
     return batch;
   }
 
