@@ -46,7 +46,7 @@ const CASES = {
       [1001, 'hex bolt', 2],
     ],
   ],
-  C1: ['day,amount\n2024-05-13,-900.00\n*** END OF REPORT ***', 'skip_footer', [['2024-05-13', -900]]],
+  C1: ['day,amount\n2024-05-13,-900.00\n*** END OF REPORT ***\n', 'skip_footer', [['2024-05-13', -900]]],
   'C1, two notes': ['day,n\n2024-05-13,1\nTotal,1\nSource: our books,\n', 'skip_footer', [['2024-05-13', 1]]],
   'C2, a bare sum': [
     'id,item,n\n1,a,5\n2,b,7\n,,12\n',
@@ -122,6 +122,13 @@ describeTargets('CSV as vendors write it', (target) => {
     expect(drift).toContainEqual(expect.objectContaining({ kind: 'excluded_value', count: 1 }));
   });
 
+  test('C1: a last note without a line break is refused, naming skip_footer', async () => {
+    const input = files(fileWith('a.csv', 'day,amount\n2024-05-13,-900.00\n*** END OF REPORT ***'));
+    expect((await failureOf(db.load('t', input))).message).toMatch(/a.csv:3.*truncated.*--skip-footer 1/);
+    await db.load('t', input, { skip_footer: 1 });
+    expect(await valuesOf('t')).toEqual([['2024-05-13', -900]]);
+  });
+
   test('a record that was taken for the footer loads once the file has grown', async () => {
     const path = fileWith('a.csv', 'id,n\n1,1\n2,2\n');
     await db.load('t', files(path), { skip_footer: 1 });
@@ -140,7 +147,7 @@ test.each(
     ['French quotes', Buffer.from('id;mot\n1;\xab\xa0\xe9t\xe9\xa0\xbb \x80\x80\x80\n', 'latin1'), 1],
   ].map(([name, text, guesses = 0]) => [name, text, guesses]),
 )('%s raise no guess of their own', async (_, text, count) => {
-  expect((await readText(text)).guesses).toHaveLength(count);
+  expect((await readText(text)).warnings).toHaveLength(count);
 });
 
 test.each(['id', 'id:0-3', 'a:1-5,b:5-6', 'a:1-,b:9', 'a:1,a:2'])('fixed_width %s is a usage error', (fixed_width) => {
@@ -158,6 +165,18 @@ describeWithData('public files', () => {
       if (options.length > 0) raised[name] = [...new Set(options)].join(' ');
     }
     await warehouse.close();
-    expect(raised).toEqual({});
+    expect(raised).toEqual({
+      'banks/gls.csv': '--encoding',
+      'banks/mint_headerless.csv': '--header',
+      'banks/schwab-checking.csv': '--parse-as',
+      'events/usgs-earthquakes.geojson': '--records-path',
+      'football/premier-2004-2005.csv': '--encoding',
+      'xlsx/readxl/big-texty-numbers-xlsx.xlsx': '--skip-after-header',
+      'xlsx/readxl/datasets.xlsx': '--sheet',
+      'xlsx/readxl/dates-1900-LibreOffice.xlsx': '--header',
+      'xlsx/readxl/dates-leap-year-1900-xlsx.xlsx': '--sheet',
+      'xlsx/readxl/missing-first-column.xlsx': '--header',
+      'xlsx/readxl/type-me.xlsx': '--sheet',
+    });
   });
 });

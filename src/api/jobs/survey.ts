@@ -65,8 +65,8 @@ async function jobsWithin(file: SourceFile, plain: StarterJob, isOneTable: boole
 
   return groups.flatMap((alike): StarterJob[] => {
     const [{ member, sheet }] = alike as [(typeof alike)[number]];
-    const own =
-      member === undefined ? tableOf(`/${sheet!.replace(/[./\\]/g, ' ')}`) : tableOf(`/${generalized(member)}`);
+    const name = member ?? sheet!.replace(/[./\\]/g, ' ');
+    const own = tableOf(`/${member === undefined && alike.length === 1 ? name : generalized(name)}`);
     const table = isOneTable || groups.length === 1 ? plain.table : own;
     const job = (options: OptionValues, name?: string) => ({ ...plain, table, name, options, notes: [] });
     if (alike.some((choice) => choice.sheet !== undefined))

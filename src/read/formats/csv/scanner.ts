@@ -138,7 +138,7 @@ export class CsvScanner implements Scanner {
       this.batch.bad.push({ line, text, reason: `${fault}, or the file is truncated` });
     } else if (end === limit && fault === undefined && count < builder.namedWidth && !this.#isAsWideAsAll(count)) {
       const reason = `has ${count} of ${builder.namedWidth} fields and no line break: the file is truncated`;
-      builder.reject(start, end, line, reason);
+      builder.reject(start, end, line, count > 1 ? reason : `${reason}, or ends in a note for --skip-footer 1`);
     } else {
       builder.add(start, line);
       this.#widest = Math.max(this.#widest, count);
