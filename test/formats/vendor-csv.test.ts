@@ -57,6 +57,41 @@ const CASES = {
     ],
   ],
   'C2, a label': ['id,item,n\n1,a,5\n,Account Total,5\n', 'skip_footer', [[1, 'a', 5]]],
+  'C2, subtotals': [
+    'area,n\nNew York,5\nNew York Total,5\nTotal Recall,1\n"Subtotal",1\nGrand Total,6\n',
+    'skip_lines',
+    [
+      ['New York', 5],
+      ['Total Recall', 1],
+    ],
+  ],
+  'C1, a trailer': ['id|item|n\n1|a|5\nTRAILER|1|5\n', 'skip_footer', [[1, 'a', 5]]],
+  'B5, two colons': ['id::item\n1::a\n', 'delimiter', [[1, 'a']]],
+  "B5, Hive's separator": ['id\x01item\n1\x01a\n', 'delimiter', [[1, 'a']]],
+  'B6, addresses': [
+    'ann@example.com,Ann\nbo@example.com,Bo\n',
+    'header',
+    [
+      ['ann@example.com', 'Ann'],
+      ['bo@example.com', 'Bo'],
+    ],
+  ],
+  'B6, repeated words': [
+    'Ann,Leeds,UK\nBo,Leeds,UK\n',
+    'header',
+    [
+      ['Ann', 'Leeds', 'UK'],
+      ['Bo', 'Leeds', 'UK'],
+    ],
+  ],
+  'a zero date': [
+    'id,d\n1,2024-01-02\n2,0000-00-00\n',
+    'null_values',
+    [
+      [1, '2024-01-02'],
+      [2, null],
+    ],
+  ],
   C3: ['Started,Q1\nStart time,How many pets?\n2024-05-06,2\n', 'skip_after_header', [['2024-05-06', 2]]],
   C5: [
     C5,
@@ -143,6 +178,7 @@ test.each(
     ['names with spaces', 'full name\nJohn Smith\nMary Ann\n'],
     ['a last row without its first value', 'id,n\n1,5\n2,7\n,4\n'],
     ['apostrophes', "id,name\n1,'t Hooft\n2,O'Hara\n"],
+    ['a list of fields', 'name,type\nname,string\nage,int\n'],
     ['a note of several lines', 'id,note,n\n1,"a, b\nc",2\n'],
     ['French quotes', Buffer.from('id;mot\n1;\xab\xa0\xe9t\xe9\xa0\xbb \x80\x80\x80\n', 'latin1'), 1],
   ].map(([name, text, guesses = 0]) => [name, text, guesses]),

@@ -18,7 +18,8 @@ function character(value: string): string {
 }
 
 function separator(value: string): string {
-  const found = CHARACTER_NAMES.get(value.toLowerCase()) ?? value;
+  const code = /^\\x([\da-f]{2})$/i.exec(value)?.[1];
+  const found = code ? String.fromCharCode(parseInt(code, 16)) : (CHARACTER_NAMES.get(value.toLowerCase()) ?? value);
   if (found.length > 1 && /^[ -/:-@[-`{-~\t]{2,8}$/.test(found) && !/["\\]/.test(found)) return found;
   if (/^[\x01-\x09\x0b\x0c\x0e-\x7f]$/.test(found)) return found;
   throw new Error(`cannot be "${value}": it is one ASCII character, or up to 8 punctuation marks such as '~|~'.`);
@@ -58,7 +59,7 @@ export const READING_OPTIONS = {
     ndjson: 'json',
   }),
   delimiter: parsedText(
-    'The CSV separator: a character, several such as ~|~, or comma, semicolon, tab, pipe, space.',
+    'The CSV separator: a character, its code as in \\x01, several such as ~|~, or comma, semicolon, tab, pipe, space.',
     separator,
   ),
   encoding: parsedText('The text encoding, such as utf-8, utf-16le or windows-1252.', encoding),

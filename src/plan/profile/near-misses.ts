@@ -3,7 +3,7 @@ import { parseAmount } from '../../core/values/amount';
 import { parseMoment } from '../../core/values/temporal';
 import { zoneWith } from '../../core/values/zone';
 
-const PLACEHOLDER = /^(?:n\/?a|n\.a\.|null|none|nil|missing|unknown|[-–—?.*]{1,4}|#[A-Z/0]+[!?])$/i;
+const PLACEHOLDER = /^(?:n\/?a|n\.a\.|null|none|nil|missing|unknown|[-–—?.*]{1,4}|#[A-Z/0]+[!?]|0000-00-00[ 0:]*)$/i;
 const MOST_PLACEHOLDERS = 8;
 
 function descriptionOf(text: string): string {

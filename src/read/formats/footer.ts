@@ -3,11 +3,43 @@ import type { Guess } from '../../core/guess';
 import type { ReadingOptions } from '../../core/options/reading';
 import { parseAmount } from '../../core/values/amount';
 import { formatDigits, parseNumber } from '../../core/values/number';
-import { isValue, looksLikeTotal } from './header';
+import { isValue } from './header';
 
 const MOST_FOOTER_ROWS = 8;
 /** How many of the rows above a footer show what a record looks like. */
 const USUAL_ROWS = 30;
+/** Subtotals recur, so a file that has any shows one early. */
+const SUBTOTAL_SEARCH_ROWS = 1000;
+
+const TOTAL_WORDS = String.raw`(\w+ ){0,3}(sub-?)?totals?( for [\w ]+)?|sum|(zwischen)?summe|gesamt`;
+const TOTAL = new RegExp(String.raw`^(${TOTAL_WORDS})\s*(:.*)?$`, 'i');
+const TRAILER = /^\W*(?:end of (?:report|file|data|statement)|trailer|trl|eof|\d+ rows?(?: affected| selected)?)\W*$/i;
+const looksLikeTotal = (cell: string): boolean => cell.length <= 64 && TOTAL.test(cell);
+const endsTable = (cell: string): boolean => looksLikeTotal(cell) || (cell.length <= 64 && TRAILER.test(cell));
+
+/** For a row of totals that has records below it, among the first rows of a table. */
+export function subtotalGuess(options: ReadingOptions, batch: Batch): Guess | undefined {
+  if (options.skip_lines !== undefined || batch.fields.length < 2) return undefined;
+  const rows = Math.min(batch.rows, SUBTOTAL_SEARCH_ROWS);
+  const filledIn = (row: number) => batch.fields.map((_, field) => batch.text(field, row).trim()).filter(Boolean);
+  let line: number | undefined;
+  for (let row = 0; row < rows; row++) {
+    const label = batch.text(0, row).trim() || filledIn(row)[0];
+    if (label && looksLikeTotal(label)) {
+      if (filledIn(row).some(isValue)) line ??= batch.lines[row];
+    } else if (line !== undefined && filledIn(row).length > 1) {
+      return {
+        line,
+        evidence: 'looks like a row of totals among the records, but is read as one',
+        readings: [
+          ['If such rows are not data', { skip_lines: String.raw`(?i)^\W*(${TOTAL_WORDS}) *([,;:|"\t]|$)` }],
+          ['If they are', { skip_lines: '^$' }],
+        ],
+      };
+    }
+  }
+  return undefined;
+}
 
 /**
  * For the rows at the end of a batch that look like no records.
@@ -19,14 +51,14 @@ export function footerGuess(options: ReadingOptions, batch: Batch, isWhole: bool
   const first = Math.max(0, batch.rows - MOST_FOOTER_ROWS - USUAL_ROWS);
   // Most last rows are ruled out at a glance.
   const last = rowAt(batch.rows - 1);
-  if (last[0] !== '' && last.slice(1).some(Boolean) && !last.some(looksLikeTotal)) return undefined;
+  if (last[0] !== '' && last.slice(1).some(Boolean) && !last.some(endsTable)) return undefined;
   const rows = Array.from({ length: batch.rows - first }, (_, row) => rowAt(first + row));
 
   function isFooter(at: number, usual: readonly string[][]): boolean {
     const cells = rows[at]!;
     const label = cells.findIndex(Boolean);
     if (label < 0) return false;
-    if (looksLikeTotal(cells[label]!)) return !usual.some((row) => looksLikeTotal(row[label]!));
+    if (endsTable(cells[label]!)) return !usual.some((row) => endsTable(row[label]!));
     if (usual.length === 0 || usual.some((row) => row[0] === '' || !row.slice(1).some(Boolean))) return false;
     // A note under the table, such as its source.
     const isNote = !isValue(cells[0]!) && (usual.every(([text]) => isValue(text!)) || /\s\S+\s|:/.test(cells[0]!));

@@ -11,7 +11,8 @@ export const HEADER_SEARCH_ROWS = 40;
 const VALUE = /^\s*(?:[-+($€£¥]*\.?\d[\d\s.,:/+\-TZ]*(?:e[-+]?\d+)?[%)$€£]?|true|false)\s*$/i;
 const WORDED_DATE = /^(?:\d\d?[ -][a-z]{3,9}[ -]|[a-z]{3,9} \d\d?, )\d{2,4}$/i;
 const YEAR = /^\s*(?:19|20)\d\d\s*$/;
-const TOTAL = /^(?:(?:\w+ |sub)?totals?|sum|summe|gesamt)\s*(?::.*)?$|^\W*end of (?:report|file|data|statement)\W*$/i;
+/** An email address, a URL or a UUID. */
+const IDENTIFIER = /^(?:[^\s@]+@[^\s@.]+\.\w[\w.]*|https?:\/\/\S+|[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12})$/i;
 const NO_VALUE = /^\s*(?:na|n\/a|#n\/a|nan|null|none|\\n|[-?.]*)\s*$/i;
 
 /** Longer cells are not matched against those patterns, which backtrack. */
@@ -71,6 +72,15 @@ export function looksLikeData(header: Row): boolean {
   return values > 0 && (isData(cells[0]!) || WORDED_DATE.test(cells[0]!) || values * 3 >= cells.length);
 }
 
+/** Whether a header of words is like the rows below it: it has an address where they do, or values that they repeat. */
+function resemblesRecords(header: Row, below: readonly Row[]): boolean {
+  const isIdentifier = (cell = '') => cell.length <= LONGEST_VALUE && IDENTIFIER.test(cell);
+  const records = below.filter((row) => row.join('\0') !== header.join('\0'));
+  if (header.some((cell, column) => namesColumnOfValues(cell, column, records))) return false;
+  const repeated = header.filter((cell, column) => isFilled(cell) && records.some((row) => row[column] === cell));
+  return repeated.length > 1 || header.some((cell, i) => isIdentifier(cell) && isIdentifier(records[0]?.[i]));
+}
+
 /** Whether a row that was taken for the header, for want of a better one, is more likely a title. */
 export const looksLikeTitle = (header: Row, below: readonly NumberedRow[]): boolean =>
   filledCount(header) === 1 && below.some(({ cells }) => filledCount(cells) > 2);
@@ -80,10 +90,6 @@ export function looksLikeUnits([first, ...below]: readonly Row[]): boolean {
   if (first === undefined || below.length < 1 || first.some((cell) => isValue(cell))) return false;
   return first.some((cell, column) => namesColumnOfValues(cell, column, below));
 }
-
-/** Whether a last row is a spreadsheet's sum of the others, by the text of its first cell. */
-export const looksLikeTotal = (firstCell: string): boolean =>
-  firstCell.length <= LONGEST_VALUE && TOTAL.test(firstCell.trim());
 
 /**
  * The index of the header among the first rows, given as their cells' texts with blank rows included.
@@ -201,7 +207,9 @@ export function* headerGuesses(
       ],
     };
   }
-  if (options.header === undefined && looksLikeData(cells)) {
+  const records = body.filter((row) => !options.skip_lines?.test(row.cells.join(',')));
+  const below = records.map((row) => row.cells);
+  if (options.header === undefined && (looksLikeData(cells) || resemblesRecords(cells, below))) {
     yield {
       line,
       evidence: 'is taken as the header, but looks like data',
@@ -211,8 +219,7 @@ export function* headerGuesses(
       ],
     };
   }
-  const records = body.filter((row) => !options.skip_lines?.test(row.cells.join(',')));
-  if (options.skip_after_header === undefined && looksLikeUnits(records.map((row) => row.cells))) {
+  if (options.skip_after_header === undefined && looksLikeUnits(below)) {
     yield {
       line: records[0]!.line,
       evidence: 'looks like units or a second header, but is read as a record',

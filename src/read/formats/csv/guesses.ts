@@ -6,8 +6,12 @@ import { literalPattern } from '../../../core/values/strftime';
 import { fieldNames, isValue } from '../header';
 import type { Sample } from './sample';
 
+/** Too rare to be taken unasked. Hive writes the first. */
+const RARE_SEPARATORS = ['\x01', '\x1f', '::', '~', '^'];
+
 export function dialectGuesses(options: ReadingOptions, sample: Sample): Guess[] {
-  const ofSeparator = options.delimiter === undefined && (otherSeparator(sample) ?? spaces(sample));
+  const ofSeparator =
+    options.delimiter === undefined && (otherSeparator(sample) ?? rareSeparator(sample) ?? spaces(sample));
   return [ofSeparator, options.quote === undefined && singleQuotes(sample)].filter((guess) => !!guess);
 }
 
@@ -19,6 +23,23 @@ function otherSeparator({ dialect: { delimiter }, alternative }: Sample): Guess 
     readings: [
       [`If ${chosen} is the separator`, { delimiter }],
       [`If ${other} is`, { delimiter: alternative }],
+    ],
+  };
+}
+
+function rareSeparator({ dialect, header, body }: Sample): Guess | undefined {
+  if (dialect.delimiter !== '' || !header || body.length === 0) return undefined;
+  const found = RARE_SEPARATORS.find((separator) => {
+    const [width, ...others] = [header, ...body].map(({ cells }) => cells[0]!.split(separator).length);
+    return width! > 1 && others.every((other) => other === width);
+  });
+  if (found === undefined) return undefined;
+  const delimiter = found < ' ' ? `\\x${found.charCodeAt(0).toString(16).padStart(2, '0')}` : found;
+  return {
+    evidence: `is read as one column, but every line has ${delimiter} equally often`,
+    readings: [
+      ['If that is the separator', { delimiter }],
+      ['If it is one column', { delimiter: 'tab' }],
     ],
   };
 }

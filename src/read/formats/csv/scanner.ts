@@ -1,7 +1,7 @@
 import { Batch, type CsvLayout } from '../../../core/batch/batch';
 import type { Guess } from '../../../core/guess';
 import { Ascii } from '../../../core/values/ascii';
-import { footerGuess } from '../footer';
+import { footerGuess, subtotalGuess } from '../footer';
 import { looksLikeData, unnamedColumn } from '../header';
 import { afterBreak, holdsAt, isBreak, isPadding, lineEnd, TERMINATOR, UTF8_BOM } from '../text/ascii';
 import type { Scanner, TextWindow } from '../text/window';
@@ -58,10 +58,13 @@ export class CsvScanner implements Scanner {
 
   scan(): void {
     const { batch, window } = this;
-    const isWhole = window.isLast && this.#widest === 0;
+    const isFirst = this.#widest === 0;
     this.#builder.mayHaveFormulas = window.bytes.subarray(window.at, window.end).includes('="');
     this.#takeRecords();
-    if (batch.rows > 0) this.#footer = footerGuess(window.options, batch, isWhole);
+    if (batch.rows === 0) return;
+    const subtotal = isFirst && subtotalGuess(window.options, batch);
+    if (subtotal) window.guesses.add(subtotal);
+    this.#footer = footerGuess(window.options, batch, isFirst && window.isLast);
   }
 
   finish(): void {

@@ -2,7 +2,7 @@ import { Batch } from '../../../core/batch/batch';
 import type { Guesses } from '../../../core/guess';
 import type { ReadingOptions } from '../../../core/options/reading';
 import { Cell } from '../../../core/values/cell';
-import { footerGuess } from '../footer';
+import { footerGuess, subtotalGuess } from '../footer';
 import {
   fieldNames,
   findHeader,
@@ -104,7 +104,7 @@ export class SheetTable {
     const { batch } = this;
     const footer =
       batch.rows > 0 && footerGuess(this.part.options, batch, batch.lines[0] === this.firstRecords[0]?.number);
-    if (footer) this.part.guesses.add(footer);
+    for (const guess of [subtotalGuess(this.part.options, batch), footer]) if (guess) this.part.guesses.add(guess);
     return batch;
   }
 
