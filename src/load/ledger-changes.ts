@@ -5,6 +5,7 @@ import { type FileStatus, isTaken } from '../core/report';
 import type { Opened, SelectedPart } from '../core/source/source';
 import { SourceKinds } from '../core/values/source-kinds';
 import { type FileEntry, positionName, type StoredDetails } from '../state/ledger/entries';
+import { recordChoiceOf } from '../state/ledger/record-choice';
 import type { LedgerChanges } from '../state/table-state';
 import type { Load } from './context';
 import type { PlannedLoad } from './plan/plan-files';
@@ -32,7 +33,8 @@ export async function ledgerChanges(
     if (!file) continue;
     const { size, modified, stamp } = file;
     const hash = await load.fingerprints.of(file);
-    files.push({ path: key!, size, modified, stamp, hash, row_count: statistics.recordsOf(own), status: 'loaded' });
+    const [row_count, choice] = [statistics.recordsOf(own), recordChoiceOf(settings)];
+    files.push({ path: key!, size, modified, stamp, hash, row_count, status: 'loaded', choice });
   }
   await assertUnchanged(selection);
   if (summary.rows.read + files.length + summary.statements.length === 0 && !mode.clearsTable) return undefined;

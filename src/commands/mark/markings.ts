@@ -44,7 +44,7 @@ export function markingOf(as: 'loaded' | 'ignored' | 'unloaded', subjects: reado
 
 function asLoaded({ entry, known }: Subject, { added, heeded }: Marking): FileReport['status'] {
   const ignored = known.filter(({ status }) => status === 'ignored');
-  const latest = known.findLast(({ status }) => status === 'loaded');
+  const latest = known.findLast(({ status, choice }) => status === 'loaded' && !choice);
   // A batch that is marked has no hash to compare.
   const isKnown = latest !== undefined && (entry.hash === null || latest.hash === entry.hash);
   heeded.push(...pathsOf(ignored));

@@ -35,7 +35,9 @@ export async function subjectsOf(
     entries.findLast(({ command }) => command === 'load'),
   );
   const root = source_root ?? (latest?.options.source_root as string | undefined);
-  const known = (await table.ledger?.files()) ?? [];
+  const entries = (await table.ledger?.files()) ?? [];
+  // A mark is for the whole file, so an entry for one sheet does not make it needless.
+  const known = as === 'loaded' && table.ledger ? await table.ledger.withChoices(entries) : entries;
   const byPath = grouped(known, ({ path }) => path);
   const subjects = new Map<string, Subject>();
   const add = (name: string, entry: Subject['entry']) =>

@@ -2,6 +2,7 @@ import type { Fix, Problem } from '../../core/refusal';
 import { shellWord } from '../../core/wording';
 import { writeModeOf } from '../../core/write-modes';
 import type { KnownFile, LoadEntry } from '../../state/ledger/entries';
+import { mayBeApart, recordChoiceOf } from '../../state/ledger/record-choice';
 import type { TableHistory } from '../../state/table-history';
 import { shortId } from '../history/logs';
 
@@ -90,8 +91,8 @@ function ofLaterLoads({ load, later, files }: Past): Problem | undefined {
     if (sequel) return tookTail(other, sequel.path);
   }
   for (const next of files.filter(({ status, sequence }) => status === 'loaded' && sequence > load.sequence!)) {
-    // Only the entry that directly follows this load's can rest on it.
-    if (!own.delete(next.path)) continue;
+    // Only the entry that directly follows this load's, among those of its records, can rest on it.
+    if (mayBeApart(next.choice, recordChoiceOf(load.options)) || !own.delete(next.path)) continue;
     const sequel = later.find(({ load_id, tails }) => load_id === next.load_id && tails?.includes(next.path));
     if (sequel) return tookTail(sequel, next.path);
   }

@@ -11,6 +11,7 @@ import { listOf } from '../../core/wording';
 import { quarantineName } from '../../load/quarantine/quarantine';
 import { format1Lessons, isFormat1 } from '../../state/format-1';
 import type { KnownFile } from '../../state/ledger/entries';
+import { mayBeApart } from '../../state/ledger/record-choice';
 import { operate } from '../../state/operate';
 import { identityForQuarantine, identityForTable } from '../../state/replica-identity';
 import { withReadingSession } from '../../state/session';
@@ -44,7 +45,8 @@ export async function undo(adapter: Adapter, id: string, call: Call): Promise<Re
     const name = `The load ${shortId(loadId)}`;
     if (sequence === null) return void report.warnings.push(`${name} added no rows: its status is ${status}.`);
     if (undone_by) return void report.warnings.push(`${name} is already undone, by ${shortId(undone_by)}.`);
-    const past: Past = { load, history, later: history.since(sequence), files: await table.ledger!.files() };
+    const files = await table.ledger!.withChoices(await table.ledger!.files());
+    const past: Past = { load, history, later: history.since(sequence), files };
     const problem = obstacleInLedger(past, table.prunedThrough);
     if (problem) throw refusal(label, [problem], 'undone');
 
@@ -107,9 +109,8 @@ function freedFiles({ load, files }: Past): FileReport[] {
     .map((file) => {
       const { path, hash, row_count, sequence } = file;
       const isLaterMark = (other: KnownFile) => other.row_count === null && other.sequence > sequence;
-      const keeper = byPath
-        .get(path)!
-        .findLast((other) => other !== file && (other.hash === hash || isLaterMark(other)));
+      const isAlike = (other: KnownFile) => other.hash === hash && !mayBeApart(other.choice, file.choice);
+      const keeper = byPath.get(path)!.findLast((other) => other !== file && (isAlike(other) || isLaterMark(other)));
       const kept = keeper && { reason: `still counts as ${keeper.status}, by ${shortId(keeper.load_id)}` };
       return { path, status: 'not_loaded', rows: row_count ?? 0, ...kept };
     });

@@ -1,13 +1,15 @@
 import { basename } from 'node:path';
 import { grouped } from '../../core/grouping';
 import { type Fix, FIXES, type Problem } from '../../core/refusal';
-import type { FileStatus } from '../../core/report';
+import { type FileStatus, isTaken } from '../../core/report';
 import type { SourceFile } from '../../core/source/source';
 import type { AliasesOf } from '../../core/target/remote-files';
 import { findColumn, METADATA_NAMES } from '../../plan/own-columns';
 import type { KnownFile } from '../../state/ledger/entries';
+import { mayBeApart, recordChoiceOf } from '../../state/ledger/record-choice';
 import type { Load } from '../context';
 import { isLocation } from './fingerprints';
+import { choiceKey, choicesApart } from './other-choices';
 import { compareUnpacked, endOfPrefix, endOfUnpackedPrefix, type Original, Prefixes } from './tail';
 
 /** What to do with one file. */
@@ -24,6 +26,8 @@ export interface FileDecision {
 }
 
 const WHOLE: FileDecision = { status: 'loaded' };
+
+const keyOfChoice = ({ choice }: KnownFile) => choiceKey(choice);
 
 /** The name that differs only by `.gz`. */
 export const rotatedKey = (key: string): string => (key.endsWith('.gz') ? key.slice(0, -'.gz'.length) : `${key}.gz`);
@@ -44,13 +48,19 @@ export class ExactlyOnce {
   readonly #byForm: Map<string, KnownFile[]>;
   readonly #byHash: Map<string, KnownFile[]>;
   /** The paths of this load's files, by hash. */
-  readonly #taken = new Map<string, string>();
+  #taken = new Map<string, string>();
   /** Those files, by the ledger's name for them. */
-  readonly #takenByKey = new Map<string, Original>();
+  #takenByKey = new Map<string, Original>();
+  /** The rules without the entries of some choices, by those choices. */
+  readonly #narrowed = new Map<string, ExactlyOnce>();
+  /** The rules without any of the entries below. */
+  #sure: ExactlyOnce | undefined;
+  /** The entries that may be of other records than the load's, by file name and by hash. */
+  readonly #ofOtherChoices: Map<string, KnownFile[]>;
 
   constructor(
     private readonly load: Load,
-    known: readonly KnownFile[],
+    private readonly known: readonly KnownFile[],
     private readonly aliasesOf: AliasesOf = () => [],
   ) {
     this.#byPath = grouped(known, ({ path }) => path);
@@ -58,6 +68,32 @@ export class ExactlyOnce {
     this.#byHash = grouped(loaded, ({ hash }) => hash ?? []);
     this.#byForm = grouped(loaded, ({ path }) => `${isLocation(path)} ${basename(path)}`);
     this.#groups = grouped(loaded, ({ path, row_count }) => (row_count === 0 ? [] : this.#groupOf(path)));
+    const own = recordChoiceOf(load.settings);
+    this.#ofOtherChoices = grouped(loaded, ({ path, hash, choice }) =>
+      mayBeApart(choice, own) ? [basename(path), hash!] : [],
+    );
+  }
+
+  /** The rules for one file, which leave out the loads that took other records of it than this one would. */
+  async forChoiceIn(file: SourceFile, key: string): Promise<ExactlyOnce> {
+    if (this.#ofOtherChoices.size === 0) return this;
+    this.#sure ??= this.#without([...new Set([...this.#ofOtherChoices.values()].flat().map(keyOfChoice))]);
+    const unread = this.#sure.decideUnread(file, key);
+    if (unread && !isTaken(unread)) return this.#sure;
+    const names = [basename(key), basename(rotatedKey(key)), await this.load.fingerprints.of(file)];
+    const others = names.flatMap((name) => this.#ofOtherChoices.get(name) ?? []);
+    return this.#without(await choicesApart(this.load, file, others));
+  }
+
+  #without(choices: readonly string[]): ExactlyOnce {
+    const id = choices.toSorted().join();
+    if (!this.#narrowed.has(id)) {
+      const known = this.known.filter((entry) => !choices.includes(keyOfChoice(entry)));
+      const rules = new ExactlyOnce(this.load, known, this.aliasesOf);
+      [rules.#taken, rules.#takenByKey] = [this.#taken, this.#takenByKey];
+      this.#narrowed.set(id, rules);
+    }
+    return this.#narrowed.get(id)!;
   }
 
   /** Oldest first. */

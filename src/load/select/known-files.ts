@@ -6,13 +6,12 @@ import type { SourceFile } from '../../core/source/source';
 import type { AliasesOf } from '../../core/target/remote-files';
 import type { KnownFile } from '../../state/ledger/entries';
 import { fileNameOf } from '../../state/ledger/ledger';
+import { recordChoiceOf, storedStamp } from '../../state/ledger/record-choice';
 import type { Load } from '../context';
 import { ExactlyOnce, formsOfStamp, rotatedKey } from './exactly-once';
 import { fileKey } from './fingerprints';
+import { withoutOtherChoices } from './other-choices';
 import { prefixHashes } from './tail';
-
-/** The options that choose among a file's records. The ledger knows a file whole, whichever were taken. */
-export const RECORD_CHOICES = ['member', 'sheet', 'records_path'] as const;
 
 const FILES_PER_QUERY = 500;
 
@@ -32,30 +31,36 @@ export async function knownFiles(load: Load, files: readonly SourceFile[], alias
   // A table that is gone has none of its files.
   if (!table.live) return ledger.files({ path: keyed.flatMap(pathsOf), status: 'ignored' });
 
-  const latest = await ledger.latestFiles(
-    keyed.flatMap((one) => [...pathsOf(one), rotatedKey(one.key)]),
-    sequence,
-  );
-  const byPath = new Map(latest.map((entry) => [entry.path, entry]));
+  const paths = keyed.flatMap((one) => [...pathsOf(one), rotatedKey(one.key)]);
+  const hasChoice = recordChoiceOf(settings) !== undefined;
+  // A path's last entry may be that of another sheet.
+  const latest = hasChoice
+    ? await ledger.withChoices(await ledger.files({ path: paths }))
+    : await ledger.latestFiles(paths, sequence);
+  const byPath = new Map(withoutOtherChoices(load, latest).map((entry) => [entry.path, entry]));
   const candidates = keyed.map((one): Candidate => {
     const entries = pathsOf(one).flatMap((path) => byPath.get(path) ?? []);
     return { ...one, latest: entries.sort(bySequence).at(-1) };
   });
   const undecided = (among: readonly Candidate[], known: readonly KnownFile[]) => {
-    const rules = new ExactlyOnce(load, distinct(known), aliasesOf);
+    const rules = new ExactlyOnce(load, withoutOtherChoices(load, distinct(known)), aliasesOf);
     return among.filter(({ file, key }) => !rules.decideUnread(file, key));
   };
   const unknown = undecided(candidates, latest);
   const stamped = await withSameStamp(load, unknown);
   const toRead = stamped.length > 0 ? undecided(unknown, [...latest, ...stamped]) : unknown;
   const replaceable = settings.on_changed_file !== 'replace' ? [] : settings.force ? candidates : toRead;
+  // The last entry may have a choice, and an earlier one none.
+  const inPieces = candidates.filter((candidate) => candidate.latest?.choice);
   const withEveryVersion = [
-    ...(RECORD_CHOICES.some((option) => settings[option] !== undefined) ? candidates : replaceable).flatMap(pathsOf),
+    ...[...replaceable, ...inPieces].flatMap(pathsOf),
     ...toRead.map(({ key }) => rotatedKey(key)),
-  ].filter((path) => byPath.has(path));
+  ].filter((path) => !hasChoice && byPath.has(path));
 
   const versions = await ledger.files({ path: withEveryVersion });
-  return distinct([...latest, ...stamped, ...versions, ...(await lookalikes(load, toRead))]);
+  const more = [...versions, ...(await lookalikes(load, toRead))];
+  const needsChoices = hasChoice || replaceable.length > 0;
+  return distinct([...latest, ...stamped, ...(needsChoices ? await ledger.withChoices(more) : more)]);
 }
 
 const bySequence = (a: KnownFile, b: KnownFile) => a.sequence - b.sequence;
@@ -74,7 +79,7 @@ async function withSameStamp({ table, settings }: Load, all: readonly Candidate[
     const some = candidates.splice(0, FILES_PER_QUERY);
     const [file_name, stamp] = [
       some.map(({ key }) => fileNameOf(key)),
-      some.flatMap(({ file }) => formsOfStamp(file.stamp)),
+      some.flatMap(({ file }) => formsOfStamp(file.stamp).map((form) => storedStamp(form, recordChoiceOf(settings))!)),
     ];
     found.push(...(await table.ledger!.files({ file_name, stamp })));
   }

@@ -2,7 +2,7 @@ import { type Fix, type Problem, problemOfError } from '../../core/refusal';
 import { type FileReport, isTaken } from '../../core/report';
 import type { Opened, SelectedPart, SourceFile } from '../../core/source/source';
 import { hasRows } from '../../core/target/sql';
-import { listOf, plural } from '../../core/wording';
+import { plural } from '../../core/wording';
 import { unwrapped } from '../../read/formats/json/unwrap';
 import { openFile } from '../../read/formats/open';
 import { selectPart } from '../../read/records';
@@ -12,7 +12,8 @@ import type { LoadStatistics } from '../write/statistics';
 import { withAddedColumns } from './added-columns';
 import { ExactlyOnce, type FileDecision, hasStampOf } from './exactly-once';
 import { fileKey, hashBatch, isUrl } from './fingerprints';
-import { knownFiles, RECORD_CHOICES } from './known-files';
+import { knownFiles } from './known-files';
+import { otherChoiceWarnings } from './other-choices';
 
 /** A file, or other records, that the source offered, and what the load does with it. */
 export interface OfferedFile extends Pick<FileReport, 'path' | 'status' | 'reason'> {
@@ -23,6 +24,8 @@ export interface OfferedFile extends Pick<FileReport, 'path' | 'status' | 'reaso
   key?: string;
   /** What the ledger has on it, oldest first. */
   known?: readonly KnownFile[];
+  /** Its entries for other sheets, members or arrays than the load's, which are not in `known`. */
+  beside?: readonly KnownFile[];
   /** For a tail: the ledger's name for its start. */
   follows?: string | undefined;
   /** For a file that had to be read to be skipped: the entry that has its content under another stamp. */
@@ -111,7 +114,7 @@ async function selectAmong(load: Load, files: readonly SourceFile[]): Promise<Fi
   const { transaction, settings } = load;
   const mayHaveAliases = load.table.sequence > 0 && files.some(({ location }) => isUrl(location));
   const aliasesOf = (mayHaveAliases && (await load.session.remoteFiles?.aliases())) || (() => []);
-  const rules = new ExactlyOnce(load, await knownFiles(load, files, aliasesOf), aliasesOf);
+  const everyChoice = new ExactlyOnce(load, await knownFiles(load, files, aliasesOf), aliasesOf);
   const offered: OfferedFile[] = [];
   const problems: Problem[] = [];
   const warnings: string[] = [];
@@ -120,7 +123,9 @@ async function selectAmong(load: Load, files: readonly SourceFile[]): Promise<Fi
     const key = fileKey(file.location, settings.source_root);
     let decision: FileDecision;
     let parts: SelectedPart[] = [];
+    let rules = everyChoice;
     try {
+      rules = await everyChoice.forChoiceIn(file, key);
       decision = await rules.decide(file, key);
       if (isTaken(decision))
         parts = (await openParts(load, file, key, decision.afterLine)).map((it) => withAddedColumns(load, it, file));
@@ -128,6 +133,7 @@ async function selectAmong(load: Load, files: readonly SourceFile[]): Promise<Fi
       decision = { status: 'bad', problem: problemOfError(thrown) };
     }
     const { status, problem, reason = problem?.message, warning, follows, sameAs } = decision;
+    const known = rules.entriesOf(file, key);
     offered.push({
       path: file.path,
       status,
@@ -135,7 +141,8 @@ async function selectAmong(load: Load, files: readonly SourceFile[]): Promise<Fi
       parts,
       file,
       key,
-      known: rules.entriesOf(file, key),
+      known,
+      beside: rules === everyChoice ? [] : everyChoice.entriesOf(file, key).filter((entry) => !known.includes(entry)),
       follows,
       sameAs,
     });
@@ -144,7 +151,8 @@ async function selectAmong(load: Load, files: readonly SourceFile[]): Promise<Fi
   }
   const more = warnings.splice(MAX_DUPLICATE_WARNINGS).length;
   if (more > 0) warnings.push(`${plural(more, 'more file')} may repeat the rows of other files.`);
-  return { files: offered, warnings: [...(await otherSelectionWarnings(load, offered)), ...warnings], problems };
+  const skipped = offered.filter(({ status }) => status === 'skipped');
+  return { files: offered, warnings: [...otherChoiceWarnings(load, skipped), ...warnings], problems };
 }
 
 async function openParts({ settings, operation }: Load, file: SourceFile, source: string, afterLine = 0) {
@@ -204,20 +212,4 @@ async function emptiedWarnings({ session, table, settings, mode }: Load) {
   return [
     `${table.label} is empty, though the ledger lists ${plural(filled, 'file')} as loaded. To load them again: --force`,
   ];
-}
-
-async function otherSelectionWarnings({ table, settings }: Load, files: readonly OfferedFile[]) {
-  const skipped = files.filter(({ status }) => status === 'skipped');
-  const given = RECORD_CHOICES.filter((option) => settings[option] !== undefined);
-  if (skipped.length === 0 || given.length === 0) return [];
-  const history = await table.history({
-    load_id: skipped.flatMap(({ known }) => known!.map(({ load_id }) => load_id)),
-  });
-  return given.flatMap((option) => {
-    const isOther = ({ load_id }: KnownFile) =>
-      history.find(load_id)?.command === 'load' && String(history.find(load_id)!.options[option]) !== settings[option];
-    const paths = skipped.flatMap(({ path, known }) => (known!.length > 0 && known!.every(isOther) ? path : []));
-    if (paths.length === 0) return [];
-    return `Skipped as loaded, though not with ${option}=${settings[option]}: ${listOf(paths, 3)}. To take that too, run it once with --force, or give it a table of its own.`;
-  });
 }

@@ -5,11 +5,13 @@ import { commaLists, countRows, hasRows } from '../../core/target/sql';
 import { plural } from '../../core/wording';
 import { findColumn, METADATA_NAMES } from '../../plan/own-columns';
 import type { Plan } from '../../plan/plan';
+import type { KnownFile } from '../../state/ledger/entries';
+import { describeChoice, isSameChoice, recordChoiceOf } from '../../state/ledger/record-choice';
 import type { TableState } from '../../state/table-state';
 import type { Load } from '../context';
 import type { PlannedLoad } from '../plan/plan-files';
 import type { Quarantine } from '../quarantine/quarantine';
-import { RECORD_CHOICES } from '../select/known-files';
+import { widerEntry } from '../select/other-choices';
 import type { OfferedFile } from '../select/select-files';
 
 // The rows that a load takes the place of: all of them in an overwrite, and those of a file that it replaces.
@@ -25,8 +27,55 @@ const pathsOf = ({ key, file, known = [], parts }: OfferedFile): string[] =>
   file ? [...new Set([key!, file.location, ...known.map(({ path }) => path)])] : [parts[0]?.source ?? []].flat();
 
 /** Each lot as `table WHERE …`. */
-function oldRows({ dialect, table, mode }: Load, plan: Plan, files: readonly OfferedFile[]): string[] {
+async function oldRows(load: Load, plan: Plan, files: readonly OfferedFile[]): Promise<string[]> {
+  const { table, mode } = load;
   if (mode.clearsTable) return table.live ? [table.sql] : [];
+  const lots = rowsOfFiles(
+    load,
+    plan,
+    files.filter((file) => !sharesRows(file)),
+  );
+  for (const file of files.filter(sharesRows)) {
+    const ofOwn = isOfLoads(load, plan, (await loadsOfPieces(load, file)).own);
+    lots.push(...rowsOfFiles(load, plan, [file]).map((rows) => `${rows} AND ${ofOwn}`));
+  }
+  return lots;
+}
+
+/** Whether the file is to be replaced, while rows of its other sheets, members or arrays stay. */
+const sharesRows = (file: OfferedFile) => isReplaced(file) && !!file.beside?.some(({ row_count }) => row_count !== 0);
+
+/** The loads that brought the rows to replace, and those that brought the rest. A replay of both is in neither. */
+async function loadsOfPieces({ table }: Load, { known = [], beside = [] }: OfferedFile) {
+  const { entries } = await table.history({ command: 'replay' });
+  const idsOf = (these: readonly KnownFile[], those: readonly KnownFile[]) => {
+    const replays = entries.filter(({ replayed = [] }) => {
+      const isReplayed = ({ load_id }: KnownFile) => replayed.includes(load_id);
+      return these.some(isReplayed) && !those.some(isReplayed);
+    });
+    return [...these, ...replays].map(({ load_id }) => load_id);
+  };
+  return { own: idsOf(known, beside), others: idsOf(beside, known) };
+}
+
+function isOfLoads({ dialect }: Load, { own: { loadId } }: Plan, ids: readonly string[]): string {
+  if (!loadId) return 'FALSE';
+  return `COALESCE(${dialect.textOf(loadId)} IN (${ids.map((id) => dialect.text(id)).join(', ')}), FALSE)`;
+}
+
+/** Why the rows of the load's sheet, member or array cannot be told from the file's other rows. */
+async function obstacleInPieces(load: Load, plan: Plan, file: OfferedFile): Promise<string | undefined> {
+  const wider = await widerEntry(load, file.file!, file.known!);
+  if (wider) return `was loaded with ${describeChoice(wider.choice)}, which takes other records too`;
+  if (!sharesRows(file)) return undefined;
+  const { own, others } = await loadsOfPieces(load, file);
+  const [rows] = rowsOfFiles(load, plan, [file]);
+  const isMixed =
+    rows && (await hasRows(load.session, `${rows} AND NOT ${isOfLoads(load, plan, [...own, ...others])}`));
+  return isMixed ? 'has rows that may be of another member, sheet or records_path' : undefined;
+}
+
+function rowsOfFiles({ dialect, table }: Load, plan: Plan, files: readonly OfferedFile[]): string[] {
   const column = table.live?.columns.find((live) => live.name === plan.own.sourceFile?.name);
   const paths = (column ? files.filter(isReplaced) : []).flatMap(pathsOf).map((path) => dialect.literal(path));
   return [...commaLists(paths)].map((list) => `${table.sql} WHERE ${dialect.quote(column!.name)} IN (${list})`);
@@ -39,14 +88,16 @@ export async function obstaclesToClearing(load: Load, { plan, selection }: Plann
   for (const file of files) {
     const paths = pathsOf(file);
     const shared = sequels.find(({ path, follows }) => paths.includes(path) !== paths.includes(follows));
-    if (!shared && (await isLabelled(load, plan, file))) continue;
     const cause = shared
       ? `shares its first rows with ${paths.includes(shared.path) ? shared.follows : shared.path}`
-      : 'was loaded without metadata columns';
+      : (await isLabelled(load, plan, file))
+        ? await obstacleInPieces(load, plan, file)
+        : 'was loaded without metadata columns';
+    if (!cause) continue;
     const message = `${file.path} ${cause}, so its earlier rows cannot be found`;
     return [{ code: 'changed_file', message, fixes: [FIXES.deleteByHand] }];
   }
-  for (const rows of oldRows(load, plan, files)) {
+  for (const rows of await oldRows(load, plan, files)) {
     const cascade = await load.session.obstacleToDelete?.(load.table.live!, rows);
     if (!cascade) continue;
     const message = `the old rows cannot be deleted: ${cascade}. Remove those first, if they are to go`;
@@ -69,7 +120,7 @@ async function standingSequels(table: TableState, files: readonly OfferedFile[])
 /** A table keeps its metadata columns, so if the file's first rows have them, all its rows do. */
 async function isLabelled(load: Load, plan: Plan, file: OfferedFile): Promise<boolean> {
   const { session, dialect, table } = load;
-  const [own] = oldRows(load, plan, [file]);
+  const [own] = rowsOfFiles(load, plan, [file]);
   if (!own) return false;
   const first = file.known!.find(({ row_count }) => row_count !== 0)!;
   const loadId = findColumn(table.live, METADATA_NAMES.loadId);
@@ -83,7 +134,7 @@ async function isLabelled(load: Load, plan: Plan, file: OfferedFile): Promise<bo
 /** What may keep old rows in the table. Only the DELETE itself can tell whether a trigger does. */
 export async function guardWarnings(load: Load, { plan, selection }: PlannedLoad): Promise<string[]> {
   const { session, table, mode, transaction } = load;
-  const clears = oldRows(load, plan, selection.files).length > 0;
+  const clears = (await oldRows(load, plan, selection.files)).length > 0;
   if (table.live?.rowSecurity && (clears || mode.upserts))
     return [
       `${table.label} has row-level security, so this load reaches only the rows that its policies show this role.`,
@@ -107,9 +158,11 @@ export async function clearOldRows(load: Load, planned: PlannedLoad, quarantine:
   const { plan, selection } = planned;
   const { table, mode } = load;
   const replaced = selection.files.filter(isReplaced);
-  for (const rows of oldRows(load, plan, replaced)) await deleteAll(load, rows);
+  for (const rows of await oldRows(load, plan, replaced)) await deleteAll(load, rows);
   if (mode.clearsTable && table.live) await table.forgetInput();
-  await table.ledger?.forgetFiles({ path: replaced.flatMap(pathsOf) });
+  await table.ledger?.forgetFiles({ path: replaced.filter(({ beside }) => !beside?.length).flatMap(pathsOf) });
+  for (const file of replaced.filter(({ beside }) => beside?.length))
+    await table.ledger!.forgetFiles({ path: pathsOf(file), load_id: file.known!.map(({ load_id }) => load_id) });
 
   const touched = [...new Set(replaced.flatMap(({ known }) => known!.map(({ load_id }) => load_id)))];
   const left = (await table.ledger?.files({ load_id: touched })) ?? [];
@@ -138,13 +191,11 @@ async function discardEarlierCopies(load: Load, { selection, plan }: PlannedLoad
     if (entry) {
       const { file } = byPath.get(source)![0]!;
       const start = file ? await fingerprints.of(file, Math.min(entry.size!, file.size)) : selection.batch!.hash;
-      const isSameChoice = RECORD_CHOICES.every(
-        (name) => String(earlier.options[name]) === String(request.given[name]),
-      );
+      const isAlike = isSameChoice(recordChoiceOf(earlier.options), recordChoiceOf(request.given));
       // Where its other rows are seen to be in twice now, each copy belongs to a load that can be undone.
       const ofEarlier = earlier.rows.loaded > 0 ? `${id} IS NULL OR ${id} = ${dialect.text(load_id)}` : 'TRUE';
       const isDoubled = id && !mode.upserts && (await hasRows(session, `${table.sql} WHERE ${ofEarlier}`));
-      if (start !== entry.hash || !isSameChoice || isDoubled) continue;
+      if (start !== entry.hash || !isAlike || isDoubled) continue;
       await table.ledger!.forgetFiles({ path: source, load_id });
     }
     removed += await quarantine.discard({ source, load_id });

@@ -5,6 +5,13 @@ import type { ReadingOptions } from '../../core/options/reading';
 export const badFile = (name: string, problem: string, cause?: unknown): DriftloadError =>
   new DriftloadError('bad_file', `${name} ${problem}`, { cause });
 
+/** The file has no such member or sheet. */
+export class NothingChosen extends DriftloadError {
+  constructor(name: string, problem: string) {
+    super('bad_file', `${name} ${problem}`);
+  }
+}
+
 export const damaged = (name: string, format: string, detail: string, cause?: unknown): DriftloadError =>
   badFile(name, `is a damaged or incomplete ${format} file (${detail}). Copy or export it again.`, cause);
 

@@ -12,6 +12,7 @@ import {
 } from '../../core/report';
 import type { TableName } from '../../core/target/dialect';
 import type { LedgerRow } from './format';
+import type { RecordChoice } from './record-choice';
 
 /** A file or batch that a table has taken, or is told to leave. */
 export interface FileEntry {
@@ -24,6 +25,8 @@ export interface FileEntry {
   hash: string | null;
   row_count: number | null;
   status: 'loaded' | 'ignored';
+  /** Which of its records were taken. Format 1 has that only in the load's options: see `withChoices`. */
+  choice?: RecordChoice | undefined;
 }
 
 export interface KnownFile extends FileEntry {

@@ -9,6 +9,7 @@ import type { Operation } from '../transaction';
 import { driftOfRow, type FileEntry, type KnownFile, type StoredDetails } from './entries';
 import type { LedgerRow } from './format';
 import type { Ledger, Where } from './ledger';
+import { parseStamp, recordChoiceOf, storedStamp } from './record-choice';
 
 const SECRET_OPTIONS = { mask_key: true, alert_webhook: true, s3_endpoint: true };
 
@@ -17,6 +18,8 @@ function withoutSecrets(given: Record<string, unknown>): Record<string, unknown>
   const source_root = typeof root === 'string' ? quietly(() => locationOf(root)) : root;
   return { ...omitOptions(SECRET_OPTIONS, given), source_root };
 }
+
+const fileOfRow = (row: LedgerRow<'files'>) => ({ ...row, ...parseStamp(row.stamp) }) as KnownFile;
 
 /** How many of its latest operations a search looks at first. Each further look takes this many times as many. */
 const RECENT = 16;
@@ -120,14 +123,23 @@ export class TableLedger {
 
   /** Oldest first. */
   async files(where: Where<'files'> = {}): Promise<KnownFile[]> {
-    const files = (await this.ledger.select('files', { ...this.#key, ...where })) as KnownFile[];
+    const files = (await this.ledger.select('files', { ...this.#key, ...where })).map(fileOfRow);
     return files.sort((a, b) => a.sequence - b.sequence);
+  }
+
+  /** These entries, with the choices that format 1 has left in their loads' options. */
+  async withChoices(entries: readonly KnownFile[]): Promise<KnownFile[]> {
+    const isOpen = ({ choice, row_count }: KnownFile) => !choice && row_count !== null;
+    const history = await this.history({ load_id: entries.filter(isOpen).map(({ load_id }) => load_id) });
+    return entries.map((entry) =>
+      isOpen(entry) ? { ...entry, choice: recordChoiceOf(history.find(entry.load_id)?.options ?? {}) } : entry,
+    );
   }
 
   /** The latest entry of each of these paths that has one. `last` is the table's last sequence. */
   async latestFiles(paths: readonly string[], last: number): Promise<KnownFile[]> {
-    const latest = (where: Where<'files'>) =>
-      this.ledger.select('files', { ...this.#key, ...where }, 'path') as Promise<KnownFile[]>;
+    const latest = async (where: Where<'files'>) =>
+      (await this.ledger.select('files', { ...this.#key, ...where }, 'path')).map(fileOfRow);
     // A file that grows has an entry for each load, which need not all be ranked.
     const recent = last > RECENT ** 2 ? await latest({ path: paths, sequence: { from: last - RECENT } }) : [];
     const found = new Set(recent.map(({ path }) => path));
@@ -142,7 +154,11 @@ export class TableLedger {
   }
 
   addFiles(files: readonly FileEntry[], loadId: string, sequence: number): Promise<void> {
-    const rows = files.map((file) => ({ ...this.#key, ...file, load_id: loadId, sequence }));
+    return this.#insertFiles(files.map((file) => ({ ...file, load_id: loadId, sequence })));
+  }
+
+  #insertFiles(entries: readonly KnownFile[]): Promise<void> {
+    const rows = entries.map((entry) => ({ ...this.#key, ...entry, stamp: storedStamp(entry.stamp, entry.choice) }));
     return this.ledger.insert('files', rows);
   }
 
@@ -155,12 +171,11 @@ export class TableLedger {
     const from = entries.reduce((oldest, { sequence }) => Math.min(oldest, sequence), Number.MAX_SAFE_INTEGER);
     const where = { path: entries.map(({ path }) => path), sequence: { from } };
     const rows = (await this.files(where)).map((entry) => ({
-      ...this.#key,
       ...entry,
       stamp: stamps.get(idOf(entry)) ?? entry.stamp,
     }));
     await this.forgetFiles(where);
-    await this.ledger.insert('files', rows);
+    await this.#insertFiles(rows);
   }
 
   forgetFiles(where: Where<'files'> = {}): Promise<void> {

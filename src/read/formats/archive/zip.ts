@@ -5,7 +5,7 @@ import { type Entry, fromRandomAccessReaderPromise, getFileNameLowLevel, RandomA
 import { naturalOrder } from '../../../core/source/listing';
 import { listOf } from '../../../core/wording';
 import { type Bytes, fileBytes, type LocalFile, readRange } from '../bytes';
-import { asFileError, badFile } from '../refusals';
+import { asFileError, badFile, NothingChosen } from '../refusals';
 import { inflate, INFLATE_OPTIONS } from './gzip';
 
 /** A file in a zip archive. It holds nothing open between readings. */
@@ -113,5 +113,5 @@ export function dataMembers(name: string, members: readonly Member[], glob?: str
   const chosen = named.length > 0 ? named : wanted.filter(({ path }) => matches(path));
   if (chosen.length > 0) return chosen;
   const paths = wanted.map(({ path }) => path);
-  throw badFile(name, `has no member "${glob}". Set --member to match some of ${listOf(paths, 10)}.`);
+  throw new NothingChosen(name, `has no member "${glob}". Set --member to match some of ${listOf(paths, 10)}.`);
 }

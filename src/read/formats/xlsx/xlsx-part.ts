@@ -6,7 +6,7 @@ import type { ReadingOptions } from '../../../core/options/reading';
 import type { Member } from '../archive/zip';
 import { footerLineOf } from '../footer';
 import { HEADER_SEARCH_ROWS } from '../header';
-import { badFile, type Meter } from '../refusals';
+import { type Meter, NothingChosen } from '../refusals';
 import { SharedStrings } from './shared-strings';
 import { SheetParser, type SheetRow } from './sheet';
 import { SheetTable } from './table';
@@ -65,7 +65,7 @@ function namedSheet(fileName: string, sheets: readonly Sheet[], wanted: string):
   if (found) return found;
   const names = sheets.map((sheet) => sheet.name);
   const suggestion = didYouMean(wanted, names);
-  throw badFile(fileName, `has no sheet "${wanted}". Set --sheet to one of ${listed(sheets)}.${suggestion}`);
+  throw new NothingChosen(fileName, `has no sheet "${wanted}". Set --sheet to one of ${listed(sheets)}.${suggestion}`);
 }
 
 async function hasRows(workbook: Workbook, { member }: Sheet, options: ReadingOptions): Promise<boolean> {
