@@ -64,8 +64,15 @@ describe('archives', () => {
     ['an OpenDocument file', () => zipped({ mimetype: 'x', 'content.xml': 'x' })],
     ['an xlsb workbook', () => zipped({ '[Content_Types].xml': 'x', 'xl/workbook.bin': 'x' })],
     ['an xls workbook', () => Buffer.from('d0cf11e0a1b11ae1', 'hex')],
-    ['compressed with Zstandard', () => Buffer.from('28b52ffd00', 'hex')],
-    ['a tar archive', () => gzipSync(`${'a.csv'.padEnd(257, '\0')}ustar\0`)],
+    [
+      'compressed with xz, which cannot be read. Decompress it first, or use gzip, zstd',
+      () => Buffer.from('fd377a585a00', 'hex'),
+    ],
+    [
+      'a 7z archive, which cannot be read. Unpack it first, or use zip or tar',
+      () => Buffer.from('377abcaf271c', 'hex'),
+    ],
+    ['a RAR archive', () => gzipSync('Rar!\x1a\x07')],
     ['layers of compression', () => [1, 2, 3, 4, 5].reduce((bytes) => gzipSync(bytes), CSV)],
     ['is empty', () => ''],
   ])('a refusal says: %s', async (words, content) => {

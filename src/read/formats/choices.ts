@@ -1,16 +1,21 @@
 import type { SourceContext } from '../../core/source/source';
-import { type LocalFile, readRange } from './bytes';
-import { HEAD_BYTES, signatureOf } from './signatures';
+import { contentOf, Unpacker } from './archive/layers';
+import type { LocalFile } from './bytes';
+import { allowanceOf } from './refusals';
 
-/** The data members of a zip, or the sheets with rows of a workbook, each as the option that selects exactly it. */
+/** The data members of an archive, or the sheets with rows of a workbook, each as the option that selects exactly it. */
 export async function choicesIn(
   file: LocalFile,
-  { options }: Pick<SourceContext, 'options'>,
+  { options, scratch }: Pick<SourceContext, 'options' | 'scratch'>,
 ): Promise<{ member?: string; sheet?: string }[]> {
-  if (signatureOf(readRange(file.path, 0, Math.min(file.size, HEAD_BYTES))) !== 'zip') return [{}];
-  const { dataMembers, isWorkbook, listZip } = await import('./archive/zip');
-  const members = await listZip(file);
-  if (!isWorkbook(file.name, members))
+  const unpacker = new Unpacker(allowanceOf(file.name, options.max_expanded_size), scratch);
+  const content = await unpacker.decompressed(contentOf(file));
+  if (content.signature !== 'zip' && content.signature !== 'tar') return [{}];
+  const { dataMembers } = await import('./archive/members');
+  const { isWorkbook, listZip } = await import('./archive/zip');
+  const list = content.signature === 'zip' ? listZip : (await import('./archive/tar')).listTar;
+  const members = await list(await unpacker.onDisk(content));
+  if (content.signature === 'tar' || !isWorkbook(file.name, members))
     return dataMembers(file.name, members, options.member).map(({ path }) => ({ member: path }));
 
   const { readWorkbook } = await import('./xlsx/workbook');

@@ -1,29 +1,18 @@
 import type { Part } from '../../core/batch/batch';
 import { READING_OPTIONS } from '../../core/options/reading';
 import type { SourceContext } from '../../core/source/source';
-import { type Bytes, fileBytes, headOf, type LocalFile, readRange, spool } from './bytes';
+import { type Content, contentOf, inside, Unpacker } from './archive/layers';
+import type { Member } from './archive/members';
+import type { LocalFile } from './bytes';
 import { allowanceOf, badFile, meterOf } from './refusals';
-import { HEAD_BYTES, type Signature, signatureOf } from './signatures';
 import { textPart } from './text/text-part';
 
-/** An archive can be made to hold itself. Real ones stop at a gzip in a zip in a zip. */
-const MAX_LAYERS = 4;
 /** As text, ordinary Parquet and Arrow files are up to this many times their size, which the default limit lets pass. */
 const USUAL_EXPANSION = 100;
 const DEFAULT_EXPANDED_SIZE = READING_OPTIONS.max_expanded_size.parse(READING_OPTIONS.max_expanded_size.fallback);
-const BINARY_EXTENSION = /\.(?:parquet|xlsx|arrow|feather|zip|gz)$/i;
+const BINARY_EXTENSION = /\.(?:parquet|xlsx|arrow|feather|zip|gz|zst|bz2|tar|tgz)$/i;
 
 type Context = Pick<SourceContext, 'options' | 'scratch'>;
-
-/** A file, or what is inside one. */
-interface Content {
-  bytes: Bytes;
-  head: Buffer;
-  /** The compressions around it, outermost first. */
-  layers: readonly ('gzip' | 'zip')[];
-  /** Set where it already lies on disk. */
-  file?: LocalFile;
-}
 
 /** The parts of a file, whose format is known by its content: one, or one for each member of an archive. */
 export async function openFile(outer: LocalFile, { options, scratch }: Context): Promise<Part[]> {
@@ -31,30 +20,31 @@ export async function openFile(outer: LocalFile, { options, scratch }: Context):
   const isDefault = options.max_expanded_size === DEFAULT_EXPANDED_SIZE;
   const meterFor = ({ size }: LocalFile) =>
     meterOf(spend, isDefault ? USUAL_EXPANSION * Math.min(size, outer.size) : 0);
-  const onDisk = async ({ file, bytes }: Content) => file ?? spool(bytes, scratch.path());
-  const head = readRange(outer.path, 0, Math.min(outer.size, HEAD_BYTES));
-  return open({ bytes: fileBytes(outer.path, outer.name, outer.size), head, layers: [], file: outer });
+  const unpacker = new Unpacker(spend, scratch);
+  return open(contentOf(outer));
 
-  async function open(content: Content): Promise<Part[]> {
+  async function open(packed: Content): Promise<Part[]> {
+    const content = await unpacker.decompressed(packed);
     const { bytes, layers } = content;
-    const signature = signatureOf(content.head) ?? unsigned(content, options);
+    const signature = content.signature ?? unsigned(content, options);
     switch (signature) {
       case undefined:
         return [labelled(textPart(bytes, options), layers)];
-      case 'gzip': {
-        const { gunzipped } = await import('./archive/gzip');
-        return openInside(gunzipped(bytes, spend), [...layers, 'gzip']);
+      case 'tar': {
+        const { listTar } = await import('./archive/tar');
+        const file = await unpacker.onDisk(content);
+        return openMembers(await chosen(file, await listTar(file), layers), [...layers, 'tar']);
       }
       case 'zip':
-        return openZip(await onDisk(content), layers);
+        return openZip(await unpacker.onDisk(content), layers);
       case 'parquet': {
         const { parquetPart } = await import('./parquet/parquet-part');
-        const file = await onDisk(content);
+        const file = await unpacker.onDisk(content);
         return [labelled(await parquetPart(file, options, scratch, meterFor(file)), layers)];
       }
       case 'arrow': {
         const { ipcFilePart } = await import('./arrow/ipc');
-        const file = await onDisk(content);
+        const file = await unpacker.onDisk(content);
         return [labelled(ipcFilePart(file, options, meterFor(file)), layers)];
       }
       default:
@@ -63,7 +53,7 @@ export async function openFile(outer: LocalFile, { options, scratch }: Context):
   }
 
   async function openZip(file: LocalFile, layers: Content['layers']): Promise<Part[]> {
-    const { dataMembers, isWorkbook, listZip } = await import('./archive/zip');
+    const { isWorkbook, listZip } = await import('./archive/zip');
     const members = await listZip(file);
     if (isWorkbook(file.name, members)) {
       const { xlsxPart } = await import('./xlsx/xlsx-part');
@@ -72,23 +62,26 @@ export async function openFile(outer: LocalFile, { options, scratch }: Context):
       return [labelled(await xlsxPart(file.name, members, options, scratch, meterOf(spend, unpacked)), layers)];
     }
 
-    const wanted = dataMembers(file.name, members, layers.includes('zip') ? undefined : options.member);
+    const wanted = await chosen(file, members, layers);
     for (const member of wanted) spend(member.size);
-    const parts: Part[][] = [];
-    for (const member of wanted) parts.push(await openInside(member, [...layers, 'zip']));
-    return parts.flat();
+    return openMembers(wanted, [...layers, 'zip']);
   }
 
-  async function openInside(bytes: Bytes, layers: Content['layers']): Promise<Part[]> {
-    if (layers.length > MAX_LAYERS) {
-      throw badFile(bytes.name, `lies inside more than ${MAX_LAYERS} layers of compression. Unpack it first.`);
-    }
-    return open({ bytes, head: await headOf(bytes, HEAD_BYTES), layers });
+  /** `member` is for the outermost archive. */
+  async function chosen({ name }: LocalFile, members: readonly Member[], layers: Content['layers']) {
+    const { dataMembers } = await import('./archive/members');
+    return dataMembers(name, members, layers.includes('zip') || layers.includes('tar') ? undefined : options.member);
+  }
+
+  async function openMembers(members: readonly Member[], layers: Content['layers']): Promise<Part[]> {
+    const parts: Part[][] = [];
+    for (const member of members) parts.push(await open(await inside(member, layers)));
+    return parts.flat();
   }
 }
 
 /** Content without a signature is text, unless something else was promised. */
-function unsigned({ bytes: { name }, head, layers }: Content, { format }: Context['options']): Signature | undefined {
+function unsigned({ bytes: { name }, head, layers }: Content, { format }: Context['options']): 'arrow' | undefined {
   if (head.length === 0 && layers.length === 0 && BINARY_EXTENSION.test(name)) {
     throw badFile(name, 'is empty, which a file of its kind never is. Copy or export it again.');
   }

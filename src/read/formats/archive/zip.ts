@@ -1,19 +1,10 @@
 import { isUtf8 } from 'node:buffer';
 import { crc32, createInflateRaw } from 'node:zlib';
-import picomatch from 'picomatch';
 import { type Entry, fromRandomAccessReaderPromise, getFileNameLowLevel, RandomAccessReader } from 'yauzl';
-import { naturalOrder } from '../../../core/source/listing';
-import { listOf } from '../../../core/wording';
-import { type Bytes, fileBytes, type LocalFile, readRange } from '../bytes';
-import { asFileError, badFile, NothingChosen } from '../refusals';
+import { fileBytes, type LocalFile, readRange } from '../bytes';
+import { asFileError, badFile } from '../refusals';
 import { inflate, INFLATE_OPTIONS } from './gzip';
-
-/** A file in a zip archive. It holds nothing open between readings. */
-export interface Member extends Bytes {
-  /** Its name inside the archive, which is never used as a path on disk. */
-  readonly path: string;
-  readonly size: number;
-}
+import type { Member } from './members';
 
 const [STORED, DEFLATED] = [0, 8];
 const METHOD_NAMES: Record<number, string> = { 9: 'Deflate64', 12: 'bzip2', 14: 'LZMA', 93: 'Zstandard', 95: 'xz' };
@@ -83,9 +74,6 @@ function memberOf(file: LocalFile, entry: Entry, locate: () => Promise<number>):
   return { name, path, size, chunks };
 }
 
-/** Folders, hidden files, and what operating systems, Excel and Spark leave beside the data. */
-const IGNORED_FILES = /\/$|(?:^|\/)(?:\.(?!\.?\/)|__MACOSX\/|~\$|(?:_SUCCESS|Thumbs\.db|desktop\.ini)$)/i;
-
 const SAVE_AS_XLSX = 'Save it as xlsx or CSV.';
 
 /** Documents are zip archives too. Those that are not xlsx are refused, rather than read as folders of XML. */
@@ -98,20 +86,4 @@ export function isWorkbook(name: string, members: readonly Member[]): boolean {
   if (has(/^(?:word\/document|ppt\/presentation)\.xml$/i))
     throw refuse('a Word or PowerPoint document', 'Export its table as CSV.');
   return has(/^\/?(?:\[Content_Types\]|xl\/workbook)\.xml$/i);
-}
-
-/** The members to load, in natural order. */
-export function dataMembers(name: string, members: readonly Member[], glob?: string): Member[] {
-  const wanted = members.filter((member) => !IGNORED_FILES.test(member.path));
-  if (wanted.length === 0) throw badFile(name, 'is a zip archive with no file to load. Check how it was made.');
-  wanted.sort((a, b) => naturalOrder(a.path, b.path));
-  if (glob === undefined) return wanted;
-
-  // A name comes before a glob, since names may have brackets.
-  const named = wanted.filter(({ path }) => path === glob);
-  const matches = picomatch(glob, { basename: !glob.includes('/') });
-  const chosen = named.length > 0 ? named : wanted.filter(({ path }) => matches(path));
-  if (chosen.length > 0) return chosen;
-  const paths = wanted.map(({ path }) => path);
-  throw new NothingChosen(name, `has no member "${glob}". Set --member to match some of ${listOf(paths, 10)}.`);
 }

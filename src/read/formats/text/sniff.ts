@@ -75,7 +75,7 @@ function isBinary(head: string): boolean {
 export function sniffFormat(name: string, head: string): 'csv' | 'json' {
   refuseForeign(name, head, FOREIGN_TEXT);
   if (/^\s*(?:\[\s*)?\{\s*(?:["'}]|\w+\s*:|$)/.test(head) || /^\s*\[\s*\]?\s*$/.test(head)) return 'json';
-  const extension = /\.(\w+)(?:\.gz)?$/.exec(name.toLowerCase())?.[1] ?? '';
+  const extension = /\.(\w+)(?:\.(?:gz|zst|bz2))?$/.exec(name.toLowerCase())?.[1] ?? '';
   if (/^[ct]sv$/.test(extension)) return 'csv';
   const hasObjectLine = /^\s*\{\s*".*":/m.test(head);
   if (/^(?:json|jsonl|ndjson|geojson)$/.test(extension)) {

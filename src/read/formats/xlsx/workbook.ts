@@ -1,5 +1,5 @@
 import { posix } from 'node:path';
-import type { Member } from '../archive/zip';
+import type { Member } from '../archive/members';
 import { damaged } from '../refusals';
 import { BUILT_IN_FORMATS, type DateFormat, dateFormatOf } from './dates';
 import { PLAIN_TEXTS } from './plain-xml';

@@ -3,7 +3,7 @@ import type { Scratch } from '../../../core/batch/scratch';
 import { Guesses } from '../../../core/guess';
 import { didYouMean } from '../../../core/options/kinds';
 import type { ReadingOptions } from '../../../core/options/reading';
-import type { Member } from '../archive/zip';
+import type { Member } from '../archive/members';
 import { footerLineOf } from '../footer';
 import { HEADER_SEARCH_ROWS } from '../header';
 import { type Meter, NothingChosen } from '../refusals';

@@ -1,5 +1,5 @@
 import { SaxesParser } from 'saxes';
-import type { Member } from '../archive/zip';
+import type { Member } from '../archive/members';
 import { asFileError, overLimit } from '../refusals';
 
 export type Attributes = Readonly<Record<string, string | undefined>>;
