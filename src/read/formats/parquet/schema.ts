@@ -1,3 +1,4 @@
+import type { DuckDBStructType } from '@duckdb/node-api';
 import type { ReadingOptions } from '../../../core/options/reading';
 import { checkDepth } from '../refusals';
 import { type Hints, withInfinities } from '../vectors/duckdb';
@@ -5,8 +6,9 @@ import { type DuckVector, fixed, spans } from '../vectors/duckdb-memory';
 import { decimalType, writeBigScaled } from '../vectors/numbers';
 import { bytesBetween, type Spans } from '../vectors/strings';
 import { type Precision, times, timestamps, writeBigTimestamp, writeTimestamp } from '../vectors/times';
-import { type Decoder, NULLS } from '../vectors/vector';
+import { type ColumnContext, type Decoder, NULLS } from '../vectors/vector';
 import type { Struct } from './thrift';
+import { VARIANT_METADATA, variantDecoder } from './variant';
 
 // The numbers below are those of parquet.thrift.
 
@@ -39,6 +41,7 @@ const enum Logical {
   Time = 7,
   Timestamp = 8,
   Null = 11,
+  Variant = 16,
 }
 
 const WIDEST_DUCKDB_DECIMAL = 38;
@@ -104,7 +107,12 @@ export class ExactSchema implements Hints {
 
   trueName = (name: string): string => this.#trueNames.get(name) ?? name;
 
+  structDecoder(type: DuckDBStructType, place: ColumnContext): Decoder<DuckVector> | undefined {
+    return type.entryNames.includes(VARIANT_METADATA) ? variantDecoder(type, place, this) : undefined;
+  }
+
   #visitChildren(group: Struct, depth: number): void {
+    const isVariant = group.get<Struct>(Element.LogicalType)?.get(Logical.Variant) !== undefined;
     // A list or map takes two levels here. The exact check follows once DuckDB has made sense of them.
     checkDepth(this.fileName, depth / 2, this.options);
     const taken = new Set(['']);
@@ -114,9 +122,16 @@ export class ExactSchema implements Hints {
       const name = String(element.get<Buffer>(Element.Name));
       if (taken.has(name.toLowerCase())) this.#rename(element, name);
       taken.add(name.toLowerCase());
+      if (isVariant && name === 'metadata') this.#asStruct(group, element);
       if (element.get(Element.Children)) this.#visitChildren(element, depth + 1);
       else this.#scalars.push(this.#decoderOf(element));
     }
+  }
+
+  #asStruct(variant: Struct, metadata: Struct): void {
+    variant.delete(Element.LogicalType);
+    metadata.set(Element.Name, VARIANT_METADATA);
+    this.isAmended = true;
   }
 
   #rename(element: Struct, name: string): void {

@@ -2,6 +2,7 @@ import {
   type DuckDBDataChunk,
   DuckDBMaterializedResult,
   DuckDBResultReader,
+  type DuckDBStructType,
   type DuckDBType,
   DuckDBTypeId,
 } from '@duckdb/node-api';
@@ -36,6 +37,8 @@ export interface Hints {
   /** Asked once for each scalar, in order. */
   nextScalar(): Decoder<DuckVector> | undefined;
   trueName(name: string): string;
+  /** For a struct that stands for something else. */
+  structDecoder?(type: DuckDBStructType, place: ColumnContext): Decoder<DuckVector> | undefined;
 }
 
 const NO_HINTS: Hints = { nextScalar: () => undefined, trueName: (name) => name };
@@ -122,17 +125,17 @@ function scalarDecoder(type: DuckDBType): Decoder<DuckVector> | undefined {
 }
 
 /** A list is an offset and a length. */
-function rangesOf(list: DuckVector): Ranges {
+export function rangesOf(list: DuckVector): Ranges {
   const wordAt = integersIn(dataOf(list, 16), 8);
   return { start: (index) => wordAt(index * 2), end: (index) => wordAt(index * 2) + wordAt(index * 2 + 1) };
 }
 
-const itemsOf = ({ handle }: DuckVector): DuckVector => ({
+export const itemsOf = ({ handle }: DuckVector): DuckVector => ({
   handle: duckdb.list_vector_get_child(handle),
   count: duckdb.list_vector_get_size(handle),
 });
 
-const memberOf = ({ handle, count }: DuckVector, member: number): DuckVector => ({
+export const memberOf = ({ handle, count }: DuckVector, member: number): DuckVector => ({
   handle: duckdb.struct_vector_get_child(handle, member),
   count,
 });
@@ -164,6 +167,8 @@ export function duckDecoder(type: DuckDBType, place: ColumnContext, hints = NO_H
       });
     }
     case DuckDBTypeId.STRUCT: {
+      const special = hints.structDecoder?.(type, place);
+      if (special) return special;
       const names = distinctNames(type.entryNames.map(hints.trueName));
       const members = type.entryTypes.map(inner);
       return nested((struct) => structs(names, (at) => members[at]!.vector(memberOf(struct, at))));

@@ -38,12 +38,17 @@ function quote(arena: Arena, start: number): void {
   arena.append('"');
 }
 
+/** Whether JSON needs a string for what was appended since `start`. */
+export function isTextInJson(kind: Cell, arena: Arena, start: number): boolean {
+  if (kind === Cell.Approximate) return NOT_FINITE.test(arena.text(start, arena.used));
+  return kind === Cell.String || kind === Cell.Temporal || kind === Cell.Binary;
+}
+
 function writeJson(vector: Vector, index: number, arena: Arena): void {
   const start = arena.used;
   const kind = vector(index, arena);
   if (kind === Cell.Null) arena.append('null');
-  else if (kind === Cell.String || kind === Cell.Temporal || kind === Cell.Binary) quote(arena, start);
-  else if (kind === Cell.Approximate && NOT_FINITE.test(arena.text(start, arena.used))) quote(arena, start);
+  else if (isTextInJson(kind, arena, start)) quote(arena, start);
 }
 
 export function lists(ranges: Ranges, items: Vector): Vector {
