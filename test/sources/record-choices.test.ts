@@ -12,7 +12,7 @@ describeTargets('a file that is loaded piece by piece', (target) => {
   let folder;
   let path;
   const book = (sheets) =>
-    writeXlsx(path, Object.fromEntries(Object.entries<any>(sheets).map(([name, id]) => [name, [['id'], [id]]])));
+    writeXlsx(path, Object.fromEntries(Object.entries(sheets).map(([name, id]) => [name, [['id'], [id]]])));
   const load = (options = {}) => db.load('t', files(path), { metadata_columns: true, ...options });
   const ids = async () => (await db.query('SELECT id FROM t ORDER BY id')).map(({ id }) => id);
   const [JAN, FEB] = [{ sheet: 'Jan' }, { sheet: 'Feb' }];

@@ -91,10 +91,11 @@ function ofLaterLoads({ load, later, files }: Past): Problem | undefined {
     if (sequel) return tookTail(other, sequel.path);
   }
   for (const next of files.filter(({ status, sequence }) => status === 'loaded' && sequence > load.sequence!)) {
-    // Only the entry that directly follows this load's, among those of its records, can rest on it.
-    if (mayBeApart(next.choice, recordChoiceOf(load.options)) || !own.delete(next.path)) continue;
+    if (!own.has(next.path)) continue;
     const sequel = later.find(({ load_id, tails }) => load_id === next.load_id && tails?.includes(next.path));
     if (sequel) return tookTail(sequel, next.path);
+    // Only the entry that directly follows this load's, among those of its records, can rest on it.
+    if (!mayBeApart(next.choice, recordChoiceOf(load.options))) own.delete(next.path);
   }
   return undefined;
 }

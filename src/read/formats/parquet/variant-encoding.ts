@@ -1,5 +1,5 @@
 import { isUtf8 } from 'node:buffer';
-import { Arena } from '../../../core/batch/arena';
+import type { Arena } from '../../../core/batch/arena';
 import { Cell } from '../../../core/values/cell';
 import { viewOf } from '../bytes';
 import { lists, structs } from '../vectors/nested';
