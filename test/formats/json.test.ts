@@ -63,7 +63,6 @@ describe('bad records', () => {
     ['{"x":1,"x":2}', /same key twice/],
     ['{"x":[{"k":1,"\\u006b":2}]}', /same key twice/],
     [`{"x":{${wide(300)},"k7":0}}`, /same key twice/],
-    ['{"x":[NaN]}', /NaN or Infinity/],
     ['42', /not a JSON object/],
     ['{"x":', /expected/],
     ['{"x":[', /expected/],

@@ -25,7 +25,7 @@ export interface BadRecord {
   reason: string;
 }
 
-type CountedValue = 'null_word' | 'excluded_value' | 'masked_value';
+type CountedValue = 'null_word' | 'converted_value' | 'excluded_value' | 'masked_value';
 
 /** Something that a reader did to the input, which the report must mention. */
 export interface Notice {

@@ -19,6 +19,7 @@ const NOTICE_ACTIONS = {
   error_cell: 'noted',
   unstorable_character: 'escaped',
   null_word: 'nulled',
+  converted_value: 'converted',
   excluded_value: 'dropped',
   masked_value: 'converted',
 } as const;

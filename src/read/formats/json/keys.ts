@@ -58,12 +58,16 @@ export class FieldKeys {
     const hash = hashOf(lexer.bytes, start, end);
     const known = this.#byHash.get(hash);
     if (known?.length === end - start && known.isAt(lexer.view, start, end)) return known;
-    const name = lexer.text(start, nameEnd);
-    if (!this.#byName.has(name)) this.#byName.set(name, this.batch.addField({ name }));
-    const key = new Key(this.#byName.get(name)!, lexer.bytes.subarray(start, end));
+    const key = new Key(this.fieldNamed(lexer.text(start, nameEnd)), lexer.bytes.subarray(start, end));
     if (this.#byHash.size >= MOST_CACHED_KEYS) this.#clearCache();
     this.#byHash.set(hash, key);
     return key;
+  }
+
+  /** A new name adds its field to the batch. */
+  fieldNamed(name: string): number {
+    if (!this.#byName.has(name)) this.#byName.set(name, this.batch.addField({ name }));
+    return this.#byName.get(name)!;
   }
 
   /** Forgets the fields from `count` on, which a record added before it turned out to be bad or cut short. */

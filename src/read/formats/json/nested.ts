@@ -5,7 +5,6 @@ import { hashOf } from './keys';
 import { FAILED, type Lexer } from './lexer';
 
 export const REPEATED_KEY = 'has the same key twice in one object';
-const NOT_FINITE = 'has NaN or Infinity inside a nested value, which JSON cannot hold';
 
 /** In the stack of open values, an array. An object is there as the index of its first key. */
 const ARRAY = -1;
@@ -18,6 +17,8 @@ export class TooDeep extends Error {}
 export class ValueChecker {
   /** Why the text cannot be kept, although its syntax could be followed. The caller resets it. */
   flaw: string | undefined;
+  /** The spans of NaN and Infinity in the last value, which JSON cannot hold as they are. */
+  readonly nonFinite: [start: number, end: number][] = [];
 
   readonly #open: number[] = [];
   /** The keys of the open objects. */
@@ -38,6 +39,7 @@ export class ValueChecker {
     const { bytes } = lexer;
     const open = this.#open;
     let level = 0;
+    if (this.nonFinite.length > 0) this.nonFinite.length = 0;
     this.#keyCount = 0;
     for (;;) {
       const first = bytes[at];
@@ -52,8 +54,9 @@ export class ValueChecker {
         }
         at++;
       } else {
+        const start = at;
         if ((at = lexer.scalar(at)) === FAILED) return FAILED;
-        if (lexer.kind === Cell.Approximate) this.flaw ??= NOT_FINITE;
+        if (lexer.kind === Cell.Approximate) this.nonFinite.push([start, at]);
       }
 
       // A value has ended. Close what ends with it, and move to the next.

@@ -1,4 +1,4 @@
-import type { Batch } from '../../../core/batch/batch';
+import type { Batch, Notice } from '../../../core/batch/batch';
 import { Ascii } from '../../../core/values/ascii';
 import { Cell } from '../../../core/values/cell';
 import { TERMINATOR } from '../text/ascii';
@@ -24,6 +24,10 @@ export class RecordParser {
   readonly #keys: FieldKeys;
   readonly #values: ValueChecker;
   #fieldsBefore = 0;
+  /** Of the record that was parsed last. */
+  #notices: Omit<Notice, 'line'>[] = [];
+  /** Set where records are arrays: the field of each position, or `numbered` for want of a header. */
+  #positions: number[] | 'numbered' | undefined;
 
   constructor(
     private readonly batch: Batch,
@@ -34,13 +38,22 @@ export class RecordParser {
     this.#values = new ValueChecker(lexer, limits.max_depth);
   }
 
+  /** From here on, each record is an array of values in the order of these names. */
+  expectArrays(names: readonly string[] | 'numbered'): void {
+    this.#positions = names === 'numbered' ? names : names.map((name) => this.#fieldNamed(name));
+  }
+
   /** Returns where the value at `at` ends. */
   parse(at: number): number {
     const values = this.#values;
     this.#fieldsBefore = this.batch.fields.length;
     values.flaw = undefined;
-    if (this.lexer.bytes[at] === Ascii.OpenBrace) return this.#object(at);
-    values.flaw = 'is not a JSON object';
+    if (this.#notices.length > 0) this.#notices = [];
+    const first = this.lexer.bytes[at];
+    const positions = this.#positions;
+    if (!positions && first === Ascii.OpenBrace) return this.#object(at);
+    if (positions && first === Ascii.OpenBracket) return this.#array(at, positions);
+    values.flaw = positions ? 'is not a JSON array, as the first record is' : 'is not a JSON object';
     return values.check(at, 0);
   }
 
@@ -48,8 +61,12 @@ export class RecordParser {
   keep(start: number, end: number, line: number): void {
     const { batch } = this;
     if (this.#values.flaw !== undefined) return this.reject(start, end, line, this.#values.flaw);
-    batch.recordStarts[batch.rows] = start;
-    batch.recordEnds[batch.rows] = end;
+    // An array means nothing without its header, so quarantine keeps it as an object, made from its cells.
+    if (!this.#positions) {
+      batch.recordStarts[batch.rows] = start;
+      batch.recordEnds[batch.rows] = end;
+    }
+    for (const notice of this.#notices) batch.notices.push({ ...notice, line });
     batch.endRow(line);
   }
 
@@ -64,7 +81,7 @@ export class RecordParser {
   }
 
   #object(at: number): number {
-    const { lexer, batch } = this;
+    const { lexer } = this;
     const { bytes, view, limit } = lexer;
     at = lexer.space(at + 1);
     if (bytes[at] === Ascii.CloseBrace) return at + 1;
@@ -73,7 +90,7 @@ export class RecordParser {
       if (key === undefined || !key.isAt(view, at, limit)) {
         key = this.#unexpectedKey(at);
         if (key === undefined) return FAILED;
-        if (key.field >= this.#fieldsBefore && batch.rows * key.field > this.limits.max_cells) return NO_ROOM;
+        if (this.#lacksRoomFor(key.field)) return NO_ROOM;
         previous.next = key;
       }
       lexer.breaks += key.breaks;
@@ -83,6 +100,40 @@ export class RecordParser {
       at = lexer.space(at + 1);
       previous = key;
     }
+  }
+
+  #array(at: number, positions: number[] | 'numbered'): number {
+    const { lexer } = this;
+    let count = 0;
+    at = lexer.space(at + 1);
+    for (let hasMore = lexer.bytes[at] !== Ascii.CloseBracket; hasMore; count++) {
+      const field = positions === 'numbered' ? this.#fieldNamed(`column_${count + 1}`) : positions[count];
+      if (field !== undefined && this.#lacksRoomFor(field)) return NO_ROOM;
+      at = field === undefined ? this.#values.check(at, 1) : this.#cell(at, field);
+      if (at === FAILED) return FAILED;
+      at = lexer.space(at);
+      hasMore = lexer.bytes[at] === Ascii.Comma;
+      if (hasMore) at = lexer.space(at + 1);
+    }
+    if (lexer.bytes[at] !== Ascii.CloseBracket) return lexer.fail(at, 'a comma or ]');
+    if (positions !== 'numbered') this.#fitToHeader(count, positions);
+    return at + 1;
+  }
+
+  #fitToHeader(count: number, fields: readonly number[]): void {
+    if (count > fields.length) this.#values.flaw ??= `has ${count} values where the header has ${fields.length}`;
+    if (count < fields.length) this.#notices.push({ kind: 'short_row' });
+    for (const field of fields.slice(count)) this.batch.set(field, Cell.Null);
+  }
+
+  #fieldNamed(name: string): number {
+    const field = this.#keys.fieldNamed(name);
+    if (this.batch.fields.length > this.limits.max_columns) throw new TooWide();
+    return field;
+  }
+
+  #lacksRoomFor(field: number): boolean {
+    return field >= this.#fieldsBefore && this.batch.rows * field > this.limits.max_cells;
   }
 
   #unexpectedKey(start: number): Key | undefined {
@@ -107,7 +158,9 @@ export class RecordParser {
     const cell = field * batch.capacity + batch.rows;
     if (kinds[cell] !== Cell.Absent) this.#values.flaw ??= REPEATED_KEY;
     kinds[cell] = isNested ? Cell.Json : lexer.kind;
-    if (first !== Ascii.Quote) {
+    if (isNested && this.#values.nonFinite.length > 0) {
+      this.#quoteNonFinite(start, end, field);
+    } else if (first !== Ascii.Quote) {
       starts[cell] = start;
       ends[cell] = end;
     } else if (lexer.hasEscapes) {
@@ -118,6 +171,15 @@ export class RecordParser {
       ends[cell] = end - 1;
     }
     return end;
+  }
+
+  /** Sets the cell to a copy of the nested value in which NaN and Infinity are strings. */
+  #quoteNonFinite(start: number, end: number, field: number): void {
+    const { batch } = this;
+    const cuts = [start, ...this.#values.nonFinite.flat(), end];
+    const pieces = cuts.slice(1).map((cut, i) => batch.arena.text(cuts[i]!, cut));
+    batch.set(field, Cell.Json, pieces.join('"'));
+    this.#notices.push({ kind: 'converted_value', field: batch.fields[field]!.name, sample: pieces[1] });
   }
 }
 

@@ -1,7 +1,9 @@
 import { Batch } from '../../../core/batch/batch';
 import { Ascii } from '../../../core/values/ascii';
+import { fieldNames, headerGuesses } from '../header';
 import { countBreaks, holdsAt, isBreak, isPadding, lineEnd, UTF8_BOM } from '../text/ascii';
 import { LOOKAHEAD_BYTES, type Scanner, type TextWindow } from '../text/window';
+import { headerTexts, startsWithRowLines } from './array-rows';
 import { Envelope, likelyRecordsPath } from './envelope';
 import { FAILED, Lexer, syntaxFault } from './lexer';
 import { TooDeep } from './nested';
@@ -17,7 +19,10 @@ const enum Shape {
   Pretty,
 }
 
-/** Finds the records of a JSON text: objects one after another, or the elements of an array. */
+/**
+ * Finds the records of a JSON text: one after another, or the elements of an array.
+ * They are objects or, if the first is an array, rows under a header.
+ */
 export class JsonScanner implements Scanner {
   readonly batch: Batch;
 
@@ -29,6 +34,10 @@ export class JsonScanner implements Scanner {
   /** Records read outside any array. */
   #looseRecords = 0;
   #suggestedPath: string | undefined;
+  /** Unset until the first record has been read. */
+  #recordsAre: 'objects' | 'arrays' | undefined;
+  /** The next record is the first of its text, or of one of several arrays of records. */
+  #isFirst = true;
 
   constructor(private readonly window: TextWindow) {
     const firstSize = window.bytes.subarray(0, window.end).indexOf(Ascii.CloseBrace);
@@ -81,7 +90,15 @@ export class JsonScanner implements Scanner {
     // Files that were joined keep their byte order marks.
     if (first === UTF8_BOM[0] && holdsAt(bytes, window.at, limit, UTF8_BOM))
       return this.#moveTo(window.at + UTF8_BOM.length);
-    if (window.options.records_path !== undefined || (first === Ascii.OpenBracket && this.#looseRecords === 0)) {
+    const hasPath = window.options.records_path !== undefined;
+    const isArray = first === Ascii.OpenBracket && this.#looseRecords === 0;
+    if (isArray && !hasPath && this.#shape === Shape.Unknown) {
+      const headEnd = window.at + LOOKAHEAD_BYTES;
+      if (headEnd > limit && !window.isLast) return false;
+      if (startsWithRowLines(bytes.toString('latin1', window.at, Math.min(limit, headEnd)))) this.#shape = Shape.Lines;
+    }
+    if (hasPath || (isArray && this.#shape !== Shape.Lines)) {
+      this.#isFirst = true;
       this.#envelope = new Envelope(this.#lexer, window.options.records_path ?? '', window.options.max_depth);
       return true;
     }
@@ -108,7 +125,7 @@ export class JsonScanner implements Scanner {
     }
     if (lexer.breaks > 0) this.#shape = Shape.Pretty;
     else if (this.#shape === Shape.Unknown && bytes[start] === Ascii.OpenBrace) this.#shape = Shape.Lines;
-    this.#parser.keep(start, end, window.line);
+    this.#keep(end);
     this.#moveTo(end);
     if (this.#looseRecords++ === 0 && this.batch.rows === 1 && lexer.space(end) === limit) {
       this.#suggestedPath = likelyRecordsPath(lexer, start);
@@ -127,9 +144,31 @@ export class JsonScanner implements Scanner {
       return end !== FAILED && this.#moveTo(end);
     }
     if (end < 0 || (end === lexer.limit && !window.isLast)) return this.#wait();
-    this.#parser.keep(window.at, end, window.line);
+    this.#keep(end);
     envelope.passRecord();
     return this.#moveTo(end);
+  }
+
+  #keep(end: number): void {
+    const { at, line, options, guesses } = this.window;
+    const header = this.#startsTable() && options.header !== false && headerTexts(this.batch.arena.text(at, end));
+    this.#isFirst = false;
+    if (!header) {
+      this.#recordsAre ??= 'objects';
+      return this.#parser.keep(at, end, line);
+    }
+    this.#parser.discard();
+    this.#expectArrays(fieldNames(header));
+    for (const guess of headerGuesses(options, { line, cells: header }, [], false)) guesses.add(guess);
+  }
+
+  #startsTable(): boolean {
+    return this.#isFirst && this.#recordsAre !== 'objects' && this.#lexer.bytes[this.window.at] === Ascii.OpenBracket;
+  }
+
+  #expectArrays(names: string[] | 'numbered'): void {
+    this.#recordsAre = 'arrays';
+    this.#parser.expectArrays(names);
   }
 
   #leave(envelope: Envelope): void {
@@ -177,6 +216,7 @@ export class JsonScanner implements Scanner {
 
   #parse(): number {
     const { at } = this.window;
+    if (this.#startsTable() && this.window.options.header === false) this.#expectArrays('numbered');
     const end = this.#parser.parse(at);
     if (end - at > this.window.maxRecordSize) throw this.window.recordTooLarge(this.explainSize());
     return end;
