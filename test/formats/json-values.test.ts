@@ -28,11 +28,7 @@ describeTargets('JSON as programs write it', (target) => {
     ['an array', '[["id","name","pop"],\n[1,"Ayr","46"],\n[2,"W\\u00efck"]]', {}],
     ['one line', '[["id","name","pop"],[1,"Ayr","46"],[2,"Wïck"]]', {}],
     ['lines', '["id","name","pop"]\n[1,"Ayr","46"]\n[2,"Wïck",null]\n', {}],
-    [
-      'pages',
-      '{"v":[["id","name","pop"],[1,"Ayr","46"]]}\n{"v":[["name","id"],["Wïck",2]]}',
-      { records_path: 'v' },
-    ],
+    ['pages', '{"v":[["id","name","pop"],[1,"Ayr","46"]]}\n{"v":[["name","id"],["Wïck",2]]}', { records_path: 'v' }],
   ])('arrays in %s are a header and rows, which replay', async (_, text, options) => {
     const report = await db.load('t', json(text), { ...HOLD, ...options, on_guess: 'error' });
     expect(report.rows).toMatchObject({ read: 2, loaded: 1, quarantined: 1 });
@@ -41,6 +37,51 @@ describeTargets('JSON as programs write it', (target) => {
       { id: 1, name: 'Ayr', pop: '46' },
       { id: 2, name: 'Wïck', pop: null },
     ]);
+  });
+
+  const mongo = (id) => ({
+    id: { $numberInt: `${id}` },
+    ref: { $oid: '5f1a' },
+    big: { $numberLong: '9007199254740993' },
+    m: { at: [{ $date: { $numberLong: '0' } }] },
+  });
+  const dynamo = (id) => ({
+    id: { N: `${id}` },
+    ref: { S: '5f1a' },
+    big: { N: '9007199254740993' },
+    m: { M: { at: { L: [{ S: '1970-01-01T00:00:00.000Z' }] } } },
+  });
+  const inFile = (records) => json(records.map((record) => JSON.stringify(record)).join('\n'));
+
+  test.each([
+    ['mongodb', 'a file', () => inFile([1, 2].map(mongo))],
+    ['mongodb', 'code', () => [1, 2].map(mongo)],
+    ['dynamodb', 'a file', () => inFile([1, 2].map((id) => ({ Item: dynamo(id) })))],
+    ['dynamodb', 'code', () => [1, 2].map(dynamo)],
+  ])('unwrap %s is suggested for %s, and its values survive quarantine', async (unwrap, _, input) => {
+    const guesses = async (options) =>
+      (await db.plan('t', input(), options)).drift.filter(({ kind }) => kind === 'guess');
+    expect(await guesses({})).toMatchObject([{ options: { unwrap } }]);
+    expect(await guesses({ unwrap: 'none' })).toEqual([]);
+
+    expect((await db.load('t', input(), { ...HOLD, unwrap, on_guess: 'error' })).rows.quarantined).toBe(1);
+    await db.warehouse.replay('t', RELEASE);
+    const loaded = await db.query('SELECT id, ref, CAST(big AS VARCHAR) AS big, m FROM t ORDER BY id');
+    expect(loaded.map((row) => ({ ...row, m: parsed(row.m) }))).toEqual(
+      [1, 2].map((id) => ({ id, ref: '5f1a', big: '9007199254740993', m: { at: ['1970-01-01T00:00:00.000Z'] } })),
+    );
+  });
+
+  test('a wrapped NaN is a float, and a wrapped date a time', async () => {
+    const row = (id, x) => ({ id, x: { $numberDouble: x }, seen: { $date: '2024-05-06T07:08:09Z' } });
+    await db.load('t', [row(1, '1.5'), row(2, 'NaN')], { unwrap: 'mongodb' });
+    expect((await rows()).map(({ x }) => x)).toEqual([1.5, NaN]);
+    expect((await db.types('t')).seen).toMatch(/timestamp/i);
+  });
+
+  test('keys that only resemble wrappers raise no guess', async () => {
+    const records = [{ id: 1, size: { S: 'small' }, m: { $ref: '#/a' } }, { Item: {} }];
+    expect((await db.load('t', records, { on_guess: 'error' })).rows.loaded).toBe(2);
   });
 
   test('arrays with no header are numbered', async () => {

@@ -61,7 +61,7 @@ export const READING_OPTIONS = {
   member: text('The files to load from a zip archive: a path inside it, or a glob such as *.csv.'),
   sheet: text('The xlsx sheet, by name or by number from 1. By default the first that has rows.'),
   records_path: text('The dotted path of the array of records inside a JSON envelope, such as features.'),
-  unwrap: choice('Turn the typed wrappers of an export into values.', ['mongodb', 'dynamodb']),
+  unwrap: choice('Turn the typed wrappers of an export into values; none keeps them.', ['mongodb', 'dynamodb', 'none']),
   max_record_size: withDefault('64MB', size('The largest record.')),
   max_columns: withDefault(10_000, count('The most columns in one file.')),
   max_depth: withDefault(200, count('The deepest nesting of a value.')),

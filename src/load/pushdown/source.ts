@@ -99,7 +99,7 @@ function assertWorksRemotely(s: Settings, given: Record<string, unknown>): void 
     ['skip_lines', s.skip_lines !== undefined],
     ['header_rows', (s.header_rows ?? 1) > 1],
     ['member', s.member !== undefined],
-    ['unwrap', s.unwrap !== undefined],
+    ['unwrap', s.unwrap !== undefined && s.unwrap !== 'none'],
     ['A delimiter of several characters', (s.delimiter?.length ?? 0) > 1],
     ['sheet', s.sheet !== undefined],
     ['records_path', s.records_path !== undefined],

@@ -1,56 +1,117 @@
-import { Batch, type Part } from '../../../core/batch/batch';
+import { Batch, type Field, type Part } from '../../../core/batch/batch';
+import type { Guess } from '../../../core/guess';
 import type { ReadingOptions } from '../../../core/options/reading';
 import { Cell } from '../../../core/values/cell';
-import { cellOfJson, type CellValue, parseJson } from '../../../core/values/json';
-import { attributesOf, fromDynamo, fromMongo } from './wrappers';
+import { cellOfJson, type CellValue, type Json, parseJson, stringifyJson } from '../../../core/values/json';
+import { attributesOf, fromDynamo, fromMongo, nonFiniteIn } from './wrappers';
 
-type Style = NonNullable<ReadingOptions['unwrap']>;
+type Style = Exclude<ReadingOptions['unwrap'], 'none' | undefined>;
+type NamedCell = CellValue & { name: string };
 
-/** The part with values in place of typed wrappers. Its records count as not written, so quarantine keeps the values. */
-export function unwrapped(part: Part, style: Style | undefined): Part {
-  return style === undefined ? part : around(part, style);
+/** An export wraps values in every record, so the first few show it. */
+const SAMPLE_ROWS = 20;
+const STYLE_NAMES = { mongodb: 'MongoDB Extended JSON', dynamodb: 'DynamoDB JSON' };
+
+/** The part with values in place of typed wrappers or, if the option is not given, with a guess where it has some. */
+export function unwrapped(part: Part, style: ReadingOptions['unwrap']): Part {
+  if (style === 'none') return part;
+  return style === undefined ? watched(part) : overriding(part, { batches: () => unwrappedBatches(part, style) });
 }
 
-function around(part: Part, style: Style): Part {
+/** A part learns about itself as it is read, so a copy would go stale. */
+const overriding = (part: Part, own: Partial<Part>): Part =>
+  new Proxy(part, { get: (_, key) => Reflect.get(Object.hasOwn(own, key) ? own : part, key) });
+
+function watched(part: Part): Part {
+  let style: Style | undefined;
+  let examined = 0;
   async function* batches(): AsyncIterable<Batch> {
-    const batch = new Batch();
-    const fields = new Map<string, number>();
     for await (const records of part.batches()) {
-      // CSV has no nested values.
-      if (part.layout) {
-        yield records;
-        continue;
+      for (let row = 0; row < records.rows && examined < SAMPLE_ROWS; row++, examined++) {
+        style ??= styleOf(records, row);
       }
-      for (let row = 0; row < records.rows; row++) {
-        if (batch.isFull) {
-          yield batch;
-          batch.clear();
-        }
-        for (const [name, { kind, text }] of cellsOf(records, row, style)) {
-          if (!fields.has(name)) fields.set(name, batch.addField({ name }));
-          batch.set(fields.get(name)!, kind, text);
-        }
-        batch.endRow(records.lines[row]!);
-      }
-      batch.bad = records.bad;
-      batch.notices = records.notices;
-      yield batch;
-      batch.clear();
+      yield records;
     }
   }
-  return new Proxy(part, { get: (_, key) => (key === 'batches' ? batches : Reflect.get(part, key)) });
+  function* guesses(): Iterator<Guess> {
+    yield* part.guesses ?? [];
+    if (style === undefined) return;
+    yield {
+      evidence: `looks like ${STYLE_NAMES[style]}, but its typed wrappers are read as nested values`,
+      readings: [
+        ['To load the values inside them', { unwrap: style }],
+        ['To keep them as JSON', { unwrap: 'none' }],
+      ],
+    };
+  }
+  return overriding(part, { batches, guesses: { [Symbol.iterator]: guesses } });
 }
 
-function cellsOf(records: Batch, row: number, style: Style): [string, CellValue][] {
-  const present = records.fields
+/** MongoDB wraps some values, at any depth. DynamoDB wraps every attribute. */
+function styleOf(records: Batch, row: number): Style | undefined {
+  if (!records.fields.some((_, field) => records.kind(field, row) === Cell.Json)) return undefined;
+  const cells = presentCells(records, row);
+  const isMongo = ({ kind, text }: NamedCell) => {
+    if (kind !== Cell.Json || !text.includes('"$')) return false;
+    const value = parseJson(text);
+    return stringifyJson(fromMongo(value)) !== stringifyJson(value);
+  };
+  if (cells.some(isMongo)) return 'mongodb';
+  if (!cells.every(({ kind, text }) => kind === Cell.Json && /"(?:[SNBLM]|[SNB]S|BOOL|NULL)"/.test(text)))
+    return undefined;
+  const record = new Map(cells.map(({ name, text }) => [name, parseJson(text)]));
+  return attributesOf(isItem(cells) ? record.get('Item')! : record) ? 'dynamodb' : undefined;
+}
+
+/** Its records count as not written, so quarantine keeps the values and a replay needs no option. */
+async function* unwrappedBatches(part: Part, style: Style): AsyncIterable<Batch> {
+  const batch = new Batch();
+  const indexes = new Map<string, number>();
+  const indexOf = (field: Field) =>
+    indexes.get(field.name) ?? indexes.set(field.name, batch.addField(field)).get(field.name)!;
+  for await (const records of part.batches()) {
+    // CSV has no nested values.
+    if (part.layout) {
+      yield records;
+      continue;
+    }
+    // A typed source keeps its columns and their order. Only a json column may turn out to hold another type.
+    for (const field of records.fields)
+      if (field.type) indexOf(field.type.kind === 'json' ? { name: field.name } : field);
+    for (let row = 0; row < records.rows; row++) {
+      if (batch.isFull) {
+        yield batch;
+        batch.clear();
+      }
+      for (const { name, kind, text } of cellsOf(records, row, style)) batch.set(indexOf({ name }), kind, text);
+      batch.endRow(records.lines[row]!);
+    }
+    batch.bad = records.bad;
+    batch.notices = records.notices;
+    yield batch;
+    batch.clear();
+  }
+}
+
+const presentCells = (records: Batch, row: number): NamedCell[] =>
+  records.fields
     .map(({ name }, field) => ({ name, kind: records.kind(field, row), text: records.text(field, row) }))
     .filter(({ kind }) => kind !== Cell.Absent);
-  const open = style === 'mongodb' ? fromMongo : fromDynamo;
-  return present.flatMap(({ name, kind, text }): [string, CellValue][] => {
-    if (kind !== Cell.Json) return [[name, { kind, text }]];
-    const value = parseJson(text);
-    const isItem = style === 'dynamodb' && name === 'Item' && present.length === 1;
-    const members = (isItem && attributesOf(value)) || new Map([[name, value]]);
-    return [...members].map(([key, member]) => [key, cellOfJson(open(member))]);
+
+const isItem = (cells: readonly NamedCell[]): boolean => cells.length === 1 && cells[0]!.name === 'Item';
+
+function cellsOf(records: Batch, row: number, style: Style): NamedCell[] {
+  const cells = presentCells(records, row);
+  return cells.flatMap((cell) => {
+    if (cell.kind !== Cell.Json) return cell;
+    const value = parseJson(cell.text);
+    const members = (style === 'dynamodb' && isItem(cells) && attributesOf(value)) || new Map([[cell.name, value]]);
+    return [...members].map(([name, member]) => ({ name, ...cellInside(member, style) }));
   });
+}
+
+function cellInside(value: Json, style: Style): CellValue {
+  if (style === 'dynamodb') return cellOfJson(fromDynamo(value));
+  const nonFinite = nonFiniteIn(value);
+  return nonFinite ? { kind: Cell.Approximate, text: nonFinite } : cellOfJson(fromMongo(value));
 }

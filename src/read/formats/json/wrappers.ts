@@ -1,5 +1,7 @@
 import { isNumberLiteral, type Json, JsonNumber, type JsonObject } from '../../../core/values/json';
 
+import { parseNonFinite } from '../../../core/values/number';
+
 /** The value inside a wrapper, or undefined if that is not what the wrapper should hold. */
 type Opener = (inner: Json) => Json | undefined;
 
@@ -55,6 +57,13 @@ export function fromMongo(value: Json): Json {
   return value instanceof Map ? (opened(value, MONGODB) ?? mapValues(value, fromMongo)) : value;
 }
 
+/** The NaN or infinity in a MongoDB number. A column can hold it as a float, though a nested value cannot. */
+export function nonFiniteIn(value: Json): string | undefined {
+  if (!(value instanceof Map) || value.size !== 1) return undefined;
+  const inner = value.get('$numberDouble') ?? value.get('$numberDecimal');
+  return typeof inner === 'string' ? parseNonFinite(inner) : undefined;
+}
+
 export function fromDynamo(value: Json): Json {
   const inner = opened(value, DYNAMODB);
   return inner === undefined ? value : inner;
@@ -62,7 +71,9 @@ export function fromDynamo(value: Json): Json {
 
 /** The attributes in the `Item` of a DynamoDB export, unless that is itself an attribute. */
 export function attributesOf(item: Json): JsonObject | undefined {
-  return item instanceof Map && [...item.values()].every((value) => opened(value, DYNAMODB) !== undefined)
+  return item instanceof Map &&
+    item.size > 0 &&
+    [...item.values()].every((value) => opened(value, DYNAMODB) !== undefined)
     ? item
     : undefined;
 }
