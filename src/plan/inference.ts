@@ -56,8 +56,10 @@ const exactNumbersOf = (uses: readonly Use[]) =>
     ]),
   );
 
+const withNoise = (uses: readonly Use[]) =>
+  NumberStats.merge([exactNumbersOf(uses), ...uses.map(({ field }) => field.values.noisy)]);
 const numbersOf = (uses: readonly Use[]) =>
-  NumberStats.merge([exactNumbersOf(uses), ...uses.map(({ field }) => field.values.approximate)]);
+  NumberStats.merge([withNoise(uses), ...uses.map(({ field }) => field.values.approximate)]);
 
 function roomyDecimal(whole: number, scale: number, { maxDecimalDigits }: Limits): ColumnType | undefined {
   if (maxDecimalDigits === Infinity) return DECIMAL;
@@ -154,7 +156,8 @@ export function widenedType(type: ColumnType, uses: readonly Use[], limits: Limi
   switch (type.kind) {
     case 'integer':
     case 'decimal':
-      return widenedExact(type, exactNumbersOf(uses), limits);
+      // A spreadsheet's noise is no reason to widen, but a column that widens anyway keeps it.
+      return widenedExact(type, exactNumbersOf(uses), limits) && widenedExact(type, withNoise(uses), limits);
     case 'float':
       return type.bits === 32 && numbersOf(uses).exceedsFloat32 ? DOUBLE : undefined;
     case 'date':

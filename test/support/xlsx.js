@@ -33,9 +33,9 @@ async function writeZip(path, members, options = {}) {
  * Writes a workbook of `{ sheetName: rows }`. Rows are any iterable of arrays, so there may be very many.
  * A cell is null, a number, a boolean, a string, a Date, `{ number, format }` with a format's code or built-in id,
  * or `{ type, xml }` for its `t` attribute and content. A sheet may also be given as its whole XML.
- * `members` adds or replaces files of the package.
+ * `merged` lists ranges such as `A2:A3`. `members` adds or replaces files of the package.
  */
-function writeXlsx(path, sheets, { date1904 = false, hidden = [], workbookXml = '', members = {} } = {}) {
+function writeXlsx(path, sheets, { date1904 = false, hidden = [], merged = [], workbookXml = '', members = {} } = {}) {
   const strings = new Map();
   const formats = new Map([[0, 0]]);
 
@@ -60,7 +60,10 @@ function writeXlsx(path, sheets, { date1904 = false, hidden = [], workbookXml = 
       number++;
       yield `<row r="${number}">${row.map((value, column) => cellXml(value, letters(column) + number)).join('')}</row>`;
     }
-    yield '</sheetData></worksheet>';
+    yield '</sheetData>';
+    if (merged.length > 0)
+      yield `<mergeCells>${merged.map((ref) => `<mergeCell ref="${ref}"/>`).join('')}</mergeCells>`;
+    yield '</worksheet>';
   }
 
   // These two run after the sheets, which fill their maps.

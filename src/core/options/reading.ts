@@ -60,6 +60,7 @@ export const READING_OPTIONS = {
   ),
   member: text('The files to load from a zip archive: a path inside it, or a glob such as *.csv.'),
   sheet: text('The xlsx sheet, by name or by number from 1. By default the first that has rows.'),
+  merged_cells: choice('Which rows get the value of an xlsx cell that is merged over several.', ['first', 'fill']),
   records_path: text('The dotted path of the array of records inside a JSON envelope, such as features.'),
   unwrap: choice('Turn the typed wrappers of an export into values; none keeps them.', ['mongodb', 'dynamodb', 'none']),
   max_record_size: withDefault('64MB', size('The largest record.')),

@@ -21,7 +21,14 @@ export const enum Cell {
   Temporal,
   /** `\x` and lower-case hex digits. */
   Binary,
+  /** A whole number as its spreadsheet shows it, with leading zeros or separators: `02134`, `012-34-5678`. */
+  Code,
+  /** A spreadsheet's number with more than the 15 digits that count there: `0.30000000000000004`. */
+  Noisy,
 }
+
+/** Whether the text is a JSON number literal that an exact type may take. */
+export const isNumberCell = (kind: Cell): boolean => kind === Cell.Number || kind === Cell.Noisy;
 
 export const cellOfDouble = (value: number): Cell =>
   Math.abs(value) <= Number.MAX_SAFE_INTEGER ? Cell.Number : Cell.Approximate;
@@ -36,6 +43,8 @@ export const CELL_NAMES: ReadonlyMap<Cell, string> = new Map([
   [Cell.Json, 'json'],
   [Cell.Temporal, 'temporal'],
   [Cell.Binary, 'binary'],
+  [Cell.Code, 'code'],
+  [Cell.Noisy, 'noisy'],
 ]);
 
 export const cellNamed = (name: string): Cell | undefined => [...CELL_NAMES].find((entry) => entry[1] === name)?.[0];

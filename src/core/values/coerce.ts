@@ -1,5 +1,5 @@
 import { jsonOfArrayLiteral } from './array-literal';
-import { Cell } from './cell';
+import { Cell, isNumberCell } from './cell';
 import { coerceNumber } from './coerce-number';
 import { coerceTemporal } from './coerce-temporal';
 import { escapeJson, escapeStoredText } from './escape';
@@ -7,6 +7,7 @@ import { applyHint, type Leaf, mapLeaves } from './hinted-json';
 import { cellOfJson, jsonOfCell, stringifyJson, tryParseCell, tryParseJson } from './json';
 import { appliesTo } from './parse-as';
 import { Altered, CastError, type Outcome, type Rules, storedText, tooNarrow } from './rules';
+import { numberOfCode, SHEET_DIGITS, withoutNoise } from './spreadsheet';
 import { type CastCheck, type ColumnType, formatType, holds, isNumeric, isTemporal } from './types';
 
 /**
@@ -14,12 +15,40 @@ import { type CastCheck, type ColumnType, formatType, holds, isNumeric, isTempor
  * `FastPath` spots the values that it would return unchanged.
  */
 export function coerce(text: string, cell: Cell, type: ColumnType, rules: Rules): Outcome {
-  const outcome = convertValue(text, cell, type, rules);
+  const outcome = convertCell(text, cell, type, rules);
   const { charset } = rules;
   const stored = charset && storedText(outcome);
   if (!stored) return outcome;
   const fault = type.kind === 'json' ? charset.faultInJson(stored) : charset.faultIn(stored);
   return fault ? new CastError(fault) : outcome;
+}
+
+/** A spreadsheet's own kinds of cell have two readings, and the column decides between them. */
+function convertCell(text: string, cell: Cell, type: ColumnType, rules: Rules): Outcome {
+  if (cell === Cell.Code) return convertCode(text, type, rules);
+  return cell === Cell.Noisy ? convertNoisy(text, type, rules) : convertValue(text, cell, type, rules);
+}
+
+function convertCode(text: string, type: ColumnType, rules: Rules): Outcome {
+  if (!isNumeric(type) && type.kind !== 'boolean') return convertValue(text, Cell.String, type, rules);
+  const outcome = convertValue(numberOfCode(text), Cell.Number, type, rules);
+  if (typeof outcome !== 'string') return outcome;
+  const kind = /^\D?0/.test(text) ? 'leading_zeros' : 'converted_value';
+  return new Altered(outcome, kind, 'converted', `stored as ${formatType(type)}`);
+}
+
+/** Every digit is kept where the column has room for it. */
+function convertNoisy(text: string, type: ColumnType, rules: Rules): Outcome {
+  const whole = convertValue(text, Cell.Number, type, rules);
+  if (!(whole instanceof CastError) || !isNumeric(type)) return whole;
+  const shown = convertValue(withoutNoise(text), Cell.Number, type, rules);
+  if (typeof shown !== 'string') return whole;
+  return new Altered(
+    shown,
+    'converted_value',
+    'converted',
+    `is stored with the ${SHEET_DIGITS} digits that Excel keeps`,
+  );
 }
 
 function convertValue(text: string, cell: Cell, type: ColumnType, rules: Rules): Outcome {
@@ -68,7 +97,7 @@ function unlessCheckFails(outcome: Outcome, test: CastCheck | undefined, { zone 
 
 export function isNullWord(trimmed: string, cell: Cell, nullWords: ReadonlySet<string>): boolean {
   if (cell === Cell.Untyped && trimmed === '') return true;
-  return (cell === Cell.Untyped || cell === Cell.String || cell === Cell.Number) && nullWords.has(trimmed);
+  return (cell === Cell.Untyped || cell === Cell.String || isNumberCell(cell)) && nullWords.has(trimmed);
 }
 
 const KIND_NAMES: Partial<Record<Cell, string>> = {

@@ -1,6 +1,6 @@
 import { getHeapStatistics } from 'node:v8';
 import { DriftloadError } from '../errors';
-import { Cell } from './cell';
+import { Cell, isNumberCell } from './cell';
 import { type CellValue, JsonReader, JsonSyntaxError, NUMBER, repeatedKey } from './json-reader';
 import { type ColumnType, isNumeric } from './types';
 
@@ -115,9 +115,6 @@ export function typedElements(value: Json, type: ColumnType): Json {
 export function jsonOfCell(kind: Cell, text: string): string {
   if (kind <= Cell.Null) return 'null';
   const isLiteral =
-    kind === Cell.Number ||
-    kind === Cell.Boolean ||
-    kind === Cell.Json ||
-    (kind === Cell.Approximate && /\d/.test(text));
+    isNumberCell(kind) || kind === Cell.Boolean || kind === Cell.Json || (kind === Cell.Approximate && /\d/.test(text));
   return isLiteral ? text : JSON.stringify(text);
 }

@@ -1,5 +1,6 @@
 import { Cell, CELL_NAMES, cellNamed } from './cell';
 import { cellOfJson, type CellValue, isNumberLiteral, type Json, tryParseCell } from './json';
+import { hasNoise } from './spreadsheet';
 
 /** Each field, and the names of its kinds. */
 export type StoredKinds = [string, string[]][];
@@ -61,25 +62,31 @@ export class SourceKinds {
   cellOf(field: string, member: Json): CellValue {
     const { kind, text } = cellOfJson(member);
     const mask = this.#masks.get(field) ?? 0;
-    if (kind === Cell.String) return { kind: kindByLook(mask, text, LOOKS_OF_STRINGS), text };
-    return { kind: isApproximate(mask, kind, text) ? Cell.Approximate : kind, text };
+    return { kind: kind === Cell.String ? kindByLook(mask, text, LOOKS_OF_STRINGS) : refined(mask, kind, text), text };
   }
 
   /** The kind that a stored text had. */
   ofText(field: string, text: string): Cell {
     const mask = this.#masks.get(field) || 1 << Cell.Untyped;
-    const numbers = mask & (1 << Cell.Approximate) ? 1 << Cell.Number : 0;
+    const numbers = mask & ((1 << Cell.Approximate) | (1 << Cell.Noisy)) ? 1 << Cell.Number : 0;
     // As a string it is never read as less than it was.
     const literals = mask & (1 << QUOTED) ? (1 << Cell.Number) | (1 << Cell.Boolean) : 0;
     const kind = kindByLook((mask | numbers) & ~literals, text, [...LOOKS, ...LOOKS_OF_STRINGS]);
-    return isApproximate(mask, kind, text) ? Cell.Approximate : kind;
+    return refined(mask, kind, text);
   }
 }
 
 function kindByLook(mask: number, text: string, looks: typeof LOOKS): Cell {
   for (const [kind, looksSo] of looks) if (mask & (1 << kind) && looksSo(text)) return kind;
-  return mask & (1 << Cell.Untyped) ? Cell.Untyped : Cell.String;
+  const isUntyped = (mask & (1 << Cell.Untyped)) !== 0;
+  // Beside typed text, 2024-05 may be a month, so only plain digits are known for a code.
+  if (mask & (1 << Cell.Code) && (isUntyped ? /^0\d+$/ : /^\(?\d[\d ()./-]*$/).test(text)) return Cell.Code;
+  return isUntyped ? Cell.Untyped : Cell.String;
 }
 
-const isApproximate = (mask: number, kind: Cell, text: string) =>
-  kind === Cell.Number && (mask & (1 << Cell.Approximate)) !== 0 && Math.abs(Number(text)) > Number.MAX_SAFE_INTEGER;
+/** JSON has one kind of number. */
+function refined(mask: number, kind: Cell, text: string): Cell {
+  if (kind !== Cell.Number) return kind;
+  if (mask & (1 << Cell.Approximate) && Math.abs(Number(text)) > Number.MAX_SAFE_INTEGER) return Cell.Approximate;
+  return mask & (1 << Cell.Noisy) && hasNoise(text) ? Cell.Noisy : kind;
+}

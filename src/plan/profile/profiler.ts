@@ -109,7 +109,7 @@ const isLiteral = (bytes: Buffer, start: number, end: number) =>
 
 /** The fast path: does what `classify` would, for a value in canonical text. */
 function addCanonical(profile: ValueProfile, kind: Cell, bytes: Buffer, start: number, end: number): boolean {
-  if (kind === Cell.Approximate) return false;
+  if (kind === Cell.Approximate || kind === Cell.Code || kind === Cell.Noisy) return false;
   const measure = measureNumber(bytes, start, end);
   if (measure !== NOT_CANONICAL) return kind !== Cell.String && addNumber(profile, kind, bytes, start, end, measure);
   if (end - start === DATE_LENGTH && startsWithDate(bytes, start)) {

@@ -3,6 +3,7 @@ import { Cell } from '../../core/values/cell';
 import { isNullWord } from '../../core/values/coerce';
 import { type DecimalMark, type Digits, parseNonFinite, parseNumber } from '../../core/values/number';
 import type { Conventions } from '../../core/values/rules';
+import { numberOfCode, withoutNoise } from '../../core/values/spreadsheet';
 import {
   type DateOrder,
   isMidnight,
@@ -42,6 +43,8 @@ export class ValueProfile {
 
   /** Numbers that read the same under either decimal mark. */
   readonly numbers = new NumberStats();
+  /** A spreadsheet's noisy numbers with all their digits. In `numbers` they have only those that count. */
+  readonly noisy = new NumberStats();
   /** Floats beyond 2^53, which no exact type takes. */
   readonly approximate = new NumberStats();
   /** Numbers with a dot or a comma in them, and how they read under each mark that can read them. */
@@ -79,6 +82,14 @@ export class ValueProfile {
   /** The general path: sorts any value. The caller has counted it in `present`, `values`, `kinds` and `longest`. */
   classify(text: string, kind: Cell, conventions: Conventions): void {
     if (kind === Cell.Json || kind === Cell.Binary) return;
+    if (kind === Cell.Code) {
+      this.texts++;
+      return void this.#classifyNumber(numberOfCode(text), Cell.Number);
+    }
+    if (kind === Cell.Noisy && !conventions.nullWords.has(text)) {
+      this.noisy.add(parseNumber(text, 'dot')!);
+      return void this.#classifyNumber(withoutNoise(text), Cell.Number);
+    }
     const trimmed = text.trim();
     if (isNullWord(trimmed, kind, conventions.nullWords)) {
       this.nullWords++;

@@ -1,10 +1,13 @@
 import type { ReadingOptions } from '../../../core/options/reading';
 import { Cell } from '../../../core/values/cell';
+import { hasNoise } from '../../../core/values/spreadsheet';
 import { checkRecordSize } from '../refusals';
+import type { CodeFormat } from './code-formats';
 import { fromSerial } from './dates';
+import type { MergedCell } from './merged-cells';
 import { PLAIN_ROWS } from './plain-xml';
 import type { Workbook } from './workbook';
-import { RichText, unescaped, type Attributes, type XmlHandler } from './xml';
+import { type Attributes, RichText, unescaped, type XmlHandler } from './xml';
 
 export interface SheetCell {
   kind: Cell;
@@ -53,9 +56,17 @@ function columnOf(reference: string): number {
   return column - 1;
 }
 
+function numberCell(text: string, asCode: CodeFormat | undefined): SheetCell {
+  const shown = asCode && /^\d+$/.test(text) ? asCode(text) : text;
+  if (shown !== text) return { kind: Cell.Code, text: shown };
+  return { kind: hasNoise(text) ? Cell.Noisy : Cell.Number, text };
+}
+
 /** Turns a sheet's XML into rows. Those with nothing in them are left out. */
 export class SheetParser implements XmlHandler {
   readonly fastPath = PLAIN_ROWS;
+  /** A sheet lists them after its last row. */
+  readonly mergedCells: MergedCell[] = [];
   #rows: SheetRow[] = [];
   #row: SheetRow = { number: 0, cells: [], size: 0 };
   #held = 0;
@@ -86,6 +97,7 @@ export class SheetParser implements XmlHandler {
     this.#element = name;
     if (name === 'c') this.#openCell(attributes);
     else if (name === 'row') this.#openRow(attributes);
+    else if (name === 'mergeCell') this.#addMergedCell(attributes);
     else if (!this.#cell) return;
     else if (name === 'v') this.#value = '';
     else if (name === 'f') this.#formula = '';
@@ -116,6 +128,11 @@ export class SheetParser implements XmlHandler {
     if (cells[this.#column]) throw new Error(`row ${number} has two cells in one column`);
     cells[this.#column] = cell;
     checkRecordSize(this.name, number, (this.#row.size += cell.text.length), this.options);
+  }
+
+  #addMergedCell({ ref = '' }: Attributes): void {
+    const [, top, bottom] = /^[A-Z]{1,3}(\d+):[A-Z]{1,3}(\d+)$/.exec(ref)?.map(Number) ?? [];
+    if (top && bottom && bottom > top) this.mergedCells.push({ column: columnOf(ref), top, bottom });
   }
 
   #openRow({ r }: Attributes): void {
@@ -174,16 +191,14 @@ export class SheetParser implements XmlHandler {
   }
 
   #numberOf(written: string, style: number): SheetCell {
-    const { dateFormats, dateSystem, awaitsCalculation } = this.workbook;
-    const format = dateFormats[style];
-    if (!format && SHORT_NUMBER.test(written)) return { kind: Cell.Number, text: written };
+    const { dateFormats, codeFormats, dateSystem, awaitsCalculation } = this.workbook;
+    const [format, asCode] = [dateFormats[style], codeFormats[style]];
+    if (!format && !asCode && SHORT_NUMBER.test(written)) return { kind: Cell.Number, text: written };
     const value = Number(written);
     if (!NUMBER.test(written) || !Number.isFinite(value)) return { kind: Cell.Untyped, text: written };
     // Excel writes 0.1 as 0.10000000000000001. Libraries write whole numbers that are longer than a double's.
-    const cell: SheetCell = (format && fromSerial(value, format, dateSystem)) ?? {
-      kind: Cell.Number,
-      text: WHOLE_NUMBER.test(written) ? written : String(value),
-    };
+    const text = WHOLE_NUMBER.test(written) ? written : String(value);
+    const cell: SheetCell = (format && fromSerial(value, format, dateSystem)) ?? numberCell(text, asCode);
     if (value === 0 && awaitsCalculation && this.#formula !== undefined) cell.fault = 'placeholder';
     return cell;
   }

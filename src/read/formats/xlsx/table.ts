@@ -8,22 +8,31 @@ import {
   footerGuess,
   headerGuesses,
   joinHeaders,
-  seeksTitle,
   looksLikeData,
   looksLikeTitle,
   looksLikeTotal,
+  seeksTitle,
   unnamedColumn,
 } from '../header';
 import { checkColumns } from '../refusals';
+import { type MergedCell, MergedCellFiller, mergedCellGuess } from './merged-cells';
 import type { SheetCell, SheetRow } from './sheet';
 
 /** The part that is being read, which collects what was detected. */
-interface SheetContext {
+export interface SheetContext {
   readonly name: string;
   readonly options: ReadingOptions;
   readonly detected: Record<string, string | number | boolean>;
   readonly guesses: Guesses;
   readonly warnings: Set<string>;
+}
+
+/** What only an earlier reading to the end of the sheet can tell. */
+export interface Foresight {
+  /** Records from this row on are skipped. */
+  footerLine: number;
+  /** Those whose values are repeated. */
+  mergedCells: readonly MergedCell[];
 }
 
 const RECALCULATE = 'Open the workbook in a spreadsheet program and save it, so that they are calculated.';
@@ -53,16 +62,21 @@ export class SheetTable {
   readonly #headerMayRepeat: boolean;
   /** By the sheet's column. One that has no name has no field until it has a value. */
   readonly #fields: (number | undefined)[] = [];
+  readonly #footerLine: number;
+  readonly #filler: MergedCellFiller;
+  /** The rows of the first and the last record. */
+  #span: { first: number; last: number } | undefined;
   #lastRow: number;
   #labelsLeft: number;
 
   constructor(
     private readonly part: SheetContext,
     firstRows: readonly SheetRow[],
-    /** Records from this row on are skipped. */
-    private readonly footerLine: number,
+    { footerLine, mergedCells }: Foresight,
   ) {
     const { options } = part;
+    this.#footerLine = footerLine;
+    this.#filler = new MergedCellFiller(mergedCells);
     this.#labelsLeft = options.skip_after_header ?? 0;
     const headerAt = options.header === false ? -1 : seeksTitle(options) ? headerAmong(firstRows) : 0;
     const header = firstRows[headerAt];
@@ -71,9 +85,10 @@ export class SheetTable {
     this.#header = texts.length > 1 ? joinHeaders(texts) : (texts[0] ?? []);
     this.firstRecords = firstRows.slice(Math.max(0, headerAt) + headerRows.length);
     this.#lastRow = headerRows.at(-1)?.number ?? (firstRows[0]?.number ?? 1) - 1;
-    if (header) this.#noteHeader(header, headerAt > 0);
+    const kept = this.firstRecords.filter((row) => !this.#isUnwanted(row.number, row.cells)).slice(this.#labelsLeft);
+    if (header) this.#noteHeader(header, kept, headerAt > 0);
 
-    const sample = [...headerRows, ...this.firstRecords];
+    const sample = [...headerRows, ...kept];
     const width = Math.max(0, ...sample.map((row) => row.cells.findLastIndex(isFilled) + 1));
     const fields = this.#names(width).flatMap((name, column) =>
       !header || sample.some((row) => isFilled(row.cells[column])) ? { name, column } : [],
@@ -101,8 +116,13 @@ export class SheetTable {
   }
 
   /** Returns the last batch. */
-  finish(): Batch {
+  finish(mergedCells: readonly MergedCell[]): Batch {
     const { batch } = this;
+    const span = this.#span;
+    const merged = mergedCells.find(
+      ({ column, top }) => span && top >= span.first && top < span.last && this.#fields[column] !== undefined,
+    );
+    if (merged && this.part.options.merged_cells === undefined) this.part.guesses.add(mergedCellGuess(merged.top));
     const last = batch.rows - 1;
     if (
       this.part.options.skip_footer === undefined &&
@@ -115,14 +135,15 @@ export class SheetTable {
     return batch;
   }
 
-  #addRecord({ number: line, cells }: SheetRow): void {
+  #addRecord(row: SheetRow): void {
+    const [line, cells] = [row.number, this.#filler.fill(row)];
     const { batch } = this;
     const { name, warnings } = this.part;
     if (this.#repeatsHeader(cells)) {
       warnings.add(`${name} repeats its header further down. Those rows are skipped.`);
       return;
     }
-    if (this.#isSkipped(line, cells)) {
+    if (this.#isUnwanted(line, cells) || (cells.length > 0 && this.#labelsLeft-- > 0)) {
       batch.notices.push({ kind: 'skipped_line', line });
       return;
     }
@@ -139,15 +160,12 @@ export class SheetTable {
       if (cell?.fault) warnings.add(`${name} ${FAULT_WARNINGS[cell.fault]}`);
     }
     batch.endRow(line);
+    (this.#span ??= { first: line, last: line }).last = line;
   }
 
-  #isSkipped(line: number, cells: SheetRow['cells']): boolean {
-    if (
-      line >= this.footerLine ||
-      this.part.options.skip_lines?.test(Array.from(cells, (cell) => cell?.text ?? '').join(','))
-    )
-      return true;
-    return this.#labelsLeft > 0 && this.#labelsLeft-- > 0;
+  #isUnwanted(line: number, cells: SheetRow['cells']): boolean {
+    if (line >= this.#footerLine) return true;
+    return this.part.options.skip_lines?.test(Array.from(cells, (cell) => cell?.text ?? '').join(',')) ?? false;
   }
 
   #repeatsHeader(cells: SheetRow['cells']): boolean {
@@ -168,10 +186,10 @@ export class SheetTable {
     return fieldNames(Array.from({ length }, (_, column) => this.#header[column] ?? ''));
   }
 
-  #noteHeader({ number }: SheetRow, isUnderTitle: boolean): void {
+  #noteHeader({ number }: SheetRow, records: readonly SheetRow[], isUnderTitle: boolean): void {
     const { name, options, detected, guesses, warnings } = this.part;
     if (number > 1) detected.skip_rows = number - 1;
-    const body = this.firstRecords.map((row) => ({ line: row.number, cells: textsOf(row) }));
+    const body = records.map((row) => ({ line: row.number, cells: textsOf(row) }));
     const header = { line: number, cells: this.#header };
     for (const guess of headerGuesses(options, header, body, isUnderTitle)) guesses.add(guess);
     if (!looksLikeTitle(this.#header, body)) return;

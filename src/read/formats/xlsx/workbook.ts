@@ -1,6 +1,7 @@
 import { posix } from 'node:path';
 import type { Member } from '../archive/zip';
 import { damaged } from '../refusals';
+import { type CodeFormat, codeFormatOf } from './code-formats';
 import { BUILT_IN_FORMATS, type DateFormat, dateFormatOf } from './dates';
 import { PLAIN_TEXTS } from './plain-xml';
 import type { SharedStrings } from './shared-strings';
@@ -21,6 +22,7 @@ export interface Workbook {
   awaitsCalculation: boolean;
   /** By the number of a cell's style. */
   dateFormats: (DateFormat | undefined)[];
+  codeFormats: (CodeFormat | undefined)[];
   readStrings(into: SharedStrings): Promise<void>;
 }
 
@@ -75,7 +77,7 @@ export async function readWorkbook(name: string, members: readonly Member[], max
     sheets: [],
     dateSystem: 1900,
     awaitsCalculation: false,
-    dateFormats: await readDateFormats(files, ofType(related, 'styles') ?? files.find('xl', 'styles.xml')),
+    ...(await readFormats(files, ofType(related, 'styles') ?? files.find('xl', 'styles.xml'))),
     readStrings: (into) => readStrings(files, strings, into),
   };
   await files.parse(main, {
@@ -97,22 +99,25 @@ export async function readWorkbook(name: string, members: readonly Member[], max
   return workbook;
 }
 
-async function readDateFormats(files: Package, styles: Member | undefined): Promise<Workbook['dateFormats']> {
-  const formats = new Map<number, DateFormat | undefined>(BUILT_IN_FORMATS);
+async function readFormats(files: Package, styles: Member | undefined) {
+  const dates = new Map<number, DateFormat | undefined>(BUILT_IN_FORMATS);
+  const codes = new Map<number, CodeFormat | undefined>();
   const formatIds: number[] = [];
   // Named styles and conditional formats use the same elements, in other sections.
   let section: string | undefined;
   await files.parse(styles, {
     open(element, { numFmtId, formatCode = '' }) {
       if (element === 'numFmts' || element === 'cellXfs') section = element;
-      else if (element === 'numFmt' && section === 'numFmts') formats.set(Number(numFmtId), dateFormatOf(formatCode));
-      else if (element === 'xf' && section === 'cellXfs') formatIds.push(Number(numFmtId));
+      else if (element === 'numFmt' && section === 'numFmts') {
+        dates.set(Number(numFmtId), dateFormatOf(formatCode));
+        codes.set(Number(numFmtId), codeFormatOf(formatCode));
+      } else if (element === 'xf' && section === 'cellXfs') formatIds.push(Number(numFmtId));
     },
     close(element) {
       if (element === section) section = undefined;
     },
   });
-  return formatIds.map((id) => formats.get(id));
+  return { dateFormats: formatIds.map((id) => dates.get(id)), codeFormats: formatIds.map((id) => codes.get(id)) };
 }
 
 function readStrings(files: Package, member: Member | undefined, into: SharedStrings): Promise<void> {

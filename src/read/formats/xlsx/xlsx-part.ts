@@ -7,9 +7,10 @@ import type { Member } from '../archive/zip';
 import { footerLineOf } from '../footer';
 import { HEADER_SEARCH_ROWS } from '../header';
 import { badFile, type Meter } from '../refusals';
+import type { MergedCell } from './merged-cells';
 import { SharedStrings } from './shared-strings';
 import { SheetParser, type SheetRow } from './sheet';
-import { SheetTable } from './table';
+import { type Foresight, type SheetContext, SheetTable } from './table';
 import { readWorkbook, type Sheet, type Workbook } from './workbook';
 import { parseInSteps } from './xml';
 
@@ -88,14 +89,28 @@ function sheetPart(
 ) {
   const detected = { format: 'xlsx', sheet: sheet.name };
   const part = { name, options, detected, warnings: new Set<string>(), guesses: new Guesses(), progress: 0, batches };
-  let footerLine: number | undefined;
+  let foresight: Foresight | undefined;
+  /** Whole once the sheet has been read. */
+  let mergedCells: readonly MergedCell[] = [];
 
   async function* batches(): AsyncIterable<Batch> {
-    footerLine ??= options.skip_footer ? await footerLineOf(read(Infinity), options.skip_footer) : Infinity;
-    yield* read(footerLine);
+    yield* read(part, (foresight ??= await readAhead()));
   }
 
-  async function* read(skippedFrom: number): AsyncIterable<Batch> {
+  async function readAhead(): Promise<Foresight> {
+    const { skip_footer, merged_cells } = options;
+    // What it finds in a footer is no cause for a warning.
+    const unheard = { ...part, warnings: new Set<string>(), guesses: new Guesses() };
+    const ahead: Foresight = { footerLine: Infinity, mergedCells: [] };
+    if (merged_cells === 'fill') {
+      for await (const _ of read(unheard, ahead));
+      ahead.mergedCells = mergedCells;
+    }
+    if (skip_footer) ahead.footerLine = await footerLineOf(read(unheard, ahead), skip_footer);
+    return ahead;
+  }
+
+  async function* read(context: SheetContext, ahead: Foresight): AsyncIterable<Batch> {
     let table: SheetTable | undefined;
     const firstRows: SheetRow[] = [];
     const skipped = options.skip_rows ?? 0;
@@ -109,19 +124,18 @@ function sheetPart(
           else if (row.number > skipped) {
             sampleSize += row.size;
             const isEnough = firstRows.push(row) === HEADER_SEARCH_ROWS || sampleSize > HEADER_SEARCH_SIZE;
-            if (isEnough) table = yield* start(firstRows, skippedFrom);
+            if (isEnough) table = yield* started(new SheetTable(context, firstRows, ahead));
           }
         }
       }
-      table ??= yield* start(firstRows, skippedFrom);
-      yield table.finish();
+      table ??= yield* started(new SheetTable(context, firstRows, ahead));
+      yield table.finish(mergedCells);
     } finally {
       strings.close();
     }
   }
 
-  async function* start(firstRows: readonly SheetRow[], skippedFrom: number): AsyncGenerator<Batch, SheetTable> {
-    const table = new SheetTable(part, firstRows, skippedFrom);
+  async function* started(table: SheetTable): AsyncGenerator<Batch, SheetTable> {
     for (const row of table.firstRecords) yield* table.add(row);
     return table;
   }
@@ -134,6 +148,7 @@ function sheetPart(
       part.progress = progress;
       yield parser.takeRows();
     }
+    mergedCells = parser.mergedCells;
   }
   return part;
 }
