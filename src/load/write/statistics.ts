@@ -18,8 +18,8 @@ const NOTICE_ACTIONS = {
   skipped_line: 'skipped',
   error_cell: 'noted',
   unstorable_character: 'escaped',
-  null_word: 'nulled',
   converted_value: 'converted',
+  null_word: 'nulled',
   excluded_value: 'dropped',
   masked_value: 'converted',
 } as const;
