@@ -25,7 +25,8 @@ function dropsOf({ file, landing, pick, style: drawn, contents }, folder, { isPe
       },
     ];
   const extension = style.hasExtension ? style.format : 'log';
-  return contents.slice(0, landing ? 1 : undefined).map((content, i) => ({
+  // A load has one set of widths, which fits one set of columns.
+  return contents.slice(0, landing || style.layout === 'fixed_width' ? 1 : undefined).map((content, i) => ({
     name: `${String(folder.size + i + 1).padStart(2, '0')}.${extension}`,
     landing,
     style: landing ? { ...style, mapping: 'name' } : style,

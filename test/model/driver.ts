@@ -1,12 +1,12 @@
 // Makes calls on a real warehouse, reads its tables back, and keeps a transcript for a failure to print.
-import { rmSync, writeFileSync } from 'node:fs';
+import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { inspect } from 'node:util';
 import { files } from '../../src';
 import { newTable } from '../load/fuzzing';
 import { folderWith } from '../support/files';
-import { bytesOf, textOf } from './drops';
+import { textOf, writeDrop } from './drops';
 
 const show = (value) => inspect(JSON.parse(JSON.stringify(value ?? {})), { breakLength: Infinity, compact: true });
 const literal = (value) => (typeof value === 'string' ? `'${value}'` : String(value));
@@ -50,12 +50,16 @@ export class Driver {
     return report;
   }
 
-  #send({ command, table, drops, drop, landing, load, as, options }, isPlan) {
+  async #send({ command, table, drops, drop, landing, load, as, options }, isPlan) {
     const { warehouse } = this.db;
     const name = this.nameOf(table);
     switch (command) {
       case 'load':
-        return warehouse[isPlan ? 'plan' : 'load'](name, files(drops.map((it) => this.#write(it))), options);
+        return warehouse[isPlan ? 'plan' : 'load'](
+          name,
+          files(await Promise.all(drops.map((it) => this.#write(it)))),
+          options,
+        );
       case 'standardize':
         return warehouse.standardize(this.nameOf(landing), name, { ...options, dry_run: isPlan });
       case 'view':
@@ -75,10 +79,11 @@ export class Driver {
     await this.db.warehouse.prune({ table, older_than: 0 });
   }
 
-  #write(drop) {
+  async #write(drop) {
     const path = join(this.#path, drop.name);
-    if (this.folder.get(drop.name) !== drop) writeFileSync(path, bytesOf(drop));
+    const isWritten = this.folder.get(drop.name) === drop;
     this.folder.set(drop.name, drop);
+    if (!isWritten) await writeDrop(path, drop);
     return path;
   }
 

@@ -1,4 +1,5 @@
 import { createHash } from 'node:crypto';
+import { writeFile } from 'node:fs/promises';
 import { LAYOUTS } from './layouts';
 
 // A drop is a file: `{ name, landing, style, names, records }`. This spells one as text for driftload, and as values
@@ -60,7 +61,7 @@ export function textOf(drop) {
   return [...header, ...drop.records.flatMap((record) => [...before, lineOf(drop, record)]), ...footer, ''].join('\n');
 }
 
-export const bytesOf = (drop) => layoutOf(drop).pack?.(textOf(drop)) ?? textOf(drop);
+export const writeDrop = (path, drop) => (layoutOf(drop).write ?? writeFile)(path, textOf(drop));
 
 /** Each record as `{ line, values }`, with its values by field. */
 export function recordsOf(drop) {
@@ -72,7 +73,7 @@ export function recordsOf(drop) {
     );
     if (drop.style.added)
       values.push(['k', { kind: 'csv', text: drop.style.added === 'constants' ? '7' : drop.name[1] }]);
-    const line = layoutOf(drop).wrap ? undefined : lineOf(drop, record);
+    const line = layoutOf(drop).hasNoLines ? undefined : lineOf(drop, record);
     return { line, values: Object.fromEntries(values.filter(([, v]) => v !== undefined)) };
   });
 }
