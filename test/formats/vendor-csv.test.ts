@@ -178,6 +178,7 @@ test.each(
     ['names with spaces', 'full name\nJohn Smith\nMary Ann\n'],
     ['a last row without its first value', 'id,n\n1,5\n2,7\n,4\n'],
     ['apostrophes', "id,name\n1,'t Hooft\n2,O'Hara\n"],
+    ['a typographic minus', 'n\n−5.00\n3\n'],
     ['a list of fields', 'name,type\nname,string\nage,int\n'],
     ['a note of several lines', 'id,note,n\n1,"a, b\nc",2\n'],
     ['French quotes', Buffer.from('id;mot\n1;\xab\xa0\xe9t\xe9\xa0\xbb \x80\x80\x80\n', 'latin1'), 1],

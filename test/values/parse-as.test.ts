@@ -26,6 +26,8 @@ test.each(
     ),
     ['currency', "CHF 1'000.50", '1000.50', 'CHF'],
     ['currency', '12 kr', '12', 'kr'],
+    ['currency', ' $ -   ', '0', '$'],
+    ['currency', '- €', undefined, '$'],
     ...['-($5)', '($5', '$5$', '--$5', '$', '5%', 'US$5', '$1,2', '5 CR', '+($5)'].map((text) => [
       'currency',
       text,

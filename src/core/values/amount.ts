@@ -16,6 +16,8 @@ const AMOUNT = new RegExp(
   String.raw`^(${MINUS}|\+)?\s?(${UNIT})?\s?(${MINUS})?\s?([.,]?\d(?:[\d.,'’\s]*\d)?)([-−)])?\s?(${UNIT}|%)?\s?([-−)])?$`,
   'u',
 );
+/** Excel's accounting format writes zero as `$ -`. */
+const DASH_FOR_ZERO = new RegExp(String.raw`^(${SIGN})\s*-$|^-\s+(${SIGN})$`, 'u');
 const NEGATIONS = /^(?:[-−–]|\(\))$/;
 const LONGEST = 60;
 const FULL_WIDTH = /[\uff01-\uff5e\uffe0-\uffe6]/g;
@@ -28,6 +30,8 @@ const isCurrency = (unit: string) =>
 export function parseAmount(written: string): Amount | undefined {
   if (written.length > LONGEST) return undefined;
   const text = written.replace(FULL_WIDTH, (character) => character.normalize('NFKC'));
+  const zero = DASH_FOR_ZERO.exec(text);
+  if (zero) return { number: '0', currency: zero[1] ?? zero[2], isSpeltOut: false, isPercent: false };
   const [, first = '', before, second = '', digits, third = '', after, fourth = ''] = AMOUNT.exec(text) ?? [];
   if (digits === undefined || (before && after)) return undefined;
 

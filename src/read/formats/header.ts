@@ -8,7 +8,7 @@ type NumberedRow = { line: number; cells: Row };
 export const HEADER_SEARCH_ROWS = 40;
 
 /** A number, an amount, a date, a time or a boolean. */
-const VALUE = /^\s*(?:[-+($€£¥]*\.?\d[\d\s.,:/+\-TZ]*(?:e[-+]?\d+)?[%)$€£]?|true|false)\s*$/i;
+const VALUE = /^\s*(?:[-−+($€£¥]*\.?\d[\d\s.,:/+\-TZ]*(?:e[-+]?\d+)?[%)$€£]?|true|false)\s*$/i;
 const WORDED_DATE = /^(?:\d\d?[ -][a-z]{3,9}[ -]|[a-z]{3,9} \d\d?, )\d{2,4}$/i;
 const YEAR = /^\s*(?:19|20)\d\d\s*$/;
 /** An email address, a URL or a UUID. */
