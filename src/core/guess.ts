@@ -1,10 +1,7 @@
 import { DriftLog } from './drift-log';
 import type { Fix, Problem } from './refusal';
-import type { Drift } from './report';
+import type { Drift, OptionValues } from './report';
 import { shellWord } from './wording';
-
-/** Options as a job file has them. */
-export type OptionValues = Record<string, string | number | boolean | string[] | Record<string, string>>;
 
 /** Input had two likely readings, and one was taken. It is not raised once an option has chosen between them. */
 export interface Guess {

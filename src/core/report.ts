@@ -1,5 +1,4 @@
 import type { ErrorCode } from './errors';
-import type { OptionValues } from './guess';
 
 export type Status = 'loaded' | 'partial' | 'planned' | 'nothing_to_load' | 'refused' | 'failed';
 
@@ -60,6 +59,9 @@ export type DriftAction =
   | 'escaped'
   | 'skipped'
   | 'noted';
+
+/** Options as a job file has them. */
+export type OptionValues = Record<string, string | number | boolean | string[] | Record<string, string>>;
 
 export interface Drift {
   kind: DriftKind;

@@ -1,5 +1,6 @@
 // Where a column's values have two likely readings. Each guess names the options that settle it.
-import { flagsOf, type Guess, type OptionValues } from '../core/guess';
+import { flagsOf, type Guess } from '../core/guess';
+import type { OptionValues } from '../core/report';
 import { forColumn } from '../core/names';
 import { suggestForTime } from '../core/values/parse-as';
 import { type ColumnType, DECIMAL, formatType, isNumeric } from '../core/values/types';

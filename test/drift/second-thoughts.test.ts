@@ -90,13 +90,10 @@ describeTargets(
       expect((await db.rows('t')).map(({ m }) => m)).toEqual([1, 2, 77]);
     });
 
-    test('of asking for another array of a file that is loaded is warned of', async () => {
+    test('of loading only one array of a file is put right by asking for the other', async () => {
       const input = files(fileWith('a.json', '{"old":[{"id":1}],"new":[{"id":2}]}'));
-      const warningsOf = async (more) => (await db.load('t', input, { records_path: 'new', ...more })).warnings;
-      await db.load('t', input, { records_path: 'old' });
-      expect(await warningsOf()).toEqual([expect.stringMatching(/not with records_path=new.*--force/)]);
-      await warningsOf({ force: true });
-      expect(await warningsOf()).toEqual([]);
+      for (const records_path of ['old', 'new', 'new'])
+        expect((await db.load('t', input, { records_path })).warnings).toEqual([]);
       expect(await db.rows('t')).toEqual([{ id: 1 }, { id: 2 }]);
     });
 

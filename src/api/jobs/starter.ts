@@ -2,7 +2,7 @@ import { statSync } from 'node:fs';
 import { basename, dirname, isAbsolute, join, relative, resolve, sep } from 'node:path';
 import { stringify } from 'yaml';
 import { grouped } from '../../core/grouping';
-import type { OptionValues } from '../../core/guess';
+import type { OptionValues } from '../../core/report';
 import { fold } from '../../core/names';
 import { WILDCARD } from '../../core/source/listing';
 import { printable } from '../../core/wording';
