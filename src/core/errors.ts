@@ -48,7 +48,7 @@ export class DriftloadError extends Error {
   /** The report of the operation that ended in this error. */
   report?: Report;
   /** For a refusal: each thing that is wrong, and how many other files share it. @internal */
-  declare faults?: { message: string; others: number }[] | undefined;
+  declare faults?: Fault[] | undefined;
 
   constructor(code: ErrorCode, message: string, details: { retryable?: boolean; cause?: unknown } = {}) {
     super(message, details.cause === undefined ? undefined : { cause: details.cause });
@@ -95,4 +95,9 @@ export function quietly<T>(call: () => T): T | undefined {
   } catch {
     return undefined;
   }
+}
+
+export interface Fault {
+  message: string;
+  others: number;
 }

@@ -1,4 +1,4 @@
-import { asDriftloadError, DriftloadError, type ErrorCode, isRefusal } from './errors';
+import { asDriftloadError, DriftloadError, type ErrorCode, type Fault, isRefusal } from './errors';
 import { grouped } from './grouping';
 import { formatCount, plural, printable } from './wording';
 
@@ -26,8 +26,6 @@ export const FIXES = {
   replaceColumns: ['Replace the columns', '--overwrite-schema'],
   deleteByHand: ['If it corrects the earlier rows', 'delete those yourself, then --on-changed-file append'],
 } satisfies Record<string, Fix>;
-
-type Fault = NonNullable<DriftloadError['faults']>[number];
 
 const MAX_LINES = 10;
 
