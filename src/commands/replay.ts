@@ -26,7 +26,7 @@ type Options = Call['given'];
 /** Giving one option of a group replaces what the earlier load had for all of them. */
 const GROUPS = {
   policy: ['schema_evolution', 'column_mismatch_behavior', 'on_bad_value'],
-  mode: ['mode', 'key', 'order_by', 'delete_when'],
+  mode: ['mode', 'key', 'order_by', 'delete_when', 'missing_fields'],
   rules: Object.keys(EXPECTATION_OPTIONS),
 };
 

@@ -47,6 +47,7 @@ export type DriftAction =
   | 'quarantined'
   | 'refused'
   | 'defaulted'
+  | 'kept'
   | 'nulled'
   | 'matched'
   | 'suggested'

@@ -30,6 +30,8 @@ export interface LoadRequest extends Request {
   isMapped?: boolean | undefined;
   /** Examine every value before writing any, even where one pass would do. */
   examinesFirst?: boolean | undefined;
+  /** An earlier attempt found rows that differ and share an empty key, so each such row is a bad one. */
+  rejectsEmptyKey?: boolean | undefined;
   /** For a replay: load the records whose keys a later merge has written, too. */
   replacesValues?: boolean | undefined;
 }

@@ -47,7 +47,7 @@ export async function ledgerChanges(
     readings: resolutionsOf(load, parts, statistics, summary.rows.rescued + summary.rows.quarantined > 0),
     lessons: unlessEmpty(plan.lessons),
     key: plan.key && namesOf(plan.key.columns),
-    order_by: plan.key?.orderBy?.name,
+    order_by: unlessEmpty(namesOf(plan.key?.orderBy ?? [])),
     created: isCreated || undefined,
     tails: keysOf('tail_loaded'),
     sequels: unlessEmpty(

@@ -8,7 +8,7 @@ import { findColumn } from '../plan/own-columns';
 import { conventionsOf } from '../plan/policy';
 import { VARIANT_COLUMN } from '../read/records';
 import type { KnownFile } from '../state/ledger/entries';
-import { type Attempt, operate, START_OVER } from '../state/operate';
+import { operate, START_OVER } from '../state/operate';
 import { choiceFor } from '../state/remembered-choice';
 import { TableState } from '../state/table-state';
 import type { Transaction } from '../state/transaction';
@@ -34,22 +34,25 @@ export function runLoad(adapter: Adapter, asked: LoadRequest): Promise<Report> {
     adapter,
     request,
     async (transaction, report) => {
-      const result = await loadOnce(transaction, request, fingerprints, early, report);
-      if (result === START_OVER) request = { ...request, examinesFirst: true };
-      return result;
+      const lessons = await loadOnce(transaction, request, fingerprints, early, report);
+      request = { ...request, ...lessons };
+      return lessons ? START_OVER : undefined;
     },
     async ({ scratch }) => void (early = await openEarly(adapter, request, scratch)),
   );
 }
 
-/** One attempt at a load. Each step returns what it found, and only this function puts that in the report. */
+/**
+ * One attempt at a load. Each step returns what it found, and only this function puts that in the report.
+ * If it has to start over, it returns what the next attempt must do differently.
+ */
 async function loadOnce(
   transaction: Transaction,
   request: LoadRequest,
   fingerprints: Fingerprints,
   early: Opened | undefined,
   report: Report,
-): ReturnType<Attempt> {
+): Promise<Partial<LoadRequest> | void> {
   // 1. Lock the table, and open the source.
   if (!request.settings.ledger) report.warnings.push(NO_LEDGER);
   const table = await TableState.open(transaction, request.table);
@@ -73,7 +76,8 @@ async function loadOnce(
 
   // 4. Write the rows, and apply them to the table.
   const written = isIdle(load, selection) ? undefined : await writeRows(load, planned);
-  if (written?.statistics.needsProfile) return START_OVER;
+  if (written?.statistics.needsProfile) return { examinesFirst: true };
+  if (written?.sharesEmptyKey) return { rejectsEmptyKey: true };
   if (written) {
     Object.assign(report, written.summary, { files: fileReports(selection, written.statistics) });
     report.drift = [...planned.plan.drift, ...written.statistics.drift.entries];

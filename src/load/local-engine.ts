@@ -104,7 +104,7 @@ export async function* conformedRows(
         const partPlan = onePass ? onePass.planFor(selected, batch) : plan.parts[i];
         if (!partPlan) return void (statistics.needsProfile = true);
         statistics.partPlans.set(selected, partPlan);
-        if (conformer?.plan !== partPlan) conformer = new Conformer(partPlan, plan.key, layout, handler);
+        if (conformer?.plan !== partPlan) conformer = new Conformer(partPlan, statistics, layout, handler);
         const rows = conformer.conform(selected, batch);
         if (onePass && handler.hasMetDrift) return void (statistics.needsProfile = true);
         if (rows.count > 0 && !statistics.isRefused) yield rows;

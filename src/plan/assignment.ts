@@ -242,8 +242,10 @@ export class Assigner {
         drift.add({ kind: 'new_column', column: name, action, file }, values.values, samples);
       }
     }
+    const { clearsTable, upserts } = writeModeOf(input.settings);
+    const ofMerge = input.settings.missing_fields === 'null' ? 'nulled' : 'kept';
     for (const { name } of missing) {
-      const action = policy.missingColumn === 'refuse' ? 'refused' : 'defaulted';
+      const action = policy.missingColumn === 'refuse' ? 'refused' : upserts ? ofMerge : 'defaulted';
       drift.add({ kind: 'missing_column', column: name, action, file }, part.rows);
     }
 
@@ -253,7 +255,6 @@ export class Assigner {
     const holder = input.contract ? 'contract' : 'table';
     const orByName = mapsByOrder(input.settings) && input.settings.header !== false ? [FIXES.byName] : [];
     const ignore = orByName.length > 0 ? FIXES.ignoreByName : FIXES.ignore;
-    const { clearsTable, upserts } = writeModeOf(input.settings);
     const orReplace = clearsTable && !input.contract ? [FIXES.replaceColumns] : [];
     if (extra.length > 0 && policy.extraColumn === 'refuse') {
       const fixes = [...(input.contract ? [] : [FIXES.evolve]), FIXES.rescue, ignore, ...orByName, ...orReplace];

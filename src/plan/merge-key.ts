@@ -37,5 +37,5 @@ export function planMergeKey(draft: Draft, assignments: readonly Assignment[]): 
     return [found.column];
   };
   const columns = settings.key!.flatMap((name) => find('key', name));
-  return { columns, orderBy: settings.order_by === undefined ? undefined : find('order_by', settings.order_by)[0] };
+  return { columns, orderBy: (settings.order_by ?? []).flatMap((name) => find('order_by', name)) };
 }

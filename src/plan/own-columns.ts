@@ -3,7 +3,7 @@ import { DRIFT_OPTIONS } from '../core/options/loading';
 import type { Column, Table } from '../core/target/dialect';
 import { type ColumnType, formatType, JSON_TYPE, TEXT, TIMESTAMPTZ } from '../core/values/types';
 import type { Draft } from './draft';
-import type { OwnColumns } from './plan';
+import type { OwnColumns, Plan } from './plan';
 import { canRescue } from './policy';
 
 export const METADATA_NAMES = { ingestedAt: 'ingestion_datetime', sourceFile: 'source_filename', loadId: '_load_id' };
@@ -84,6 +84,10 @@ export function rescuedColumnsOf(
   const named = findColumn({ columns }, name);
   return [...new Set([...(named ? [named] : []), ...others])];
 }
+
+/** The columns that the source fills. */
+export const dataColumnsOf = ({ columns, catalog }: Pick<Plan, 'columns' | 'catalog'>): Column[] =>
+  columns.filter(({ name, generated }) => !generated && catalog.get(name)!.origin !== 'loader');
 
 /** One of the loader's own columns, in whatever case the table has it. */
 export const findColumn = (table: Pick<Table, 'columns'> | undefined, name: string): Column | undefined =>

@@ -70,7 +70,7 @@ export function planPart(
     columns: draft.columns.filter((column) => filled.has(column)).map(({ column }) => column),
     missing: assignment.missing.map(({ column }) => column),
     extra: assignment.extra,
-    unplaced: unplaced.map(({ name }) => awaitedName(name, settings, part.provenance)),
+    unplaced: new Map(unplaced.map(({ name }) => [name, awaitedName(name, settings, part.provenance)])),
     nullObjects: settings.flatten === 0 ? [] : nullObjectsIn(part),
     detected,
   };

@@ -48,8 +48,8 @@ export interface PartPlan {
   /** Columns that it lacks, and fields that are new, among which a rename may hide. */
   missing: Column[];
   extra: FieldProfile[];
-  /** The fields without a column, by the names that they would give one. */
-  unplaced: string[];
+  /** The fields without a column, and the names that they would give one. */
+  unplaced: Map<string, string>;
   /** Under `flatten`: how the paths start that lie in an object which is NULL in some record. */
   nullObjects: string[];
   /** The date orders and decimal marks that its values needed. */
@@ -89,7 +89,7 @@ export interface Plan {
 /** The columns by which a merge finds and orders rows. */
 export interface MergeKey {
   columns: readonly Column[];
-  orderBy: Column | undefined;
+  orderBy: readonly Column[];
 }
 
 export const isKeyColumn = (key: MergeKey | undefined, name: string): boolean =>

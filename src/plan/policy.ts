@@ -87,7 +87,11 @@ export function decideBadValue(
   const { code } = error;
   const reason = reasonFor(name, error);
   // Without its key, the whole row has no place.
-  const role = isKeyColumn(key, name) ? 'a key' : name === key?.orderBy?.name ? 'an order_by' : undefined;
+  const role = isKeyColumn(key, name)
+    ? 'a key'
+    : key?.orderBy.some((it) => it.name === name)
+      ? 'an order_by'
+      : undefined;
   if (role) return decideBadRow(settings, `has ${role}, ${name}, that ${reason}`);
 
   const { badValue } = policyOf(settings);

@@ -10,7 +10,15 @@ export const FROM_JOB = {
 };
 
 /** A waiting record keeps the mode, the landing and the mapping of the load that brought it. */
-const OF_THE_RECORD = { mode: 0, key: 0, order_by: 0, delete_when: 0, landing: 0, column_mapping: 0 };
+const OF_THE_RECORD = {
+  mode: 0,
+  key: 0,
+  order_by: 0,
+  delete_when: 0,
+  missing_fields: 0,
+  landing: 0,
+  column_mapping: 0,
+};
 const POLICY = { schema_evolution: 0, column_mismatch_behavior: 0, on_bad_value: 0 };
 
 /** The table, the target and the options of a command: those typed, and beneath them those of its `--job`. */

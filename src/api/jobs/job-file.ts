@@ -141,6 +141,7 @@ const OF_MODE: Record<string, string> = {
   key: 'merge',
   order_by: 'merge',
   delete_when: 'merge',
+  missing_fields: 'merge',
   overwrite_schema: 'overwrite',
 };
 

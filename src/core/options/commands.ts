@@ -19,7 +19,7 @@ export const DRY_RUN = { dry_run: withDefault(false, flag('Show what would be do
 
 const { on_bad_file: _onBadFile, ...TABLE_DRIFT_OPTIONS } = DRIFT_OPTIONS;
 const { landing: _landing, ...TYPED_SHAPE_OPTIONS } = SHAPE_OPTIONS;
-const { mode, key, order_by, delete_when, metadata_columns } = WRITING_OPTIONS;
+const { mode, key, order_by, delete_when, missing_fields, metadata_columns } = WRITING_OPTIONS;
 const { contract, column_names, rescued_data_column, max_new_columns, recreate_views } = DRIFT_OPTIONS;
 
 const { path_columns: _pathColumns, ...TABLE_COLUMN_OPTIONS } = COLUMN_OPTIONS;
@@ -61,6 +61,7 @@ export const REPLAY_OPTIONS = {
   key,
   order_by,
   delete_when,
+  missing_fields,
   metadata_columns,
   ...TABLE_DRIFT_OPTIONS,
   ...CHOICE_OPTIONS,

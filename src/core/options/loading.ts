@@ -76,8 +76,12 @@ export const WRITING_OPTIONS = {
   overwrite_schema: withDefault(false, flag("With overwrite: replace the table's columns too.")),
   allow_empty: withDefault(false, flag('With overwrite, or a file that is replaced: accept an input without rows.')),
   key: names('With merge: the columns that identify a row.'),
-  order_by: text('With merge: the column whose greatest value wins.'),
+  order_by: names('With merge: the columns whose greatest value wins.'),
   delete_when: text('With merge: a SQL predicate for the input rows that delete their key.'),
+  missing_fields: choice('With merge: whether a field that a record lacks keeps its stored value, or becomes NULL.', [
+    'keep',
+    'null',
+  ]),
   metadata_columns: withDefault(false, flag('Add ingestion_datetime, source_filename and _load_id.')),
 };
 

@@ -64,6 +64,7 @@ function contradictionsOfLoad(s: Settings): Contradiction[] {
     ],
     [upserts && !s.key?.length, 'mode=merge needs key: the columns that identify a row.'],
     [!upserts && (s.key ?? s.order_by ?? s.delete_when), 'key, order_by and delete_when need mode=merge.'],
+    [!upserts && s.missing_fields, 'missing_fields needs mode=merge.'],
     [
       s.storage_integration && (s.s3_endpoint || s.s3_anonymous || s.s3_requester_pays),
       'With storage_integration, Snowflake reads the files: leave s3_endpoint, s3_anonymous and s3_requester_pays out.',

@@ -88,7 +88,7 @@ function instantOf(written: number, { offset, abbreviation }: WrittenMoment, zon
 }
 
 const noted = (outcome: Outcome, detail: string): Outcome =>
-  typeof outcome === 'string' ? new Altered(outcome, 'converted_value', 'converted', detail) : outcome;
+  typeof outcome === 'string' ? new Altered(outcome, 'converted_value', 'converted', detail, true) : outcome;
 
 export const refusesTimestampStrings = ({ kind }: ColumnType, rules: Rules): boolean =>
   rules.coercion === 'connector' && !rules.acceptsTimestampStrings && (kind === 'timestamp' || kind === 'timestamptz');

@@ -63,6 +63,8 @@ export class Altered {
     readonly kind: DriftKind,
     readonly action: DriftAction,
     readonly detail: string,
+    /** Another value would have been stored as the same one. */
+    readonly isAmbiguous = false,
   ) {}
 }
 

@@ -2,11 +2,12 @@ import type { RowSpool, TextRow } from '../../core/batch/rows';
 import type { Column } from '../../core/target/dialect';
 import { parseRescued } from '../../core/values/rescued';
 import { BIGINT, TEXT } from '../../core/values/types';
-import { rescuedColumnsOf } from '../../plan/own-columns';
+import { dataColumnsOf, rescuedColumnsOf } from '../../plan/own-columns';
 import type { Plan } from '../../plan/plan';
 import type { Load } from '../context';
-import type { Shape } from '../write/layout';
-import { keptOf, type StagingTable } from '../write/staging-table';
+import { positionList, type Shape } from '../write/layout';
+import type { StagingTable } from '../write/staging-table';
+import type { Ordering } from './ordering';
 import type { RescuedMerger } from './rescued';
 
 /** A staged row, as far as its bookkeeping tells. */
@@ -24,6 +25,7 @@ export class Duplicates {
   readonly afresh = new Set<string>();
   /** As `row column`: where a survivor's own value was rescued, and the column holds an older row's instead. */
   readonly standIns = new Set<string>();
+  readonly #data: Column[];
   readonly #key: string;
   readonly #newestFirst: string;
   /** Each row that loses, its survivor, and the number of the set of columns that the survivor inherits from it. */
@@ -38,6 +40,7 @@ export class Duplicates {
     private readonly plan: Plan,
     private readonly staging: StagingTable,
     private readonly merger: RescuedMerger,
+    ordering: Ordering,
     private readonly isDeletion: string | undefined,
     /** Whether any value was rescued from a column. */
     private readonly hasRescued: boolean,
@@ -45,10 +48,9 @@ export class Duplicates {
     private readonly deletesSeveral: boolean,
   ) {
     const { dialect, transaction } = load;
-    const { columns: key, orderBy } = plan.key!;
-    const byValue = orderBy ? `${dialect.quote(orderBy.name)} DESC NULLS LAST, ` : '';
-    this.#key = dialect.nameList(key);
-    this.#newestFirst = `${byValue}${staging.column('row')} DESC`;
+    this.#key = dialect.nameList(plan.key!.columns);
+    this.#newestFirst = [...ordering.newestFirst, `${staging.column('row')} DESC`].join(', ');
+    this.#data = dataColumnsOf(plan);
     this.#losers = transaction.spool([BIGINT, BIGINT, BIGINT]);
     this.#survivors = transaction.spool([BIGINT, BIGINT, TEXT, plan.own.rescued?.type ?? TEXT]);
   }
@@ -101,12 +103,10 @@ export class Duplicates {
 
   /** The columns for which the row has no value. */
   #gapsIn({ shape, kept }: Pick<Version, 'shape' | 'kept'>): Column[] {
-    const isOwn = ({ name }: Column) => this.plan.catalog.get(name)!.origin === 'loader';
     const filled = new Set(shape.columns.map(({ name }) => name));
-    return this.plan.columns.filter(
-      (column, position) =>
-        !isOwn(column) && !column.generated && (!filled.has(column.name) || kept.includes(keptOf([position]))),
-    );
+    const isLacked = ({ name }: Column) => !filled.has(name) && !this.staging.isNulled(name);
+    const isKept = (column: Column) => kept.includes(positionList([this.plan.columns.indexOf(column)]));
+    return this.#data.filter((column) => isLacked(column) || (kept.length > 1 && isKept(column)));
   }
 
   /** Key by key, and newest first. */
@@ -125,7 +125,7 @@ export class Duplicates {
     return {
       row: row!,
       shape: this.staging.layout.shapeNumbered(Number(shape)),
-      kept: kept ?? keptOf([]),
+      kept: kept ?? positionList([]),
       rescued,
       isDeletion: isDeletion === 'true',
     };
@@ -157,7 +157,7 @@ export class Duplicates {
       gaps.includes(column) && olderGaps.includes(column) && (has(shape, column) || has(older.shape, column));
     if (older.rescued !== null)
       survivor.rescued = this.merger.merge(older.rescued, shape, parseRescued(survivor.rescued ?? '{}')!);
-    survivor.kept = keptOf(this.plan.columns.flatMap((column, position) => (isKept(column) ? position : [])));
+    survivor.kept = positionList(this.plan.columns.flatMap((column, position) => (isKept(column) ? position : [])));
     survivor.shape = this.staging.layout.shapeOf({
       columns: this.plan.columns.filter((column) => has(shape, column) || has(older.shape, column)),
       unplaced: [...shape.unplaced, ...older.shape.unplaced],

@@ -13,7 +13,14 @@ import { stageSupersededMarks } from '../quarantine/superseded';
 import { wordsOf } from '../write/predicate';
 import type { StagingTable } from '../write/staging-table';
 import type { LoadStatistics } from '../write/statistics';
+import { namesOf } from '../../core/names';
+import { dataColumnsOf } from '../../plan/own-columns';
+import { columnsOf } from '../write/layout';
+import { Collisions } from './collisions';
 import { Duplicates } from './duplicates';
+import { reportErasures } from './erasures';
+import { Ordering } from './ordering';
+import { Tombstones } from './tombstones';
 import { RescuedMerger, stageRescuedMerges } from './rescued';
 
 /** Merges staged rows by key, with statements that every target has and that need no unique index. */
@@ -29,6 +36,7 @@ export class Merge {
   /** These UPDATEs follow the merge itself. */
   #rescuedMerges: { sql: string; rows: number } | undefined;
   #supersededMarks: string | undefined;
+  #tombstones: Tombstones | undefined;
 
   private constructor(
     private readonly load: Load,
@@ -50,14 +58,27 @@ export class Merge {
     const running = { load_id: operation.id, resolutions: resolutionsOf(load, parts, statistics) };
     const tracerOf = (history = new TableHistory()) => new Tracer(history, table, now, running);
 
-    const duplicates = await merge.#deduplicate(new RescuedMerger(load, plan, tracerOf()));
-    await merge.#count();
+    const ordering = await Ordering.of(load, plan, staging);
+    const collisions = new Collisions(load, plan, staging);
+    merge.warnings.push(...ordering.warnings);
+    merge.problems.push(...ordering.problems, ...(await collisions.ofReading(statistics.noted, ordering)));
+    if (ordering.columns.length > 0) merge.#tombstones = await Tombstones.of(load);
+
+    const duplicates = await merge.#deduplicate(new RescuedMerger(load, plan, tracerOf()), ordering);
+    await merge.#count(collisions);
+    if (merge.counts.updated > 0) await reportErasures(load, plan, staging, statistics, merge.#isUpsert);
+    if (merge.#isDeletion) await merge.#tombstones?.stage(plan.key!, staging, merge.#isDeletion);
     if (load.transaction.isDry || merge.problems.length > 0) return merge;
     const { rescuedFrom, quarantine } = statistics;
     const rows = { isUpsert: merge.#isUpsert, updates: merge.counts.updated > 0, duplicates, rescuedFrom };
     merge.#rescuedMerges = await stageRescuedMerges(load, plan, staging, rows, tracerOf);
     merge.#supersededMarks = await stageSupersededMarks(load, planned, staging, quarantine, tracerOf);
     return merge;
+  }
+
+  /** The statements that make the tables which it needs. */
+  get creation(): string[] {
+    return this.#tombstones?.creation ?? [];
   }
 
   /** How many rows `apply` should change. */
@@ -78,13 +99,7 @@ export class Merge {
     };
     if (deleted > 0)
       await changeAtLeast(deleted, dialect.deleteUsing(table.sql, staging.subset(this.#isDeletion!), keysMatch));
-    let changed = 0;
-    for (const { id, columns } of updated > 0 ? staging.layout.shapes : []) {
-      const assignments = this.#assignments(columns).map(([{ name }, value]) => `${dialect.quote(name)} = ${value}`);
-      changed += await (assignments.length === 0
-        ? staging.count(`${this.#isOfShape(id)} AND ${isStored}`)
-        : session.execute(dialect.updateFrom(table.sql, assignments, staging.subset(this.#isOfShape(id)), keysMatch)));
-    }
+    const changed = updated > 0 ? await this.#update() : 0;
     const isNew = updated > 0 ? `${this.#isUpsert} AND NOT ${isStored}` : this.#isUpsert;
     const stored = inserted > 0 ? await staging.insert(isNew) : 0;
     // A trigger may skip an UPDATE that would change nothing.
@@ -93,48 +108,67 @@ export class Merge {
     if (this.#rescuedMerges)
       await changeAtLeast(this.#rescuedMerges.rows - (inserted - stored), this.#rescuedMerges.sql);
     if (this.#supersededMarks) await session.execute(this.#supersededMarks);
+    await this.#tombstones?.store();
     return deleted + updated + stored;
   }
 
-  /** The staged rows whose values the table has. */
-  async #countInPlace(): Promise<number> {
+  #update(): Promise<number> {
     const { staging } = this;
     const { session, dialect, table } = this.load;
-    let count = 0;
-    for (const { id, columns } of staging.layout.shapes) {
-      const areEqual = this.#assignments(columns).map(([column, value]) => {
-        const text = `COALESCE(${dialect.castToText(value, column.type)}, '')`;
-        const stored = staging.stored(column);
-        return `${dialect.hasText(stored, column.type, text)} AND (${stored} IS NULL) = (${value} IS NULL)`;
-      });
-      const join = `${staging.subset(this.#isOfShape(id))} JOIN ${table.sql} ON ${staging.matches(this.#key)}`;
-      const select = `SELECT DISTINCT ${staging.column('row')} FROM ${join} WHERE ${areEqual.join(' AND ') || 'TRUE'}`;
-      count += await countRows(session, `(${select}) in_place`);
-    }
-    return count;
+    const assignments = this.#assignments().map(([{ name }, value]) => `${dialect.quote(name)} = ${value}`);
+    return assignments.length === 0
+      ? staging.count(`${this.#isUpsert} AND ${staging.hasMatch(this.#key)}`)
+      : session.execute(
+          dialect.updateFrom(table.sql, assignments, staging.subset(this.#isUpsert), staging.matches(this.#key)),
+        );
   }
 
-  #isOfShape(id: number): string {
-    return `${this.staging.column('shape')} = ${id} AND ${this.#isUpsert}`;
+  /** The staged rows whose values the table has. */
+  #countInPlace(): Promise<number> {
+    const { staging } = this;
+    const { session, dialect, table } = this.load;
+    const areEqual = this.#assignments().map(([column, value]) => {
+      const text = `COALESCE(${dialect.castToText(value, column.type)}, '')`;
+      const stored = staging.stored(column);
+      return `${dialect.hasText(stored, column.type, text)} AND (${stored} IS NULL) = (${value} IS NULL)`;
+    });
+    const join = `${staging.subset(this.#isUpsert)} JOIN ${table.sql} ON ${staging.matches(this.#key)}`;
+    const select = `SELECT DISTINCT ${staging.column('row')} FROM ${join} WHERE ${areEqual.join(' AND ') || 'TRUE'}`;
+    return countRows(session, `(${select}) in_place`);
   }
 
   get #isUpsert(): string {
     return this.#isDeletion ? `NOT ${this.#isDeletion}` : 'TRUE';
   }
 
-  async #deduplicate(merger: RescuedMerger): Promise<Duplicates> {
+  /** A row that follows a deletion of its key is inserted. */
+  get #isUpdate(): string {
+    const { staging } = this;
+    if (!this.#isDeletion) return 'TRUE';
+    const key = this.load.dialect.nameList(this.#key);
+    const lone = `SELECT MIN(${staging.column('row')}) FROM ${staging.sql} GROUP BY ${key} HAVING COUNT(*) = 1`;
+    return `${this.#isUpsert} AND ${staging.column('row')} IN (${lone})`;
+  }
+
+  async #deduplicate(merger: RescuedMerger, ordering: Ordering): Promise<Duplicates> {
     const { load, plan, staging } = this;
-    const { orderBy } = plan.key!;
-    if (orderBy?.type.kind === 'text' && !plan.catalog.get(orderBy.name)?.only_nulls)
-      this.warnings.push(`order_by compares ${orderBy.name} as text, in which "10" comes before "9".`);
     // Before any other use of it, so that a predicate which cannot run is named.
     const deletes = load.settings.delete_when && staging.condition(load.settings.delete_when);
     if (deletes && (await staging.countByRule(deletes, 'delete_when')) > 0) this.#isDeletion = deletes;
 
     const [hasRescued, deletesSeveral] = [this.rescuedFrom.size > 0, await this.#deletesSeveral()];
-    const duplicates = new Duplicates(load, plan, staging, merger, this.#isDeletion, hasRescued, deletesSeveral);
+    const duplicates = new Duplicates(
+      load,
+      plan,
+      staging,
+      merger,
+      ordering,
+      this.#isDeletion,
+      hasRescued,
+      deletesSeveral,
+    );
     const alike = await duplicates.removeAlike();
-    this.counts.stale = await this.#removeStale();
+    this.counts.stale = await this.#removeStale(ordering);
     this.deduplicated = alike + this.counts.stale + (await duplicates.combine());
     return duplicates;
   }
@@ -142,26 +176,27 @@ export class Merge {
   async #deletesSeveral(): Promise<boolean> {
     const { staging } = this;
     const { session, table } = this.load;
-    if (!this.#isDeletion || !this.#key.every((column) => staging.isStored(column))) return false;
+    if (!this.#isDeletion || !staging.isKeyStored) return false;
     const row = staging.column('row');
     const found = `${staging.subset(this.#isDeletion)} JOIN ${table.sql} ON ${staging.matches(this.#key)}`;
     return hasRows(session, `(SELECT ${row} FROM ${found} GROUP BY ${row} HAVING COUNT(*) > 1) several`);
   }
 
-  async #removeStale(): Promise<number> {
+  async #removeStale(ordering: Ordering): Promise<number> {
     const { staging } = this;
     const { session, dialect, table } = this.load;
-    const { orderBy } = this.plan.key!;
-    if (!orderBy || ![...this.#key, orderBy].every((column) => staging.isStored(column))) return 0;
-    const [stored, staged] = [staging.stored(orderBy), staging.staged(orderBy)];
-    const isOlder = `(${staged} < ${stored} OR (${staged} IS NULL AND ${stored} IS NOT NULL))`;
-    return session.execute(dialect.deleteUsing(staging.sql, table.sql, `${staging.matches(this.#key)} AND ${isOlder}`));
+    if (!this.#tombstones) return 0;
+    const deleted = await this.#tombstones.removeStale(this.plan.key!, staging, ordering);
+    if (!staging.isKeyStored || !ordering.columns.some((column) => staging.isStored(column))) return deleted;
+    const stored = (column: Column) => (staging.isStored(column) ? staging.stored(column) : 'NULL');
+    const isStale = `${staging.matches(this.#key)} AND ${ordering.isOlder((column) => staging.staged(column), stored)}`;
+    return deleted + (await session.execute(dialect.deleteUsing(staging.sql, table.sql, isStale)));
   }
 
-  async #count(): Promise<void> {
+  async #count(collisions: Collisions): Promise<void> {
     const { staging, counts } = this;
-    const { session, dialect } = this.load;
-    const isStored = this.#key.every((column) => staging.isStored(column)) ? staging.hasMatch(this.#key) : 'FALSE';
+    const { session, dialect, table } = this.load;
+    const isStored = staging.isKeyStored ? staging.hasMatch(this.#key) : 'FALSE';
     const stored = `FROM ${staging.sql} WHERE ${isStored}`;
     // A key that is deleted and comes back has two staged rows.
     const keys = this.#isDeletion
@@ -171,9 +206,11 @@ export class Merge {
       keys,
       `FROM ${staging.sql} WHERE ${this.#isUpsert}`,
       `${stored} AND ${this.#isDeletion ?? 'FALSE'}`,
+      staging.isKeyStored ? `FROM ${staging.sql} JOIN ${table.sql} ON ${staging.matches(this.#key)}` : stored,
     ];
     const all = `SELECT ${selects.map((from, i) => `(SELECT COUNT(*) ${from}) AS c${i}`).join(', ')}`;
-    const [matched, upserts, deleted] = (await queryCounts(session, all)) as [number, number, number];
+    const [matched = 0, upserts = 0, deleted = 0, pairs = 0] = await queryCounts(session, all);
+    if (pairs > matched) this.problems.push(...(await collisions.ofStoredRows(this.#isUpdate)));
     Object.assign(counts, { inserted: upserts - (matched - deleted), updated: matched - deleted, deleted });
     if (this.#isDeletion) await this.#checkDeletions();
   }
@@ -192,18 +229,25 @@ export class Merge {
   }
 
   /** Each column that an update sets, and SQL for its value. */
-  #assignments(filled: readonly Column[]): [Column, string][] {
+  #assignments(): [Column, string][] {
     const { staging, plan } = this;
     const { rescued, ...metadata } = plan.own;
+    const { shapes } = staging.layout;
+    const filled = new Set(namesOf(columnsOf(shapes)));
+    const data = dataColumnsOf(plan).filter(({ name }) => filled.has(name) || staging.isNulled(name));
     const valueOf = (column: Column) => {
       const [stored, staged] = [staging.stored(column), staging.staged(column)];
       // Where both rows have a rescued object, the two are merged afterwards.
       if (column === rescued) return `COALESCE(${stored}, ${staged})`;
-      return this.rescuedFrom.has(column.name)
-        ? `CASE WHEN ${staging.wasRescued(column)} THEN ${stored} ELSE ${staged} END`
-        : staged;
+      const isAlwaysSet = !data.includes(column) || staging.isNulled(column.name);
+      const lacking = isAlwaysSet ? [] : shapes.filter(({ columns }) => !namesOf(columns).includes(column.name));
+      const keeps = [
+        ...(lacking.length > 0 ? [staging.isOfShape(lacking)] : []),
+        ...(this.rescuedFrom.has(column.name) ? [staging.wasRescued(column)] : []),
+      ];
+      return keeps.length > 0 ? `CASE WHEN ${keeps.join(' OR ')} THEN ${stored} ELSE ${staged} END` : staged;
     };
-    return [...filled, ...Object.values(metadata), ...(rescued ? [rescued] : [])]
+    return [...data, ...Object.values(metadata), ...(rescued ? [rescued] : [])]
       .filter((column) => !isKeyColumn(plan.key, column.name) && !column.identity)
       .map((column) => [column, valueOf(column)]);
   }

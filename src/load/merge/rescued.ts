@@ -63,6 +63,7 @@ export class RescuedMerger {
   /** A row that lacks a value for a field of its file sets that to NULL, so the shape alone decides. */
   #replaces({ columns, unplaced, nullObjects }: Shape, value: RescuedValue): boolean {
     const { provenance, doubts } = this.tracer.trace(value);
+    if (this.load.settings.missing_fields === 'null') return true;
     if (doubts.some(({ option }) => option === 'into_column')) return false;
     const column = this.columnOf(value);
     if (column !== undefined) return columns.some(({ name }) => name === column);

@@ -46,7 +46,7 @@ export class PushdownEngine implements Engine {
     await staging.create();
     for (const group of statistics.isRefused ? [] : groups) {
       const { rows, isRejected, stored } = group;
-      const shape = staging.layout.shapeOf(rows.plan);
+      const shape = staging.layout.shapeOfPart(rows.plan);
       const accepted = rows.inputs.reduce((sum, input) => sum + partOf(input).rows, -group.rejected);
       shape.rows += accepted;
       const values = [
@@ -84,6 +84,7 @@ function extraValue(load: Load, { own, columns }: Plan, extra: Extra, group: Jud
   if (column === own.sourceFile) return 'file_source';
   const bookkeeping = {
     [staging.column('row')]: 'place',
+    [staging.column('part')]: 'file_input',
     [staging.column('line')]: 'line',
     [staging.column('file')]: 'file_path',
     [staging.column('source')]: 'file_source',
@@ -94,7 +95,7 @@ function extraValue(load: Load, { own, columns }: Plan, extra: Extra, group: Jud
   if (bookkeeping) return bookkeeping;
   if ('ofRow' in extra) return ruleField(load, column, group.rows);
   // The others are the same for the whole load.
-  const value = extra.ofPart(group.rows.inputs[0]!, staging.layout.shapeOf(group.rows.plan).id);
+  const value = extra.ofPart(group.rows.inputs[0]!, staging.layout.shapeOfPart(group.rows.plan).id);
   return value === null ? 'NULL' : dialect.safeCast(dialect.text(value), column.type);
 }
 

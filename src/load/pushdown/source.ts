@@ -110,6 +110,7 @@ function assertWorksRemotely(s: Settings, given: Record<string, unknown>): void 
     [`coercion=${s.coercion}`, s.coercion !== 'lossless'],
     ['date_order=ymd', [...(s.date_order?.values() ?? [])].includes('ymd')],
     ['text_null_values', s.text_null_values !== undefined],
+    ['missing_fields=keep', s.missing_fields === 'keep'],
     ...[...(s.parse_as?.values() ?? [])].map((name): [string, boolean] => {
       const format = parseAsNamed(name);
       return [`parse_as ${name}`, format !== undefined && !isReadBySql(format)];

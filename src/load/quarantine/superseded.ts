@@ -34,7 +34,8 @@ export async function stageSupersededMarks(
   tracerOf: (history: TableHistory) => Tracer,
 ): Promise<string | undefined> {
   const { transaction, operation, session, dialect, table, request } = load;
-  const { columns: key, orderBy } = plan.key!;
+  const key = plan.key!.columns;
+  const orderBy = String(namesOf(plan.key!.orderBy));
   const origins = await quarantine.loadIds();
   const selects = [origins.length > 0 && `SELECT * FROM ${quarantine.sql}`, !orderBy && quarantine.staged].filter(
     Boolean,
@@ -51,7 +52,7 @@ export async function stageSupersededMarks(
     for (const quarantined of await readQuarantined(context, dialect, `(${select}) waiting`, tracerOf(history))) {
       const { earlier, records } = quarantined;
       const origin = history.find(earlier.provenance.load_id);
-      const isOrdered = orderBy && origin?.order_by === orderBy.name && String(origin.key) === String(namesOf(key));
+      const isOrdered = orderBy && String(origin?.order_by) === orderBy && String(origin?.key) === String(namesOf(key));
       if (isOrdered || (earlier.superseded && !earlier.superseded.key)) continue;
       if (!isOwn && sequenceOf(earlier) >= oldestReplayed) continue;
 

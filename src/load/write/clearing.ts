@@ -9,6 +9,7 @@ import type { KnownFile } from '../../state/ledger/entries';
 import { describeChoice, isSameChoice, recordChoiceOf } from '../../state/ledger/record-choice';
 import type { TableState } from '../../state/table-state';
 import type { Load } from '../context';
+import { Tombstones } from '../merge/tombstones';
 import type { PlannedLoad } from '../plan/plan-files';
 import type { Quarantine } from '../quarantine/quarantine';
 import { widerEntry } from '../select/other-choices';
@@ -160,6 +161,7 @@ export async function clearOldRows(load: Load, planned: PlannedLoad, quarantine:
   const replaced = selection.files.filter(isReplaced);
   for (const rows of await oldRows(load, plan, replaced)) await deleteAll(load, rows);
   if (mode.clearsTable && table.live) await table.forgetInput();
+  if (table.live ? mode.clearsTable : table.sequence > 0) await (await Tombstones.of(load)).discard();
   await table.ledger?.forgetFiles({ path: replaced.filter(({ beside }) => !beside?.length).flatMap(pathsOf) });
   for (const file of replaced.filter(({ beside }) => beside?.length))
     await table.ledger!.forgetFiles({ path: pathsOf(file), load_id: file.known!.map(({ load_id }) => load_id) });

@@ -1,5 +1,6 @@
 import type { Batch } from '../../core/batch/batch';
 import { NULL_SPAN, type Rows } from '../../core/batch/rows';
+import { namesOf } from '../../core/names';
 import type { SelectedPart } from '../../core/source/source';
 import type { Column } from '../../core/target/dialect';
 import { NOT_CANONICAL } from '../../core/values/canonical';
@@ -7,9 +8,11 @@ import { Cell } from '../../core/values/cell';
 import { coerce } from '../../core/values/coerce';
 import { FastPath } from '../../core/values/fast-path';
 import { Altered, CastError, type Rules } from '../../core/values/rules';
-import { isKeyColumn, type MergeKey, type PartPlan } from '../../plan/plan';
+import { isKeyColumn, type PartPlan } from '../../plan/plan';
 import type { BadValueHandler } from './bad-values';
 import type { Layout, RowView, Shape } from './layout';
+import { RowNotes } from './row-notes';
+import type { LoadStatistics } from './statistics';
 
 /** How one column is filled. */
 interface Slot {
@@ -23,12 +26,14 @@ interface Slot {
 }
 
 export const IS_NULL = new CastError('is NULL', 'null');
+export const IS_EMPTY = new CastError('is empty, as in another row that differs');
 export const IS_NULL_WORD = new CastError('stands for NULL', 'null');
 
 /** Turns batches into rows by one part's plan. This is the loader's hot loop. */
 export class Conformer {
   readonly #shape: Shape;
   readonly #slots: Slot[];
+  readonly #notes: RowNotes | undefined;
   readonly #rescuedFields: string[];
   /** By cell of the batch: the field that its value was gathered from, under whose name it is rescued. */
   readonly #gathered = new Map<number, { from: number; was: Cell }>();
@@ -36,10 +41,11 @@ export class Conformer {
 
   constructor(
     readonly plan: PartPlan,
-    key: MergeKey | undefined,
+    private readonly statistics: LoadStatistics,
     private readonly layout: Layout,
     private readonly handler: BadValueHandler,
   ) {
+    const { key } = statistics.plan;
     const slots = new Map<string, Slot>();
     for (const [source, route] of plan.routes) {
       if (route.to !== 'column') continue;
@@ -50,7 +56,8 @@ export class Conformer {
     }
     this.#slots = plan.columns.map(({ name }) => slots.get(name)!);
     this.#rescuedFields = [...plan.routes].flatMap(([field, { to }]) => (to === 'rescue' ? field : []));
-    this.#shape = layout.shapeOf(plan);
+    this.#shape = layout.shapeOfPart(plan);
+    this.#notes = key && new RowNotes(statistics, plan, layout);
   }
 
   conform(part: SelectedPart, batch: Batch): Rows {
@@ -62,6 +69,7 @@ export class Conformer {
 
     handler.open(part, batch);
     this.#gathered.clear();
+    this.#notes?.byRow.clear();
     this.#slots.forEach((slot, i) => this.#fill(slot, batch, this.#fieldOf(slot, batch, fields), 2 * i, stride));
     // A record is quarantined as it came.
     for (const [at, { was }] of this.#gathered) batch.kinds[at] = was;
@@ -69,6 +77,8 @@ export class Conformer {
       const field = fields.get(source);
       for (let row = 0; field !== undefined && row < batch.rows; row++) handler.rescue(field, row);
     }
+    if (this.statistics.load.request.rejectsEmptyKey) this.#rejectEmptyKeys(batch, stride);
+    this.#notes?.absences(batch);
     this.#fillExtras(part, batch, stride);
     const count = this.#removeRows(handler.close(), batch.rows, stride);
     this.#shape.rows += count;
@@ -103,6 +113,8 @@ export class Conformer {
     const { fastPath } = slot;
     const usualKinds = fastPath.kinds;
     const firstCell = (field ?? 0) * batch.capacity;
+    const { load, plan } = this.statistics;
+    const mayLack = load.settings.missing_fields === 'keep' && !isKeyColumn(plan.key, slot.column.name);
     for (let row = 0, to = first; row < rows; row++, to += stride) {
       const at = firstCell + row;
       const kind = field === undefined ? Cell.Absent : kinds[at]!;
@@ -117,9 +129,11 @@ export class Conformer {
         this.#put(batch, to, this.#convert(slot, batch, this.#gathered.get(at)?.from ?? field!, row));
       } else {
         spans[to] = spans[to + 1] = NULL_SPAN;
-        if (slot.isRequired) this.handler.badValue(slot.column, field, row, IS_NULL);
+        if (slot.isRequired && !(mayLack && kind === Cell.Absent))
+          this.handler.badValue(slot.column, field, row, IS_NULL);
       }
     }
+    if (field !== undefined) this.#notes?.spellings(slot.column, batch, field);
     if (slot.column.type.kind === 'json') this.handler.watchPaths(slot.column, spans, first, stride);
   }
 
@@ -128,10 +142,19 @@ export class Conformer {
     if (typeof outcome === 'string') return outcome;
     if (outcome instanceof Altered && (outcome.text !== null || !isRequired)) {
       this.handler.altered(column, field, row, outcome);
+      this.#notes?.inexact(column, row, batch.text(field, row), outcome);
       return outcome.text;
     }
     this.handler.badValue(column, field, row, outcome instanceof CastError ? outcome : IS_NULL_WORD);
     return null;
+  }
+
+  #rejectEmptyKeys(batch: Batch, stride: number): void {
+    const key = this.statistics.plan.key!.columns;
+    const places = key.map(({ name }) => 2 * namesOf(this.plan.columns).indexOf(name));
+    const isEmpty = (at: number) => this.#spans[at] !== NULL_SPAN && this.#spans[at] === this.#spans[at + 1];
+    for (let row = 0; row < batch.rows; row++)
+      if (places.every((at) => isEmpty(row * stride + at))) this.handler.badValue(key[0]!, undefined, row, IS_EMPTY);
   }
 
   #fillExtras(part: SelectedPart, batch: Batch, stride: number): void {
@@ -151,6 +174,10 @@ export class Conformer {
         spans[to + 1] = spans[first + 1]!;
       }
       if ('ofRow' in extra) for (const row of this.handler.rescuedRows()) each(this.handler.view(row));
+      else if (extra.unlessNoted) {
+        for (const [row, { [extra.unlessNoted]: text }] of this.#notes?.byRow ?? [])
+          if (text !== undefined) this.#put(batch, first + row * stride, text);
+      }
     });
   }
 

@@ -8,6 +8,10 @@ import { coerce } from '../../core/values/coerce';
 import { storedText } from '../../core/values/rules';
 import type { OwnColumns, PartPlan } from '../../plan/plan';
 import type { Load } from '../context';
+import type { Note } from './row-notes';
+
+/** As in `,2,5,`. The commas at the ends let SQL find a position with LIKE. */
+export const positionList = (positions: readonly number[]): string => `,${positions.map((at) => `${at},`).join('')}`;
 
 /** A row that is being written. */
 export interface RowView {
@@ -24,17 +28,23 @@ export interface RowView {
 
 /** A column that no field fills. It has one value for all rows of a part that have the same shape, or one for each. */
 export type Extra = { column: TypedName } & (
-  | { ofPart(part: SelectedPart, shape: number): string | null }
+  | { ofPart(part: SelectedPart, shape: number): string | null; unlessNoted?: keyof Note }
   | { ofRow(view: RowView): string | null; isOnlyForRescued?: boolean }
 );
 
 /** The columns that some rows fill. */
-export interface Shape extends Pick<PartPlan, 'columns' | 'unplaced' | 'nullObjects'> {
+export interface Shape extends Pick<PartPlan, 'columns' | 'nullObjects'> {
   id: number;
+  /** The names that its fields without a column would give one. */
+  unplaced: string[];
   /** The columns, then the extras. */
   written: readonly TypedName[];
   rows: number;
 }
+
+export const columnsOf = (shapes: readonly Shape[]): Column[] => [
+  ...new Map(shapes.flatMap(({ columns }) => columns.map((column) => [column.name, column] as const))).values(),
+];
 
 /** Which columns are written. Parts of one shape share a `written` array, so the target keeps one stream open. */
 export class Layout {
@@ -49,6 +59,10 @@ export class Layout {
 
   get shapes(): Shape[] {
     return this.#shapes.filter(({ rows }) => rows > 0);
+  }
+
+  shapeOfPart(plan: PartPlan): Shape {
+    return this.shapeOf({ ...plan, unplaced: [...plan.unplaced.values()] });
   }
 
   shapeOf(plan: Pick<Shape, 'columns' | 'unplaced' | 'nullObjects'>): Shape {

@@ -10,7 +10,8 @@ import { originalRecord, RECORD_COLUMNS, storedRecord } from '../../read/whole-r
 import type { Load } from '../context';
 import type { PlannedLoad } from '../plan/plan-files';
 import { firstLoadOf, type Quarantine } from '../quarantine/quarantine';
-import { type Extra, Layout, ownExtras, type RowView } from './layout';
+import { columnsOf, type Extra, Layout, ownExtras, positionList, type RowView, type Shape } from './layout';
+import { grouped } from '../../core/grouping';
 import { conditionOf, ruleFieldExtras } from './predicate';
 
 const BOOKKEEPING = {
@@ -19,13 +20,14 @@ const BOOKKEEPING = {
   row: BIGINT,
   /** For a merge: the positions of the columns whose values were rescued, and that so keep their stored ones. */
   kept: TEXT,
+  /** See `Note`. */
+  absent: TEXT,
+  key_text: TEXT,
+  order_text: TEXT,
   ...RECORD_COLUMNS,
 };
 
 type Bookkeeping = keyof typeof BOOKKEEPING;
-
-/** As in `,2,5,`. The commas at the ends let SQL find a position with LIKE. */
-export const keptOf = (positions: readonly number[]): string => `,${positions.map((at) => `${at},`).join('')}`;
 
 const nameOf = (dialect: Dialect, column: Bookkeeping) => dialect.inTargetCase(`_driftload_${column}`);
 
@@ -33,7 +35,7 @@ const nameOf = (dialect: Dialect, column: Bookkeeping) => dialect.inTargetCase(`
 function bookkeepingExtras({ dialect, operation, settings }: Load, { plan, parts }: PlannedLoad): Extra[] {
   const column = (name: Bookkeeping) => ({ name: nameOf(dialect, name), type: dialect.storedType(BOOKKEEPING[name]) });
   const positions = new Map(plan.columns.map(({ name }, i) => [name, i]));
-  const kept = ({ rescuedFrom = [] }: RowView) => keptOf(rescuedFrom.map(({ name }) => positions.get(name)!));
+  const kept = ({ rescuedFrom = [] }: RowView) => positionList(rescuedFrom.map(({ name }) => positions.get(name)!));
   const stored = ({ selected, batch, row }: RowView) =>
     storedRecord(selected, originalRecord(selected.part, batch, row));
 
@@ -41,8 +43,11 @@ function bookkeepingExtras({ dialect, operation, settings }: Load, { plan, parts
   const quarantines = settings.expect_or_quarantine !== undefined || mayHoldBack;
   const isLocated = quarantines || settings.expect_or_fail !== undefined;
   const extras: (Extra | false | undefined)[] = [
-    { column: column('shape'), ofPart: (_, shape) => String(shape) },
-    mayHoldBack && { column: column('part'), ofPart: ({ number }) => String(number) },
+    { column: column('shape'), ofPart: (_, shape) => String(shape), unlessNoted: 'shape' },
+    (plan.key || mayHoldBack) && { column: column('part'), ofPart: ({ number }) => String(number) },
+    ...(['absent', 'key_text', 'order_text'] as const).map(
+      (name) => plan.key && { column: column(name), ofPart: () => null, unlessNoted: name },
+    ),
     (plan.key || isLocated) && { column: column('row'), ofRow: ({ number }) => String(number) },
     plan.key && { column: column('kept'), ofRow: kept, isOnlyForRescued: true },
     isLocated && { column: column('file'), ofPart: ({ part }) => escapeStoredText(part.name) },
@@ -110,6 +115,16 @@ export class StagingTable {
     return !isFirstType && (this.load.table.live?.columns.some((column) => column.name === name) ?? false);
   }
 
+  /** Whether a merge sets the column to NULL where a file lacks it. One that the target fills is left alone. */
+  isNulled(name: string): boolean {
+    const column = this.load.settings.missing_fields === 'null' && this.#plan.columns.find((it) => it.name === name);
+    return !!column && !column.hasDefault && !column.identity;
+  }
+
+  get isKeyStored(): boolean {
+    return this.#plan.key!.columns.every((column) => this.isStored(column));
+  }
+
   /** The condition that joins a staged row to the stored rows of its key. */
   matches(key: readonly Column[]): string {
     return key.map((column) => `${this.stored(column)} = ${this.staged(column)}`).join(' AND ');
@@ -120,8 +135,32 @@ export class StagingTable {
   }
 
   /** In a merge: whether the row's value for this column was rescued. */
-  wasRescued({ name }: Column): string {
-    return `${this.column('kept')} LIKE '%${keptOf([namesOf(this.#plan.columns).indexOf(name)])}%'`;
+  wasRescued(column: Column): string {
+    return this.lists('kept', column);
+  }
+
+  lists(list: 'kept' | 'absent', { name }: Column): string {
+    return `${this.column(list)} LIKE '%${positionList([namesOf(this.#plan.columns).indexOf(name)])}%'`;
+  }
+
+  /** Whether the staged row surely has the stored row's values in these columns. */
+  isSame(columns: readonly Column[]): string {
+    const { dialect } = this.load;
+    const tests = columns.map((column) => {
+      const [stored, staged, { type }] = [this.stored(column), this.staged(column), column];
+      if (!this.isStored(column)) return `${staged} IS NULL`;
+      const isRetyped = this.#plan.changes.some((it) => it.kind === 'retype' && it.column.name === column.name);
+      // A collation may take different texts for equal.
+      if (isRetyped || column.collation) return `${stored} IS NULL AND ${staged} IS NULL`;
+      if (type.kind !== 'json' && !('native' in type)) return `${stored} IS NOT DISTINCT FROM ${staged}`;
+      const text = `COALESCE(${dialect.castToText(staged, type)}, '')`;
+      return `${dialect.hasText(stored, type, text)} AND (${stored} IS NULL) = (${staged} IS NULL)`;
+    });
+    return tests.join(' AND ') || 'TRUE';
+  }
+
+  isOfShape(shapes: readonly Shape[]): string {
+    return `${this.column('shape')} IN (${shapes.map(({ id }) => id).join(', ')})`;
   }
 
   /** An item of FROM. It keeps a user's predicate out of joins, where its names would be ambiguous. */
@@ -163,12 +202,17 @@ export class StagingTable {
 
   /** One statement for each shape, so that a column which some rows lack takes its default there. */
   async insert(condition = 'TRUE'): Promise<number> {
-    const { session, dialect, table } = this.load;
+    const { session, dialect, table, settings } = this.load;
+    // Where each record has its own shape, only those that differ in a default need their own statement.
+    const defaultsOf = ({ columns }: Shape) => namesOf(columns.filter((it) => it.hasDefault || it.identity)).join('\0');
+    const lots = grouped(this.layout.shapes, (it) =>
+      settings.missing_fields === 'keep' ? defaultsOf(it) : String(it.id),
+    );
     let inserted = 0;
-    for (const shape of this.layout.shapes) {
-      const filled = [...shape.columns, ...Object.values(this.#plan.own)];
+    for (const shapes of lots.values()) {
+      const filled = [...columnsOf(shapes), ...Object.values(this.#plan.own)];
       const columns = dialect.nameList(filled.length > 0 ? filled : [this.#spareColumn()]);
-      const select = `SELECT ${columns} FROM ${this.sql} WHERE ${this.column('shape')} = ${shape.id} AND ${condition}`;
+      const select = `SELECT ${columns} FROM ${this.sql} WHERE ${this.isOfShape(shapes)} AND ${condition}`;
       inserted += await session.execute(dialect.insertSelect(table.name, columns, select));
     }
     return inserted;

@@ -11,6 +11,7 @@ import type { Load } from '../context';
 import { guessesOf, guessProblems } from '../guesses';
 import { Quarantine } from '../quarantine/quarantine';
 import { PathWatch } from './path-watch';
+import type { Note } from './row-notes';
 
 const NOTICE_ACTIONS = {
   short_row: 'nulled',
@@ -41,6 +42,9 @@ export class LoadStatistics {
   readonly partPlans = new Map<SelectedPart, PartPlan>();
   /** The columns that lost a value to the rescued column. */
   readonly rescuedFrom = new Set<string>();
+  /** For a merge: the columns whose field some record lacks, and the notes that some record has. */
+  readonly absentFrom = new Set<string>();
+  readonly noted = new Set<keyof Note>();
   readonly #records = new Map<SelectedPart, number>();
   readonly #refused = new Map<SelectedPart, DriftLog>();
   readonly #fixes = new Map<Drift, readonly Fix[]>();

@@ -4,7 +4,9 @@ import { noRows, type Report } from '../../core/report';
 import { formatCount, listOf, plural } from '../../core/wording';
 import type { Load } from '../context';
 import { conformedRows, LOCAL_ENGINE } from '../local-engine';
+import { Collisions } from '../merge/collisions';
 import { Merge } from '../merge/merge';
+import { IS_EMPTY } from './conformer';
 import type { PlannedLoad } from '../plan/plan-files';
 import { mayQuarantine, type Quarantine } from '../quarantine/quarantine';
 import { holdBackSuperseded } from '../quarantine/superseded';
@@ -25,6 +27,8 @@ export interface Written {
   problems: Problem[];
   /** The table has its new columns and rows, in an open transaction. False if there was nothing to write to. */
   hasBegun: boolean;
+  /** A merge has found rows that differ and share an empty key. The load must start over, and reject them. */
+  sharesEmptyKey?: boolean;
   /** The earlier loads whose last files this one has replaced. */
   emptied: string[];
 }
@@ -113,6 +117,14 @@ async function throughStaging(load: Load, planned: PlannedLoad, statistics: Load
   const expectations = expected.results.length > 0 && { expectations: expected.results };
   if (expected.problems.length > 0)
     return { ...staged, summary: { ...staged.summary, ...expectations }, problems: expected.problems };
+  if (plan.key && (await new Collisions(load, plan, staging).shareEmptyKey())) {
+    if (load.engine === LOCAL_ENGINE && !load.request.rejectsEmptyKey) return { ...staged, sharesEmptyKey: true };
+    const message = `some rows have a key that ${IS_EMPTY.reason}`;
+    return {
+      ...staged,
+      problems: [{ code: 'bad_row', message, fixes: [['Quarantine the rows', '--expect-or-quarantine']] }],
+    };
+  }
   const held = await holdBackSuperseded(load, planned, staging, quarantine);
   if (!transaction.isDry) await quarantine.stage();
   const merge = plan.key && (await Merge.prepare(load, planned, staging, statistics));
@@ -134,7 +146,7 @@ async function throughStaging(load: Load, planned: PlannedLoad, statistics: Load
   await assertUnchanged(selection);
 
   const newRows = `SELECT ${dialect.nameList(plan.columns)} FROM ${staging.sql}`;
-  const { statements, warnings, emptied } = await prepareTable(load, planned, quarantine, newRows);
+  const { statements, warnings, emptied } = await prepareTable(load, planned, quarantine, newRows, merge?.creation);
   const written: Written = { ...judged, summary: { ...judged.summary, statements }, emptied, hasBegun: true };
   written.warnings.push(...warnings);
   if (transaction.isDry) return written;
@@ -145,11 +157,17 @@ async function throughStaging(load: Load, planned: PlannedLoad, statistics: Load
 }
 
 /** Gives the table its new columns, and removes the rows that are to go. It returns inside the locked transaction. */
-async function prepareTable(load: Load, planned: PlannedLoad, quarantine: Quarantine, newRows?: string) {
+async function prepareTable(
+  load: Load,
+  planned: PlannedLoad,
+  quarantine: Quarantine,
+  newRows?: string,
+  creation: string[] = [],
+) {
   const { table, settings, dialect, session, request } = load;
   const { plan } = planned;
   const enabling = await statementsToChangeRows(load, planned, quarantine);
-  const altering = await table.statementsFor(plan, newRows);
+  const altering = [...(await table.statementsFor(plan, newRows)), ...creation];
   if (mayQuarantine(settings)) altering.push(...(await quarantine.statementsToCreate()));
   const statements = [...enabling, ...altering];
   const cautions = await guardWarnings(load, planned);

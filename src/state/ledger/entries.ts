@@ -124,7 +124,7 @@ export interface StoredDetails extends LoadDetails {
   lessons?: Lesson[] | undefined;
   /** The columns that a merge went by. */
   key?: string[] | undefined;
-  order_by?: string | undefined;
+  order_by?: string | string[] | undefined;
   /** It created the table, so no row of an earlier load is in it. */
   created?: true | undefined;
   /** The loads whose last files it replaced. */
