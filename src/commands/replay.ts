@@ -26,7 +26,7 @@ type Options = Call['given'];
 /** Giving one option of a group replaces what the earlier load had for all of them. */
 const GROUPS = {
   policy: ['schema_evolution', 'column_mismatch_behavior', 'on_bad_value'],
-  mode: ['mode', 'key', 'order_by', 'delete_when', 'missing_fields'],
+  mode: ['mode', 'key', 'order_by', 'delete_when', 'missing_fields', 'scd_type', 'as_of'],
   rules: Object.keys(EXPECTATION_OPTIONS),
 };
 
@@ -101,11 +101,14 @@ function lotsOf(loadIds: readonly string[], history: TableHistory, own: Options)
   const sequenceOf = (id: string) => history.find(id)?.sequence ?? 0;
   const lots: (Lot & { likeness: string })[] = [];
   for (const id of loadIds.toSorted((a, b) => sequenceOf(a) - sequenceOf(b))) {
-    const { options = history.latestOptions, key, order_by } = history.find(id) ?? {};
+    const { options = history.latestOptions, key, order_by, as_of } = history.find(id) ?? {};
     const { upserts } = writeModeOf({ mode: String(options.mode).toLowerCase() });
     const mode =
       upserts && !GROUPS.mode.some((name) => name in own)
-        ? { ...pickNames(options, GROUPS.mode), ...(key && { key, order_by }) }
+        ? {
+            ...pickNames(options, GROUPS.mode),
+            ...(key && { key, order_by, as_of: Number(options.scd_type) === 2 ? as_of : undefined }),
+          }
         : {};
     const writing = { ...mode, ...pickNames(options, ['landing']) };
     // A landed row knows only its load, so all of that must have been read alike.

@@ -101,12 +101,14 @@ export interface RowCounts {
   deduplicated: number;
 }
 
-/** Counts of input rows. Stale rows are among the deduplicated; the others are among the loaded. */
+/** Stale rows are among the deduplicated. `deleted` includes the rows that a snapshot lacked; the rest are among the loaded. */
 export interface MergeCounts {
   inserted: number;
   updated: number;
   deleted: number;
   stale: number;
+  /** For a snapshot or a history: the rows that changed nothing, and were not written. */
+  unchanged?: number;
 }
 
 export interface ExpectationResult {
@@ -158,7 +160,7 @@ export function emptyReport(loadId: string, target: string, table: string): Repo
 /** One report for a command that took two transactions. */
 export function sumOfReports(a: Report, b: Report): Report {
   const add = <T extends object>(x: T, y: T) =>
-    Object.fromEntries(Object.entries(x).map(([name, n]) => [name, n + y[name as keyof T]])) as T;
+    Object.fromEntries(Object.entries(x).map(([name, n]) => [name, n + (y[name as keyof T] ?? 0)])) as T;
   const lists = (['files', 'drift', 'statements', 'warnings', 'expectations'] as const).flatMap((name) =>
     a[name] || b[name] ? [[name, [...new Set([...(a[name] ?? []), ...(b[name] ?? [])])]]] : [],
   );

@@ -4,7 +4,9 @@ import { type Resolution, resolvingOptions } from '../core/provenance';
 import { type FileStatus, isTaken } from '../core/report';
 import type { Opened, SelectedPart } from '../core/source/source';
 import { SourceKinds } from '../core/values/source-kinds';
-import { type FileEntry, positionName, type StoredDetails } from '../state/ledger/entries';
+import { TableHistory } from '../state/table-history';
+import { Tracer } from '../state/tracer';
+import { type FileEntry, NEWEST_SNAPSHOT, positionName, type StoredDetails } from '../state/ledger/entries';
 import { recordChoiceOf } from '../state/ledger/record-choice';
 import type { LedgerChanges } from '../state/table-state';
 import type { Load } from './context';
@@ -23,7 +25,7 @@ export async function ledgerChanges(
   load: Load,
   opened: Opened,
   { selection, parts, plan }: PlannedLoad,
-  { statistics, summary, emptied }: Written,
+  { statistics, summary, emptied, state: ofWriting = new Map() }: Written,
   remembered: readonly [string, string][],
 ): Promise<LedgerChanges | undefined> {
   const { request, settings, table, operation, mode } = load;
@@ -37,7 +39,8 @@ export async function ledgerChanges(
     files.push({ path: key!, size, modified, stamp, hash, row_count, status: 'loaded', choice });
   }
   await assertUnchanged(selection);
-  if (summary.rows.read + files.length + summary.statements.length === 0 && !mode.clearsTable) return undefined;
+  const effects = summary.rows.read + files.length + summary.statements.length + (summary.merge?.deleted ?? 0);
+  if (effects === 0 && !mode.clearsTable) return undefined;
 
   const keysOf = (wanted: FileStatus) =>
     unlessEmpty(taken.flatMap(({ status, key }) => (status === wanted ? key! : [])));
@@ -48,6 +51,7 @@ export async function ledgerChanges(
     lessons: unlessEmpty(plan.lessons),
     key: plan.key && namesOf(plan.key.columns),
     order_by: unlessEmpty(namesOf(plan.key?.orderBy ?? [])),
+    as_of: plan.key?.asOf?.name,
     created: isCreated || undefined,
     tails: keysOf('tail_loaded'),
     sequels: unlessEmpty(
@@ -59,10 +63,21 @@ export async function ledgerChanges(
   };
   // A source with a bad file is read from the same place next time.
   const hasMoved = opened.position !== undefined && !selection.files.some(({ status }) => status === 'bad');
-  const state = new Map(remembered);
+  const forgets = (mode.clearsTable || !table.live) && table.state.has(NEWEST_SNAPSHOT);
+  const state = new Map<string, string | undefined>(forgets ? [[NEWEST_SNAPSHOT, undefined]] : []);
+  for (const [name, value] of [...remembered, ...ofWriting]) state.set(name, value);
   if (hasMoved) state.set(positionName(request.source.positionKey!), opened.position!);
   const keepsColumns = settings.overwrite_schema && plan.changes.length === 0;
   return { catalog: keepsColumns ? table.catalog : statistics.withPaths(plan.catalog), files, state, details };
+}
+
+/** Traces values to the loads that brought them, this one included. */
+export function tracerFor(load: Load, { parts }: PlannedLoad, statistics: LoadStatistics) {
+  const { settings, table, operation, contract } = load;
+  // Only a contract's renames reach back to the values of earlier loads.
+  const now = { settings: { ...settings, rename: contract && settings.rename }, given: {} };
+  const running = { load_id: operation.id, resolutions: resolutionsOf(load, parts, statistics) };
+  return (history = new TableHistory()) => new Tracer(history, table, now, running);
 }
 
 /** How the load read its parts. Those that were read alike share a resolution. */

@@ -4,7 +4,7 @@ import type { Report } from '../core/report';
 import type { Opened } from '../core/source/source';
 import type { Adapter } from '../core/target/adapter';
 import { writeModeOf } from '../core/write-modes';
-import { findColumn } from '../plan/own-columns';
+import { findColumn, PERIOD_NAMES } from '../plan/own-columns';
 import { conventionsOf } from '../plan/policy';
 import { VARIANT_COLUMN } from '../read/records';
 import type { KnownFile } from '../state/ledger/entries';
@@ -158,6 +158,11 @@ async function mayWrite(load: Load): Promise<boolean> {
       ['Replace its rows', '--mode overwrite'],
     ];
     refuseFor(load, [{ code: 'table_exists', message: 'the table exists', fixes }]);
+  }
+  const validTo = findColumn(table.live, PERIOD_NAMES.validTo);
+  if (table.catalog.get(validTo?.name ?? '')?.origin === 'loader' && !mode.keepsHistory && !mode.clearsTable) {
+    const fixes: Fix[] = [['Add versions to it', '--mode merge --key COLUMNS --scd-type 2']];
+    refuseFor(load, [{ code: 'schema_mismatch', message: 'the table is a history', fixes }]);
   }
   // Fields that landed beside the one column of a VARIANT landing would never reach its typed layer.
   const mayBeVariant = findColumn(table.live, VARIANT_COLUMN)?.type.kind === 'json';

@@ -19,6 +19,8 @@ export async function openEarly(adapter: Adapter, request: LoadRequest, scratch:
   const { source, settings, hooks } = request;
   if (source.positionKey !== undefined && !settings.ledger)
     throw usageError('Only the ledger can tell which rows are new, and ledger=false turns it off.');
+  if (source.positionKey !== undefined && writeModeOf(settings).takesSnapshots)
+    throw usageError('missing_rows needs all the rows of the source, and this one gives only those that are new.');
   if (source.positionKey !== undefined || source.readsTarget) return undefined;
   if (source.isCostly)
     await withSession(adapter, { ...hooks, readOnly: true, patience: settings.lock_timeout }, async () => {});
@@ -31,7 +33,7 @@ export async function openUnderLock(
   table: TableState,
   { source, settings }: LoadRequest,
 ): Promise<Opened> {
-  const continues = source.positionKey !== undefined && table.live && !writeModeOf(settings).clearsTable;
+  const continues = source.positionKey !== undefined && table.live && writeModeOf(settings).takes !== 'every file';
   const position = continues ? table.state.get(positionName(source.positionKey!)) : undefined;
   const warnings: string[] = [];
   if (continues && position === undefined && positionsIn(table.state).length > 0) {

@@ -1,3 +1,5 @@
+import { flagsOf } from '../core/guess';
+import { formatType } from '../core/values/types';
 import { namesOf } from '../core/names';
 import { didYouMean } from '../core/options/kinds';
 import type { Column } from '../core/target/dialect';
@@ -12,7 +14,7 @@ import { absentField } from './profile/profiler';
 export function planMergeKey(draft: Draft, assignments: readonly Assignment[]): MergeKey | undefined {
   const { settings, parts } = draft.input;
   const candidates = draft.columns.filter(({ isOwn }) => !isOwn);
-  if (!writeModeOf(settings).upserts || candidates.length === 0) return undefined;
+  if (!writeModeOf(settings).isKeyed || candidates.length === 0) return undefined;
   // A replay is given the columns that its records' load merged by, and not the source's names for them.
   const isExact = parts.some(({ provenance }) => provenance?.isBackfill);
 
@@ -37,5 +39,17 @@ export function planMergeKey(draft: Draft, assignments: readonly Assignment[]): 
     return [found.column];
   };
   const columns = settings.key!.flatMap((name) => find('key', name));
-  return { columns, orderBy: (settings.order_by ?? []).flatMap((name) => find('order_by', name)) };
+  const orderBy = (settings.order_by ?? []).flatMap((name) => find('order_by', name));
+  return { columns, orderBy, asOf: settings.as_of === undefined ? undefined : find('as_of', settings.as_of)[0] };
+}
+
+/** Once the columns have their types. */
+export function checkAsOf({ problems, catalog }: Draft, { name, type }: Column): void {
+  if (type.kind === 'date' || type.kind.startsWith('timestamp') || catalog.get(name)?.only_nulls) return;
+  const message = `as_of names ${name}, which is ${formatType(type)}, and not a date or a timestamp`;
+  problems.push({
+    code: 'schema_mismatch',
+    message,
+    fixes: [['Give its format', flagsOf({ parse_as: { [name]: '%Y%m%d' } })]],
+  });
 }

@@ -8,6 +8,8 @@ import { canRescue } from './policy';
 
 export const METADATA_NAMES = { ingestedAt: 'ingestion_datetime', sourceFile: 'source_filename', loadId: '_load_id' };
 
+export const PERIOD_NAMES = { deletedAt: '_deleted_at', validFrom: '_valid_from', validTo: '_valid_to' };
+
 interface Role {
   role: keyof OwnColumns;
   name: string;
@@ -39,13 +41,18 @@ export function planOwnColumns(draft: Draft): OwnColumns {
       orElse: 'uuid',
       isWanted: metadata || settings.landing !== 'typed',
     },
+    ...(['validFrom', 'validTo', 'deletedAt'] as const).map((role): Role => {
+      const isWanted = role === 'deletedAt' ? settings.missing_rows === 'flag' : settings.scd_type === 2;
+      return { role, name: PERIOD_NAMES[role], type: TIMESTAMPTZ, orElse: 'timestamptz', isWanted };
+    }),
   ];
 
   const own: OwnColumns = {};
   for (const { role, name, type, orElse, isWanted } of roles) {
     let column = draft.columns.find((candidate) => candidate.name.toLowerCase() === name.toLowerCase());
     // Without a catalog to ask, a name this unusual is taken to be ours.
-    const isOurs = column && (column.isOwn || (name.startsWith('_') && !draft.input.catalog.has(column.name)));
+    const isUnusual = name.startsWith('_') && !(role in PERIOD_NAMES);
+    const isOurs = column && (column.isOwn || (isUnusual && !draft.input.catalog.has(column.name)));
     if (!isWanted && !isOurs) continue;
     if (!column) {
       column = draft.add(draft.namer.inTargetCase(name));
@@ -77,7 +84,7 @@ export function rescuedColumnsOf(
   catalog: Catalog,
   name: string = DRIFT_OPTIONS.rescued_data_column.fallback,
 ): Column[] {
-  const metadata = Object.values(METADATA_NAMES);
+  const metadata = Object.values({ ...METADATA_NAMES, ...PERIOD_NAMES });
   const others = columns.filter(
     (column) => catalog.get(column.name)?.origin === 'loader' && !metadata.includes(column.name.toLowerCase()),
   );

@@ -67,6 +67,9 @@ export interface OwnColumns {
   ingestedAt?: Column;
   sourceFile?: Column;
   loadId?: Column;
+  deletedAt?: Column;
+  validFrom?: Column;
+  validTo?: Column;
 }
 
 export interface Plan {
@@ -90,7 +93,12 @@ export interface Plan {
 export interface MergeKey {
   columns: readonly Column[];
   orderBy: readonly Column[];
+  asOf: Column | undefined;
 }
+
+/** Whether NULL is a bad value. */
+export const isRequiredColumn = (key: MergeKey | undefined, { name, required }: Column): boolean =>
+  required === true || isKeyColumn(key, name) || name === key?.asOf?.name;
 
 export const isKeyColumn = (key: MergeKey | undefined, name: string): boolean =>
   key?.columns.some((column) => column.name === name) ?? false;

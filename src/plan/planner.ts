@@ -12,7 +12,7 @@ import { Draft, type DraftColumn } from './draft';
 import { type Format, markOfFile, settleFormats } from './formats';
 import type { Use } from './inference';
 import { matchByName } from './matching';
-import { planMergeKey } from './merge-key';
+import { checkAsOf, planMergeKey } from './merge-key';
 import { planOwnColumns } from './own-columns';
 import { planPart } from './part-plan';
 import type { Change, Plan, PlanInput } from './plan';
@@ -42,6 +42,7 @@ export function planLoad(asked: PlanInput): Plan {
   const retypes = draft.columns.flatMap((column) =>
     column.isOwn ? [] : (settleType(draft, column, settle(column.name, column.feeds, column.facts)) ?? []),
   );
+  if (key?.asOf) checkAsOf(draft, key.asOf);
   // A rescued field keeps what its file showed, for the day that it is promoted.
   const unplaced = input.parts.flatMap((part) =>
     part.fields.flatMap((field) => (formats.has(field) ? [] : { part, field })),

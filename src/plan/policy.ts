@@ -4,7 +4,7 @@ import type { Settings } from '../core/options/loading';
 import { type Fix, FIXES } from '../core/refusal';
 import type { Column } from '../core/target/dialect';
 import type { Altered, CastError, Conventions } from '../core/values/rules';
-import { isKeyColumn, type MergeKey } from './plan';
+import type { MergeKey } from './plan';
 
 /** What happens at each kind of drift. The options are presets of this. */
 export interface Policy {
@@ -87,11 +87,8 @@ export function decideBadValue(
   const { code } = error;
   const reason = reasonFor(name, error);
   // Without its key, the whole row has no place.
-  const role = isKeyColumn(key, name)
-    ? 'a key'
-    : key?.orderBy.some((it) => it.name === name)
-      ? 'an order_by'
-      : undefined;
+  const roles = { 'a key': key?.columns, 'an as_of': key?.asOf && [key.asOf], 'an order_by': key?.orderBy };
+  const [role] = Object.entries(roles).find(([, columns]) => columns?.some((it) => it.name === name)) ?? [];
   if (role) return decideBadRow(settings, `has ${role}, ${name}, that ${reason}`);
 
   const { badValue } = policyOf(settings);

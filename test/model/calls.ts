@@ -38,9 +38,17 @@ const FORMATS = { parse_as: { p: '%d%m%Y' } };
 const choiceOf = ({ selects }) => ({ mask: { m: 'hash' }, exclude: 'ssn', ...(selects && { select: '?,id,ln,*_*' }) });
 
 /** A landing has no policy, and is not merged here. */
-function landingOptions(landing, { mode, rename, flatten, force, on_changed_file }) {
+function landingOptions(landing, { mode, key, rename, flatten, force, on_changed_file }) {
   const shape = landing === 'varchar' && { rename, flatten };
-  return { landing, ...shape, force, on_changed_file, mode: mode === 'overwrite' ? mode : undefined };
+  return { landing, ...shape, force, on_changed_file, mode: mode === 'overwrite' && !key ? mode : undefined };
+}
+
+/** Every load of a history is a merge by id. */
+function inModeOf({ isHistory, hasMetadata }, options) {
+  const { missing_rows, order_by: _orderBy, on_changed_file: _onChanged, ...others } = options;
+  if (isHistory) return { ...others, mode: 'merge', key: ['id'], scd_type: 2, missing_rows: missing_rows && 'delete' };
+  // An unchanged row keeps its load id, and the oracle does not know when a new type makes a row count as changed.
+  return missing_rows && hasMetadata ? { ...options, missing_rows: undefined } : options;
 }
 
 /** A landing does not keep the order of a load's rows, so no one can say which of a key's rows a merge takes. */
@@ -56,7 +64,10 @@ const CALLS = {
   load(step, model, folder) {
     const drops = dropsOf(step, folder, model);
     const { landing } = drops[0];
-    const options = readingOf(drops[0], landing ? landingOptions(landing, step.options) : step.options);
+    const options = readingOf(
+      drops[0],
+      landing ? landingOptions(landing, step.options) : inModeOf(model, step.options),
+    );
     if (options.header === false && !exists(model.tables.t)) return undefined;
     if (options.on_changed_file === 'replace' && !model.hasMetadata) options.on_changed_file = 'append';
     const table = landing ?? 't';
@@ -69,7 +80,7 @@ const CALLS = {
       LANDINGS.filter((name) => pendingLoads(model, name, options).length > 0),
       pick,
     );
-    if (!landing) return undefined;
+    if (!landing || model.isHistory) return undefined;
     const isAppend = options.key && hasRepeatedKeys(model, landing, options);
     // A landing's field may be in either case, and the oracle knows a rename only by its exact name.
     const renames = Object.entries(options.rename ?? {}).flatMap(([from, to]) =>

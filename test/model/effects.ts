@@ -17,6 +17,9 @@ function changes(command, part) {
 const EFFECTS = [
   ['append', 2, (it) => isLoad(it, undefined)],
   ['merge', 5, (it) => isLoad(it, 'merge') && it.report.merge.updated > 0],
+  ['snapshot', 50, ({ call, report }) => call.options?.missing_rows && report.merge?.deleted > 0],
+  ['history', 20, ({ call, report }) => call.options?.scd_type && report.merge?.updated > 0],
+  ['missing_fields', 20, ({ call, report }) => call.options?.missing_fields && report.merge?.updated > 0],
   ['overwrite', 30, (it) => isLoad(it, 'overwrite')],
   ['replace', 30, hasFile('replaced')],
   ['tail', 20, hasFile('tail_loaded')],

@@ -14,6 +14,7 @@ const LAWS = {
 };
 
 const METADATA = ['ingestion_datetime', 'source_filename', '_load_id'];
+const PERIODS = ['_valid_from', '_valid_to', '_deleted_at'];
 const PROVENANCE = ['_file_path', '_line', '_driftload'];
 const STORES = ['_rescued_data', 'extra'];
 
@@ -65,22 +66,27 @@ const pairs = (entries) =>
 const rowText = (cells, waiting) => `${pairs(cells)}${waiting.length > 0 ? ` rescued(${pairs(waiting)})` : ''}`;
 const without = (object, names) => Object.entries(object ?? {}).filter(([name]) => !names.includes(name));
 
+const fateOf = (isClosed, isFlagged) => `${isClosed ? ' closed' : ''}${isFlagged ? ' flagged' : ''}`;
+
 function storedRow(row) {
   const waiting = STORES.flatMap((store) => without(row[store], PROVENANCE)).map(([key, value]) => [
     key.replace(/~+$/, ''),
     value,
   ]);
-  return rowText(row.data ? Object.entries(row.data) : without(row, [...METADATA, ...STORES]), waiting);
+  const cells = row.data ? Object.entries(row.data) : without(row, [...METADATA, ...STORES, ...PERIODS]);
+  return rowText(cells, waiting) + fateOf(row._valid_to, row._deleted_at);
 }
 
-function predictedRow(table, { cells, landed, waiting }) {
+function predictedRow(table, { cells, landed, waiting, isClosed, isFlagged }) {
   const spell = (value) => value && (table === 'variant' ? asRescued(value) : value.text);
   const values = landed
     ? Object.entries(landed.values).map(([name, value]) => [name, spell(value)])
     : Object.entries(cells);
-  return rowText(
-    values,
-    waiting.map(({ field, value }) => [field, asRescued(value)]),
+  return (
+    rowText(
+      values,
+      waiting.map(({ field, value }) => [field, asRescued(value)]),
+    ) + fateOf(isClosed, isFlagged)
   );
 }
 
@@ -117,5 +123,10 @@ export async function checkView({ view }, driver) {
 export function checkColumns(call, prediction, types) {
   const { columns } = prediction.after.tables[call.table];
   const predicted = columns.map(({ name, type }) => [name, type]);
-  check(lawOf(call, prediction), 'the columns', pairs(without(types, [...METADATA, ...STORES])), pairs(predicted));
+  check(
+    lawOf(call, prediction),
+    'the columns',
+    pairs(without(types, [...METADATA, ...STORES, ...PERIODS])),
+    pairs(predicted),
+  );
 }

@@ -12,10 +12,13 @@ const SETTLING = [
 ];
 const PROMOTE = { kind: 'promote', options: {} };
 
+/** Ends a sequence early. */
+class Unforeseen extends Error {}
+
 /** `tally` is told of each kind of operation that takes effect. */
-export async function runSequence(db, { hasMetadata, isPersonal, steps }, tally) {
+export async function runSequence(db, { steps, ...kind }, tally) {
   const driver = new Driver(db);
-  let model = newModel(hasMetadata, isPersonal);
+  let model = newModel(kind);
 
   async function run(step) {
     const call = callOf(step, model, driver.folder);
@@ -23,10 +26,13 @@ export async function runSequence(db, { hasMetadata, isPersonal, steps }, tally)
     let prediction = predict(model, call);
     const plan = step.isPlanned && (await driver.perform(call, { isPlan: true }));
     const report = await driver.perform(call, { number: model.clock + 1 });
-    // The oracle does not know what is a guess, only that a refusal for one changes nothing.
-    const mayRefuse = prediction.mayRefuse || (call.options?.on_guess && report.error?.code === 'guess');
+    // The oracle does not know what is a guess, or too large a share, only that a refusal for one changes nothing.
+    const isGuarded = { guess: call.options?.on_guess, drift_budget: call.options?.max_removed_share < 1 };
+    const mayRefuse = prediction.mayRefuse || isGuarded[report?.error?.code];
     if (mayRefuse && report.status === 'refused') prediction = { refusal: 'it may be', after: model };
 
+    // Which of the differing rows a snapshot took for unchanged is not known here.
+    if (prediction.isDoubled) throw new Unforeseen();
     if (plan) checkPlan(plan, report);
     if (report) checkReport(call, prediction, report);
     await (prediction.view ? checkView(prediction, driver) : compare(call, prediction, report));
@@ -59,6 +65,7 @@ export async function runSequence(db, { hasMetadata, isPersonal, steps }, tally)
     for (const step of [...steps, ...SETTLING]) await run(step);
     while ((await run(PROMOTE))?.moved);
   } catch (error) {
+    if (error instanceof Unforeseen) return;
     throw new Error(`${driver.transcript.join('\n')}\n\n${error instanceof Violation ? error.message : error.stack}`);
   } finally {
     driver.close();

@@ -92,8 +92,23 @@ const merge = weighted(
   [3, { key: ['id', 'ln'] }],
   [2, { key: ['id'], order_by: 'ln' }],
   [1, { key: ['id'], delete_when: 'ln = 2' }],
+  [1, { key: ['id'], order_by: 'ln', delete_when: 'ln = 2' }],
 ).map((options) => ({ mode: 'merge', ...options }));
 const mode = weighted([8, {}], [6, merge], [1, { mode: 'overwrite' }]);
+
+const snapshot = allOf(
+  fc.constant({ mode: 'merge', key: ['id'] }),
+  fc.constantFrom({ missing_rows: 'delete' }, { missing_rows: 'flag' }),
+  oneIn(4, { max_removed_share: 0.5 }, { max_removed_share: 1 }),
+  oneIn(5, { order_by: 'ln' }),
+);
+const patch = allOf(merge, fc.constantFrom({ missing_fields: 'keep' }, { missing_fields: 'null' }));
+/** With the modes that standardize does not take. */
+const modeOfLoad = allOf(
+  weighted([15, mode], [3, snapshot], [3, patch], [1, { mode: 'overwrite', key: ['id'] }]),
+  oneIn(15, { latest_file: true }),
+  oneIn(20, { min_rows: 2 }),
+);
 
 /** The options of whatever writes to the typed table. */
 const rules = allOf(
@@ -115,7 +130,7 @@ const loading = (parts) =>
     pick,
     style,
     contents: weighted([4, fc.tuple(content)], [1, fc.tuple(content, content)]),
-    options: allOf(rules, mode),
+    options: allOf(rules, modeOfLoad),
     isPlanned: sometimes(6),
     isRepeated: sometimes(8),
     ...parts,
@@ -154,10 +169,12 @@ export const sequences = fc
   .tuple(
     fc.tuple(...times(11, weighted([1, false], [5, true]))),
     fc.tuple(loading({}), ...times(10, anyStep)),
-    oneIn(5, false, true),
+    oneIn(3, false, true),
     sometimes(5),
+    sometimes(7),
   )
-  .map(([isKept, steps, hasMetadata, isPersonal]) => ({
+  .map(([isKept, steps, hasMetadata, isPersonal, isHistory]) => ({
+    isHistory,
     steps: steps.filter((_, i) => isKept[i]),
     hasMetadata,
     isPersonal,

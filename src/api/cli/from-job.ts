@@ -16,6 +16,8 @@ const OF_THE_RECORD = {
   order_by: 0,
   delete_when: 0,
   missing_fields: 0,
+  scd_type: 0,
+  as_of: 0,
   landing: 0,
   column_mapping: 0,
 };

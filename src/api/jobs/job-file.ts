@@ -142,6 +142,9 @@ const OF_MODE: Record<string, string> = {
   order_by: 'merge',
   delete_when: 'merge',
   missing_fields: 'merge',
+  missing_rows: 'merge',
+  scd_type: 'merge',
+  as_of: 'merge',
   overwrite_schema: 'overwrite',
 };
 

@@ -65,7 +65,16 @@ export function history(adapter: Adapter, { given, hooks }: Call): Promise<Histo
   });
 }
 
-const ONLY_FOR_THE_LOADER = { readings: 0, lessons: 0, key: 0, order_by: 0, created: 0, emptied: 0, moved: 0 };
+const ONLY_FOR_THE_LOADER = {
+  readings: 0,
+  lessons: 0,
+  key: 0,
+  order_by: 0,
+  as_of: 0,
+  created: 0,
+  emptied: 0,
+  moved: 0,
+};
 
 function publicLoad(entry: LoadEntry): PastLoad {
   const { readings } = entry;

@@ -86,7 +86,7 @@ function miscounted({ history, later }: Past, load: LoadEntry, found: number): P
     return obstacle(message, byHand(load), ['To make later loads undoable', '--metadata-columns']);
   }
   const culprit = later.findLast(
-    (other) => other.sequence! > load.sequence! && (writeModeOf(other).upserts || other.replaced),
+    (other) => other.sequence! > load.sequence! && (writeModeOf(other).isKeyed || other.replaced),
   );
   const books = `${nameOf(load)} added ${plural(load.rows.loaded, 'row')}, and ${formatCount(found)} now have its _load_id`;
   const cause = culprit

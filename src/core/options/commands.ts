@@ -19,7 +19,8 @@ export const DRY_RUN = { dry_run: withDefault(false, flag('Show what would be do
 
 const { on_bad_file: _onBadFile, ...TABLE_DRIFT_OPTIONS } = DRIFT_OPTIONS;
 const { landing: _landing, ...TYPED_SHAPE_OPTIONS } = SHAPE_OPTIONS;
-const { mode, key, order_by, delete_when, missing_fields, metadata_columns } = WRITING_OPTIONS;
+const { mode, key, order_by, delete_when, missing_fields, scd_type, as_of, metadata_columns } = WRITING_OPTIONS;
+const { missing_rows: _missingRows, ...LANDING_WRITING_OPTIONS } = WRITING_OPTIONS;
 const { contract, column_names, rescued_data_column, max_new_columns, recreate_views } = DRIFT_OPTIONS;
 
 const { path_columns: _pathColumns, ...TABLE_COLUMN_OPTIONS } = COLUMN_OPTIONS;
@@ -44,7 +45,7 @@ export const STANDARDIZE_OPTIONS = {
   view: withDefault(false, flag('Make a view with safe casts, and not a table.')),
   print: withDefault(false, flag("Show the view's SQL, and change nothing.")),
   ...DRY_RUN,
-  ...WRITING_OPTIONS,
+  ...LANDING_WRITING_OPTIONS,
   ...TABLE_DRIFT_OPTIONS,
   ...TABLE_COLUMN_OPTIONS,
   ...TYPED_SHAPE_OPTIONS,
@@ -62,6 +63,8 @@ export const REPLAY_OPTIONS = {
   order_by,
   delete_when,
   missing_fields,
+  scd_type,
+  as_of,
   metadata_columns,
   ...TABLE_DRIFT_OPTIONS,
   ...CHOICE_OPTIONS,

@@ -82,7 +82,7 @@ function quantity<Given>(about: string, units: Record<string, number>, example: 
   return { ...option, shape: 'number' };
 }
 
-function checked<Given>(option: Option<Given, number>, holds: (value: number) => boolean, rule: string) {
+export function checked<Given>(option: Option<Given, number>, holds: (value: number) => boolean, rule: string) {
   const parse = (given: unknown): number => {
     const value = option.parse(given);
     if (!holds(value)) throw new Error(rule);

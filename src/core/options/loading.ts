@@ -3,6 +3,7 @@ import { parseAsNamed } from '../values/parse-as';
 import { Zone } from '../values/zone';
 import { type ModeName, WRITE_MODES } from '../write-modes';
 import {
+  checked,
   choice,
   count,
   duration,
@@ -75,13 +76,28 @@ export const WRITING_OPTIONS = {
   ),
   overwrite_schema: withDefault(false, flag("With overwrite: replace the table's columns too.")),
   allow_empty: withDefault(false, flag('With overwrite, or a file that is replaced: accept an input without rows.')),
-  key: names('With merge: the columns that identify a row.'),
+  key: names(
+    'With merge: the columns that identify a row. With overwrite: replace only the rows of the keys in the input.',
+  ),
   order_by: names('With merge: the columns whose greatest value wins.'),
   delete_when: text('With merge: a SQL predicate for the input rows that delete their key.'),
   missing_fields: choice('With merge: whether a field that a record lacks keeps its stored value, or becomes NULL.', [
     'keep',
     'null',
   ]),
+  missing_rows: choice('With merge: what becomes of a row that a file lacks. By default it is kept.', [
+    'keep',
+    'delete',
+    'flag',
+  ]),
+  scd_type: checked(
+    count('With merge: 2 keeps a row for each version. By default 1.'),
+    (n) => n === 1 || n === 2,
+    'is 1 or 2.',
+  ),
+  as_of: text('The column that dates a snapshot or a version. By default the time of the load.'),
+  min_rows: count('Refuse an input, or a snapshot, with fewer rows.'),
+  max_removed_share: share('Refuse a load that removes a larger share of the rows. By default 50% under missing_rows.'),
   metadata_columns: withDefault(false, flag('Add ingestion_datetime, source_filename and _load_id.')),
 };
 
@@ -196,6 +212,7 @@ const EXACTLY_ONCE_OPTIONS = {
   ),
   source_root: text('Know files by their path below this folder or URL, so that it can move.'),
   dedupe_files: choice('Know a file by its path alone, or skip known content under any name.', ['path', 'content']),
+  latest_file: withDefault(false, flag('Take only the last file in name order.')),
   min_age: withDefault(0, duration('Leave files that changed more recently than this.')),
   ...S3_OPTIONS,
   storage_integration: text('The integration by which Snowflake itself reads s3://, azure:// and gcs:// paths.'),

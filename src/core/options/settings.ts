@@ -29,8 +29,8 @@ export const parsePromoteOptions = parser(PROMOTE_OPTIONS, ({ type, into_column,
 ]);
 
 export const parseReplayOptions = parser(REPLAY_OPTIONS, (s) => {
-  const { clearsTable, ifTableExists } = writeModeOf(s);
-  return [[clearsTable || ifTableExists !== 'write', 'A replay appends or merges. Leave mode out.']];
+  const { takes, ifTableExists } = writeModeOf(s);
+  return [[takes === 'every file' || ifTableExists !== 'write', 'A replay appends or merges. Leave mode out.']];
 });
 
 export const parseStandardizeOptions = parser(STANDARDIZE_OPTIONS, (s) => {
@@ -41,14 +41,18 @@ export const parseStandardizeOptions = parser(STANDARDIZE_OPTIONS, (s) => {
     mode: writeModeOf(s) !== WRITE_MODES.append,
     ...pickOptions(EXPECTATION_OPTIONS, s),
   };
-  return Object.entries(ofTables).map(([name, isSet]) => [
-    (s.view || s.print) && isSet,
-    `A view only casts, so it takes no ${name}. Standardize into a table, or leave it out: in a job file, "${name}: null".`,
-  ]);
+  return [
+    [s.mode === 'overwrite' && s.key, 'standardize overwrites the whole table, so key needs mode=merge.'],
+    ...Object.entries(ofTables).map(([name, isSet]): Contradiction => [
+      (s.view || s.print) && isSet,
+      `A view only casts, so it takes no ${name}. Standardize into a table, or leave it out: in a job file, "${name}: null".`,
+    ]),
+  ];
 });
 
 function contradictionsOfLoad(s: Settings): Contradiction[] {
-  const { upserts, clearsTable } = writeModeOf(s);
+  const { upserts, clearsTable, isKeyed, takesSnapshots, keepsHistory } = writeModeOf(s);
+  const { order_by, delete_when, missing_fields, missing_rows, scd_type } = s;
   const needLedger = {
     batch_id: s.batch_id,
     source_root: s.source_root,
@@ -62,9 +66,16 @@ function contradictionsOfLoad(s: Settings): Contradiction[] {
       s.schema_evolution && s.column_mismatch_behavior,
       'schema_evolution and column_mismatch_behavior each set the whole policy: give one of them.',
     ],
-    [upserts && !s.key?.length, 'mode=merge needs key: the columns that identify a row.'],
-    [!upserts && (s.key ?? s.order_by ?? s.delete_when), 'key, order_by and delete_when need mode=merge.'],
-    [!upserts && s.missing_fields, 'missing_fields needs mode=merge.'],
+    [isKeyed && !s.key?.length, `mode=${s.mode} needs key: the columns that identify a row.`],
+    [!isKeyed && s.key, 'key and order_by need mode=merge. With mode=overwrite, key chooses the rows to replace.'],
+    ...Object.entries({ order_by, delete_when, missing_fields, missing_rows, scd_type }).map(
+      ([name, value]): Contradiction => [!upserts && value, `${name} needs mode=merge.`],
+    ),
+    [
+      s.as_of && !takesSnapshots && !keepsHistory,
+      'as_of dates a snapshot or a version, so it needs missing_rows or scd_type=2.',
+    ],
+    [takesSnapshots && delete_when, 'A snapshot deletes a row by lacking it: leave out delete_when or missing_rows.'],
     [
       s.storage_integration && (s.s3_endpoint || s.s3_anonymous || s.s3_requester_pays),
       'With storage_integration, Snowflake reads the files: leave s3_endpoint, s3_anonymous and s3_requester_pays out.',
@@ -73,13 +84,16 @@ function contradictionsOfLoad(s: Settings): Contradiction[] {
       s.fixed_width && (s.delimiter ?? s.quote ?? s.escape ?? (s.format !== 'csv' && s.format)),
       'fixed_width text has no delimiter, quote, escape or other format: leave those out.',
     ],
-    [s.overwrite_schema && !clearsTable, 'overwrite_schema needs mode=overwrite.'],
+    [s.overwrite_schema && !clearsTable, 'overwrite_schema needs mode=overwrite, without key.'],
     [s.overwrite_schema && s.contract, 'overwrite_schema would replace the columns that the contract fixes.'],
     [
       s.on_changed_file === 'replace' && !s.metadata_columns,
       "on_changed_file=replace needs metadata_columns, by which it finds a file's rows.",
     ],
-    [s.on_changed_file === 'replace' && upserts, 'A merge replaces rows by key: leave on_changed_file out.'],
+    [
+      s.on_changed_file === 'replace' && isKeyed,
+      `A ${upserts ? 'merge' : 'keyed overwrite'} replaces rows by key: leave on_changed_file out.`,
+    ],
     [
       s.batch_id && s.on_bad_file === 'skip',
       'A batch loads whole or not at all, so batch_id cannot go with on_bad_file=skip.',
@@ -93,7 +107,7 @@ function contradictionsOfLoad(s: Settings): Contradiction[] {
       `landing=${s.landing} keeps values as they came: give parse_as to standardize instead.`,
     ],
     [
-      s.landing === 'variant' && (s.flatten !== 0 || s.rename || upserts),
+      s.landing === 'variant' && (s.flatten !== 0 || s.rename || isKeyed),
       'landing=variant keeps each record whole: give flatten, rename and merge to standardize instead.',
     ],
     ...Object.entries(needLedger).map(([name, isSet]): Contradiction => [

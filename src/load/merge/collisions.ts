@@ -40,7 +40,8 @@ export class Collisions {
     const textsIn = (from: string, has: (column: Column) => boolean) =>
       `SELECT ${columns.map((it, i) => `${has(it) ? dialect.textOf(it) : dialect.castToText('NULL')} AS c${i}`).join(', ')} FROM ${from} WHERE ${isEmpty}`;
     const selects = [textsIn(staging.sql, () => true)];
-    if (staging.isKeyStored) selects.push(textsIn(table.sql, (column) => staging.isStored(column)));
+    if (staging.isKeyStored)
+      selects.push(`${textsIn(table.sql, (column) => staging.isStored(column))} AND ${staging.isCurrent}`);
     const { rows } = await session.query(`SELECT DISTINCT * FROM (${selects.join(' UNION ALL ')}) texts LIMIT 2`);
     return rows.length > 1;
   }
@@ -95,10 +96,12 @@ export class Collisions {
     const { session, dialect, table } = this.load;
     const row = staging.column('row');
     const columns = table.live!.columns.filter(({ name }) => namesOf(dataColumnsOf(this.plan)).includes(name));
+    const comparable = (column: Column) =>
+      isNumeric(column.type) ? staging.stored(column) : dialect.castToText(staging.stored(column), column.type);
     const filled = namesOf(columnsOf(staging.layout.shapes));
     const texts = columns
       .filter(({ name, identity, hasDefault }) => filled.includes(name) || (!identity && !hasDefault))
-      .map((column, i) => `${dialect.castToText(staging.stored(column), column.type)} AS c${i}`);
+      .map((column, i) => `${comparable(column)} AS c${i}`);
     const found = `${staging.subset(isUpdate)} JOIN ${table.sql} ON ${staging.matches(this.#key)}`;
     const distinct = `(SELECT DISTINCT ${[row, ...texts].join(', ')} FROM ${found}) stored_rows`;
     if (!(await hasRows(session, `${distinct} GROUP BY ${row} HAVING COUNT(*) > 1`))) return [];

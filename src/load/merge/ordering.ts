@@ -57,6 +57,10 @@ export class Ordering {
     return this.#terms(({ name }) => this.dialect.quote(name)).map((term) => `${term} DESC NULLS LAST`);
   }
 
+  get oldestFirst(): string[] {
+    return this.#terms(({ name }) => this.dialect.quote(name)).map((term) => `${term} NULLS FIRST`);
+  }
+
   isOlder(row: Row, than: Row): string {
     const others = this.#terms(than);
     return this.#terms(row).reduceRight((rest, a, i) => {

@@ -32,6 +32,7 @@ const ALLOWED: Record<string, (settings: Settings) => boolean> = {
   ...Object.fromEntries(
     [
       ...[READING_OPTIONS, OPERATION_OPTIONS, ALERT_OPTIONS, EXPECTATION_OPTIONS, S3_OPTIONS].flatMap(Object.keys),
+      ...['missing_rows', 'scd_type', 'as_of', 'min_rows', 'max_removed_share', 'latest_file'],
       ...['mode', 'allow_empty', 'key', 'order_by', 'delete_when', 'metadata_columns', 'contract', 'schema_hints'],
       ...['column_mapping', 'column_mismatch_behavior', 'schema_evolution', 'on_bad_value', 'on_bad_row', 'rename'],
       ...['rescued_data_column', 'max_new_columns', 'max_rescued_share', 'column_names', 'parse_json'],

@@ -85,6 +85,7 @@ function extraValue(load: Load, { own, columns }: Plan, extra: Extra, group: Jud
   const bookkeeping = {
     [staging.column('row')]: 'place',
     [staging.column('part')]: 'file_input',
+    [staging.column('file_number')]: 'file_input',
     [staging.column('line')]: 'line',
     [staging.column('file')]: 'file_path',
     [staging.column('source')]: 'file_source',

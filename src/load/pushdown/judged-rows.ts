@@ -6,7 +6,7 @@ import { coerce } from '../../core/values/coerce';
 import { rescuedKey } from '../../core/values/rescued';
 import { type Altered, CastError } from '../../core/values/rules';
 import { formatType } from '../../core/values/types';
-import { isKeyColumn, type MergeKey } from '../../plan/plan';
+import { isRequiredColumn, type MergeKey } from '../../plan/plan';
 import { decideBadValue, type Finding, isReported } from '../../plan/policy';
 import type { RecordContext } from '../../read/whole-records';
 import type { Load } from '../context';
@@ -36,7 +36,7 @@ function rulingsOf(slot: Slot, settings: Settings, key: MergeKey | undefined): R
     event: { kind, column: column.name, action, detail },
   });
   const onlyHere = `cannot be read exactly as ${formatType(column.type)} in a stage, though a load from a disk may read it`;
-  const isRequired = column.required || isKeyColumn(key, column.name);
+  const isRequired = isRequiredColumn(key, column);
   const kinds = [...cell.field.kinds];
 
   const rulings: [applies: unknown, condition: string, Ruling['findingOf']][] = [

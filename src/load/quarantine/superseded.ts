@@ -16,6 +16,7 @@ import type { TableHistory } from '../../state/table-history';
 import type { Tracer } from '../../state/tracer';
 import type { Load } from '../context';
 import type { PlannedLoad } from '../plan/plan-files';
+import { takenFilesOf } from '../select/select-files';
 import type { StagingTable } from '../write/staging-table';
 import { FIRST_ID, type Quarantine } from './quarantine';
 import { type QuarantinedPart, readQuarantined } from './records';
@@ -28,23 +29,27 @@ const HELD_BACK = 'is older than a row of its key';
 /** Comes before the table's `begin`. Returns the UPDATE that marks them, to be run once the load's own records are stored. */
 export async function stageSupersededMarks(
   load: Load,
-  { plan, parts }: PlannedLoad,
+  { plan, parts, selection }: PlannedLoad,
   staging: StagingTable,
   quarantine: Quarantine,
   tracerOf: (history: TableHistory) => Tracer,
 ): Promise<string | undefined> {
-  const { transaction, operation, session, dialect, table, request } = load;
+  const { transaction, operation, session, dialect, table, request, mode } = load;
+  if (transaction.isDry) return undefined;
   const key = plan.key!.columns;
-  const orderBy = String(namesOf(plan.key!.orderBy));
+  // A snapshot speaks of every key, and a history has no place for an old row, whatever its order.
+  const orderBy = mode.takesSnapshots || mode.keepsHistory ? '' : String(namesOf(plan.key!.orderBy));
   const origins = await quarantine.loadIds();
-  const selects = [origins.length > 0 && `SELECT * FROM ${quarantine.sql}`, !orderBy && quarantine.staged].filter(
-    Boolean,
-  );
+  const selects = [
+    origins.length > 0 && `SELECT * FROM ${quarantine.sql}`,
+    !orderBy && mode.upserts && quarantine.staged,
+  ].filter(Boolean);
   if (selects.length === 0) return undefined;
 
   const history = await table.historyOf(origins);
   const sequenceOf = ({ provenance }: Partial<EarlierPart>) => history.find(provenance?.load_id)?.sequence ?? 0;
   const oldestReplayed = Math.min(...parts.map((part) => (part.provenance?.isBackfill ? sequenceOf(part) : Infinity)));
+  const lastSnapshot = takenFilesOf(selection).at(-1)?.number ?? 0;
   const marks = transaction.spool([TEXT, TEXT, BIGINT, ...key.map(({ type }) => type)]);
   const context = { session, scratch: operation.scratch, signal: request.hooks.signal };
   for (const select of selects) {
@@ -58,6 +63,11 @@ export async function stageSupersededMarks(
 
       const keys = await keysOf(load, plan, quarantined);
       for (const [line, { id, context: stored }] of records) {
+        const isOutdated = mode.takesSnapshots && (!isOwn || (earlier.provenance.input ?? 0) < lastSnapshot);
+        if (isOutdated) {
+          marks.add([id, JSON.stringify({ ...stored, superseded: { by: operation.id } }), '0', ...key.map(() => null)]);
+          continue;
+        }
         const values = keys.get(line);
         if (!values && (isOwn || earlier.superseded)) continue;
         const superseded: Superseded = { by: operation.id, key: values ? undefined : namesOf(key) };

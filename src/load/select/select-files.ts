@@ -1,3 +1,4 @@
+import { grouped } from '../../core/grouping';
 import { type Fix, type Problem, problemOfError } from '../../core/refusal';
 import { type FileReport, isTaken } from '../../core/report';
 import type { Opened, SelectedPart, SourceFile } from '../../core/source/source';
@@ -46,9 +47,10 @@ const MAX_DUPLICATE_WARNINGS = 5;
 /** Decides what a load takes of all that its source offers. */
 export async function selectFiles(load: Load, opened: Opened): Promise<FileSelection> {
   const { settings, mode } = load;
-  const { files = [], parts = [], earlier } = opened;
+  const { parts = [], earlier } = opened;
+  const files = (opened.files ?? []).slice(settings.latest_file ? -1 : 0);
   const batchKey = settings.batch_id === undefined ? undefined : batchPath(settings.batch_id);
-  const { batch, isRepeat, problems = [] } = batchKey ? await selectBatch(load, batchKey, opened) : {};
+  const { batch, isRepeat, problems = [] } = batchKey ? await selectBatch(load, batchKey, { ...opened, files }) : {};
   const warnings = files.length > 0 || isRepeat ? await emptiedWarnings(load) : [];
   if (isRepeat) return { files: [{ path: batchKey!, status: 'skipped', parts: [] }], warnings, problems };
   if (problems.length > 0) return { files: [], warnings, problems };
@@ -56,7 +58,7 @@ export async function selectFiles(load: Load, opened: Opened): Promise<FileSelec
   const selection = await selectAmong(load, files);
   selection.warnings.unshift(...warnings);
   // A batch or an overwrite is loaded whole, so one file that is still being written holds back the others.
-  if ((batch || mode.clearsTable) && selection.files.some(({ status }) => status === 'too_new')) {
+  if ((batch || mode.takes === 'every file') && selection.files.some(({ status }) => status === 'too_new')) {
     const putOff = (file: OfferedFile): OfferedFile =>
       isTaken(file) ? { ...file, status: 'not_loaded', parts: [] } : file;
     return { ...selection, files: selection.files.map(putOff) };
@@ -76,6 +78,21 @@ export async function selectFiles(load: Load, opened: Opened): Promise<FileSelec
 }
 
 export const partsOf = ({ files }: FileSelection): SelectedPart[] => files.flatMap(({ parts }) => parts);
+
+/** A file, or all the records that are no file. `number` is that of its first part. */
+export interface TakenFile {
+  name: string;
+  number: number;
+  parts: SelectedPart[];
+}
+
+export function takenFilesOf({ files }: FileSelection): TakenFile[] {
+  const taken = files.filter(({ parts }) => parts.length > 0);
+  return [...grouped(taken, ({ file }) => file?.location ?? '').values()].map((alike) => {
+    const parts = alike.flatMap((offered) => offered.parts);
+    return { name: alike[0]!.path, number: parts[0]!.number, parts };
+  });
+}
 
 /** Whether the load has nothing to do. An overwrite that was offered nothing has the table to empty. */
 export const isIdle = ({ mode }: Load, { files }: FileSelection): boolean =>

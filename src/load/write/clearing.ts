@@ -99,12 +99,26 @@ export async function obstaclesToClearing(load: Load, { plan, selection }: Plann
     return [{ code: 'changed_file', message, fixes: [FIXES.deleteByHand] }];
   }
   for (const rows of await oldRows(load, plan, files)) {
-    const cascade = await load.session.obstacleToDelete?.(load.table.live!, rows);
-    if (!cascade) continue;
-    const message = `the old rows cannot be deleted: ${cascade}. Remove those first, if they are to go`;
-    return [{ code: 'blocked_change', message, fixes: [['Change rows in place', '--mode merge --key COLUMNS']] }];
+    const obstacles = await obstaclesToDeleting(load, rows);
+    if (obstacles.length > 0) return obstacles;
   }
   return [];
+}
+
+export async function obstaclesToDeleting({ session, table }: Load, rows: string): Promise<Problem[]> {
+  const cascade = await session.obstacleToDelete?.(table.live!, rows);
+  if (!cascade) return [];
+  const message = `the old rows cannot be deleted: ${cascade}. Remove those first, if they are to go`;
+  return [{ code: 'blocked_change', message, fixes: [['Change rows in place', '--mode merge --key COLUMNS']] }];
+}
+
+/** How many rows the load takes the place of, and its parts that replace files. */
+export async function countReplaced(load: Load, { plan, selection }: PlannedLoad) {
+  let before = 0;
+  for (const rows of load.table.live?.isUnreadable ? [] : await oldRows(load, plan, selection.files))
+    before += await countRows(load.session, rows);
+  const parts = selection.files.filter(isReplaced).flatMap((file) => file.parts);
+  return { before, parts };
 }
 
 /** The tails since these files' first loads that went on from another path, and that no mark has freed. */
@@ -136,7 +150,7 @@ async function isLabelled(load: Load, plan: Plan, file: OfferedFile): Promise<bo
 export async function guardWarnings(load: Load, { plan, selection }: PlannedLoad): Promise<string[]> {
   const { session, table, mode, transaction } = load;
   const clears = (await oldRows(load, plan, selection.files)).length > 0;
-  if (table.live?.rowSecurity && (clears || mode.upserts))
+  if (table.live?.rowSecurity && (clears || mode.isKeyed))
     return [
       `${table.label} has row-level security, so this load reaches only the rows that its policies show this role.`,
     ];
@@ -144,7 +158,7 @@ export async function guardWarnings(load: Load, { plan, selection }: PlannedLoad
   return guard ? [`If ${guard} cancels the DELETE of an old row, the load will be refused.`] : [];
 }
 
-async function deleteAll({ session, table }: Load, rows: string): Promise<void> {
+export async function deleteAll({ session, table }: Load, rows: string): Promise<void> {
   await session.execute(`DELETE FROM ${rows}`);
   const guard = !table.live!.isUnreadable && (await session.deleteGuard?.(table.live!));
   const left = guard ? await countRows(session, rows) : 0;
@@ -196,7 +210,7 @@ async function discardEarlierCopies(load: Load, { selection, plan }: PlannedLoad
       const isAlike = isSameChoice(recordChoiceOf(earlier.options), recordChoiceOf(request.given));
       // Where its other rows are seen to be in twice now, each copy belongs to a load that can be undone.
       const ofEarlier = earlier.rows.loaded > 0 ? `${id} IS NULL OR ${id} = ${dialect.text(load_id)}` : 'TRUE';
-      const isDoubled = id && !mode.upserts && (await hasRows(session, `${table.sql} WHERE ${ofEarlier}`));
+      const isDoubled = id && !mode.isKeyed && (await hasRows(session, `${table.sql} WHERE ${ofEarlier}`));
       if (start !== entry.hash || !isAlike || isDoubled) continue;
       await table.ledger!.forgetFiles({ path: source, load_id });
     }

@@ -8,7 +8,7 @@ import { Cell } from '../../core/values/cell';
 import { coerce } from '../../core/values/coerce';
 import { FastPath } from '../../core/values/fast-path';
 import { Altered, CastError, type Rules } from '../../core/values/rules';
-import { isKeyColumn, type PartPlan } from '../../plan/plan';
+import { isRequiredColumn, type PartPlan } from '../../plan/plan';
 import type { BadValueHandler } from './bad-values';
 import type { Layout, RowView, Shape } from './layout';
 import { RowNotes } from './row-notes';
@@ -50,7 +50,7 @@ export class Conformer {
     for (const [source, route] of plan.routes) {
       if (route.to !== 'column') continue;
       const { column, rules } = route;
-      const isRequired = column.required === true || isKeyColumn(key, column.name);
+      const isRequired = isRequiredColumn(key, column);
       const sources = [...(slots.get(column.name)?.sources ?? []), source];
       slots.set(column.name, { column, sources, rules, fastPath: new FastPath(column.type, rules), isRequired });
     }
@@ -80,7 +80,9 @@ export class Conformer {
     if (this.statistics.load.request.rejectsEmptyKey) this.#rejectEmptyKeys(batch, stride);
     this.#notes?.absences(batch);
     this.#fillExtras(part, batch, stride);
-    const count = this.#removeRows(handler.close(), batch.rows, stride);
+    const rejected = handler.close();
+    if (this.statistics.rejectedKeys) this.#keepKeys(batch, rejected.keys(), stride);
+    const count = this.#removeRows(rejected, batch.rows, stride);
     this.#shape.rows += count;
     return { columns, count, bytes: batch.arena.bytes, spans: this.#spans };
   }
@@ -114,7 +116,8 @@ export class Conformer {
     const usualKinds = fastPath.kinds;
     const firstCell = (field ?? 0) * batch.capacity;
     const { load, plan } = this.statistics;
-    const mayLack = load.settings.missing_fields === 'keep' && !isKeyColumn(plan.key, slot.column.name);
+    const mayLack =
+      load.settings.missing_fields === 'keep' && !isRequiredColumn(plan.key, { ...slot.column, required: false });
     for (let row = 0, to = first; row < rows; row++, to += stride) {
       const at = firstCell + row;
       const kind = field === undefined ? Cell.Absent : kinds[at]!;
@@ -149,9 +152,25 @@ export class Conformer {
     return null;
   }
 
+  /** Where in a row's spans these columns are. */
+  #placesOf(names: readonly string[]): number[] {
+    return names.map((name) => 2 * namesOf(this.#shape.written).indexOf(name));
+  }
+
+  #keepKeys({ arena }: Batch, rows: Iterable<number>, stride: number): void {
+    const { plan, rejectedKeys } = this.statistics;
+    const file = this.layout.extras.find(({ isFileNumber }) => isFileNumber)?.column;
+    const places = file ? this.#placesOf(namesOf([...plan.key!.columns, file])) : [];
+    for (const row of file ? rows : []) {
+      const spans = places.map((at) => this.#spans.subarray(row * stride + at, row * stride + at + 2));
+      if (spans.every(([start]) => start !== NULL_SPAN))
+        rejectedKeys!.add(spans.map(([start, end]) => arena.bytes.toString('utf8', start, end)));
+    }
+  }
+
   #rejectEmptyKeys(batch: Batch, stride: number): void {
     const key = this.statistics.plan.key!.columns;
-    const places = key.map(({ name }) => 2 * namesOf(this.plan.columns).indexOf(name));
+    const places = this.#placesOf(namesOf(key));
     const isEmpty = (at: number) => this.#spans[at] !== NULL_SPAN && this.#spans[at] === this.#spans[at + 1];
     for (let row = 0; row < batch.rows; row++)
       if (places.every((at) => isEmpty(row * stride + at))) this.handler.badValue(key[0]!, undefined, row, IS_EMPTY);

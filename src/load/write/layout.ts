@@ -27,7 +27,7 @@ export interface RowView {
 }
 
 /** A column that no field fills. It has one value for all rows of a part that have the same shape, or one for each. */
-export type Extra = { column: TypedName } & (
+export type Extra = { column: TypedName; isFileNumber?: boolean } & (
   | { ofPart(part: SelectedPart, shape: number): string | null; unlessNoted?: keyof Note }
   | { ofRow(view: RowView): string | null; isOnlyForRescued?: boolean }
 );

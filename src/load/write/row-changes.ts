@@ -11,7 +11,10 @@ export async function statementsToChangeRows(load: Load, { selection, parts }: P
   const replaces = mode.clearsTable || selection.files.some(({ status }) => status === 'replaced');
   const changes: RowChange[] = [];
   if (mode.upserts) changes.push('update');
-  if (replaces || settings.delete_when !== undefined) changes.push('delete');
+  const deletesKeys = mode.upserts
+    ? (settings.delete_when ?? (settings.missing_rows === 'delete' || mode.keepsHistory))
+    : mode.isKeyed;
+  if (replaces || deletesKeys) changes.push('delete');
   const statements = await identityForTable(session, table, changes);
 
   // A file that is loaded afresh takes its earlier records out of quarantine.

@@ -1,10 +1,11 @@
 import type { Rows } from '../../core/batch/rows';
 import { DriftloadError, usageError } from '../../core/errors';
 import { namesOf } from '../../core/names';
-import type { Column, Dialect } from '../../core/target/dialect';
-import { countRows } from '../../core/target/sql';
+import type { Column, Dialect, TableName } from '../../core/target/dialect';
+import { countRows, hasRows } from '../../core/target/sql';
 import { escapeStoredText } from '../../core/values/escape';
-import { BIGINT, TEXT } from '../../core/values/types';
+import { takenFilesOf } from '../select/select-files';
+import { BIGINT, BOOLEAN, TEXT } from '../../core/values/types';
 import { isKeyColumn, type Plan } from '../../plan/plan';
 import { originalRecord, RECORD_COLUMNS, storedRecord } from '../../read/whole-records';
 import type { Load } from '../context';
@@ -18,6 +19,10 @@ const BOOKKEEPING = {
   shape: BIGINT,
   part: BIGINT,
   row: BIGINT,
+  /** The number of its file: see `TakenFile`. */
+  file_number: BIGINT,
+  /** An earlier snapshot of this load deletes its key. */
+  is_back: BOOLEAN,
   /** For a merge: the positions of the columns whose values were rescued, and that so keep their stored ones. */
   kept: TEXT,
   /** See `Note`. */
@@ -32,13 +37,18 @@ type Bookkeeping = keyof typeof BOOKKEEPING;
 const nameOf = (dialect: Dialect, column: Bookkeeping) => dialect.inTargetCase(`_driftload_${column}`);
 
 /** What the steps between the staging table and the real one need to know of each row. */
-function bookkeepingExtras({ dialect, operation, settings }: Load, { plan, parts }: PlannedLoad): Extra[] {
+function bookkeepingExtras(
+  { dialect, operation, settings, mode }: Load,
+  { plan, parts, selection }: PlannedLoad,
+): Extra[] {
   const column = (name: Bookkeeping) => ({ name: nameOf(dialect, name), type: dialect.storedType(BOOKKEEPING[name]) });
   const positions = new Map(plan.columns.map(({ name }, i) => [name, i]));
   const kept = ({ rescuedFrom = [] }: RowView) => positionList(rescuedFrom.map(({ name }) => positions.get(name)!));
   const stored = ({ selected, batch, row }: RowView) =>
     storedRecord(selected, originalRecord(selected.part, batch, row));
 
+  const taken = takenFilesOf(selection);
+  const numbers = new Map(taken.flatMap(({ number, parts: own }) => own.map((part) => [part, String(number)])));
   const mayHoldBack = parts.some(({ superseded }) => superseded);
   const quarantines = settings.expect_or_quarantine !== undefined || mayHoldBack;
   const isLocated = quarantines || settings.expect_or_fail !== undefined;
@@ -48,6 +58,12 @@ function bookkeepingExtras({ dialect, operation, settings }: Load, { plan, parts
     ...(['absent', 'key_text', 'order_text'] as const).map(
       (name) => plan.key && { column: column(name), ofPart: () => null, unlessNoted: name },
     ),
+    (mode.takesSnapshots || mode.keepsHistory) && {
+      column: column('file_number'),
+      ofPart: (part) => numbers.get(part)!,
+      isFileNumber: true,
+    },
+    mode.takesSnapshots && taken.length > 1 && { column: column('is_back'), ofPart: () => null },
     (plan.key || isLocated) && { column: column('row'), ofRow: ({ number }) => String(number) },
     plan.key && { column: column('kept'), ofRow: kept, isOnlyForRescued: true },
     isLocated && { column: column('file'), ofPart: ({ part }) => escapeStoredText(part.name) },
@@ -66,6 +82,7 @@ export class StagingTable {
   /** Its name in SQL, once it is created. Its subqueries take the same. */
   sql = '';
   readonly #plan: Plan;
+  #columns: Column[] = [];
 
   constructor(
     private readonly load: Load,
@@ -77,16 +94,44 @@ export class StagingTable {
   }
 
   async create(rows?: AsyncIterable<Rows>): Promise<void> {
-    const { transaction, session, dialect } = this.load;
     const { columns, key } = this.#plan;
     const extras = this.layout.extras.map(({ column }) => column).filter((column) => !columns.includes(column));
     // A key needs its collation. Elsewhere, one would keep some predicates from running.
     const own = columns
       .filter(({ generated }) => !generated)
       .map((column) => (isKeyColumn(key, column.name) ? column : { ...column, collation: undefined }));
-    const name = await transaction.temporaryTable([...own, ...extras], rows);
+    this.#columns = [...own, ...extras];
+    await this.#use(await this.load.transaction.temporaryTable(this.#columns, rows));
+  }
+
+  async #use(name: TableName): Promise<void> {
+    const { session, dialect } = this.load;
     for (const statement of dialect.refreshStatistics(name)) await session.execute(statement);
     this.sql = dialect.table(name);
+  }
+
+  /** As `remove` for the other rows, but quicker where those are most. It changes `sql`. */
+  async keepOnly(condition: string): Promise<number> {
+    const { session, dialect, transaction } = this.load;
+    const [name, columns] = [await transaction.temporaryTable(this.#columns), dialect.nameList(this.#columns)];
+    const all = await this.count();
+    const kept = await session.execute(
+      `INSERT INTO ${dialect.table(name)} (${columns}) SELECT ${columns} FROM ${this.sql} WHERE ${condition}`,
+    );
+    await this.#use(name);
+    return all - kept;
+  }
+
+  async hasUniqueKeys(): Promise<boolean> {
+    const { session, dialect } = this.load;
+    return !(await hasRows(
+      session,
+      `${this.sql} GROUP BY ${dialect.nameList(this.#plan.key!.columns)} HAVING COUNT(*) > 1`,
+    ));
+  }
+
+  nameOf(name: Bookkeeping): string {
+    return nameOf(this.load.dialect, name);
   }
 
   /** The quoted name of a bookkeeping column. */
@@ -105,8 +150,23 @@ export class StagingTable {
   }
 
   stored({ name }: Column): string {
-    const { dialect, table } = this.load;
-    return `${dialect.quote(table.name.name)}.${dialect.quote(name)}`;
+    return `${this.storedRow}.${this.load.dialect.quote(name)}`;
+  }
+
+  get storedRow(): string {
+    return this.load.dialect.quote(this.load.table.name.name);
+  }
+
+  /** Whether the stored row is its key's current version. Outside a history, every row is. */
+  get isCurrent(): string {
+    const { validTo } = this.#plan.own;
+    return validTo && this.isStored(validTo) ? `${this.stored(validTo)} IS NULL` : 'TRUE';
+  }
+
+  /** For two items of a FROM that have the key's columns. */
+  sameKey(a: string, b: string): string {
+    const names = this.#plan.key!.columns.map(({ name }) => this.load.dialect.quote(name));
+    return names.map((name) => `${a}.${name} = ${b}.${name}`).join(' AND ');
   }
 
   /** Whether the live table has the column, under a type that is more than a placeholder. */
@@ -127,7 +187,9 @@ export class StagingTable {
 
   /** The condition that joins a staged row to the stored rows of its key. */
   matches(key: readonly Column[]): string {
-    return key.map((column) => `${this.stored(column)} = ${this.staged(column)}`).join(' AND ');
+    const mayBeBack = this.#columns.some(({ name }) => name === this.nameOf('is_back'));
+    const areEqual = key.map((column) => `${this.stored(column)} = ${this.staged(column)}`);
+    return [...areEqual, ...(mayBeBack ? [`${this.sql}.${this.column('is_back')} IS NULL`] : [])].join(' AND ');
   }
 
   hasMatch(key: readonly Column[]): string {

@@ -10,6 +10,8 @@ import type { Finding } from '../../plan/policy';
 import type { Load } from '../context';
 import { guessesOf, guessProblems } from '../guesses';
 import { Quarantine } from '../quarantine/quarantine';
+import type { RowSpool } from '../../core/batch/rows';
+import { BIGINT } from '../../core/values/types';
 import { PathWatch } from './path-watch';
 import type { Note } from './row-notes';
 
@@ -45,6 +47,8 @@ export class LoadStatistics {
   /** For a merge: the columns whose field some record lacks, and the notes that some record has. */
   readonly absentFrom = new Set<string>();
   readonly noted = new Set<keyof Note>();
+  /** For snapshots: the key of each quarantined record that has one, and its snapshot. */
+  readonly rejectedKeys: RowSpool | undefined;
   readonly #records = new Map<SelectedPart, number>();
   readonly #refused = new Map<SelectedPart, DriftLog>();
   readonly #fixes = new Map<Drift, readonly Fix[]>();
@@ -56,6 +60,8 @@ export class LoadStatistics {
     readonly plan: Plan,
   ) {
     this.drift = new DriftLog(load.settings.samples);
+    const key = load.mode.takesSnapshots ? plan.key?.columns : undefined;
+    this.rejectedKeys = key && load.transaction.spool([...key.map(({ type }) => type), BIGINT]);
     this.quarantine = new Quarantine(load.transaction, load.table.name);
   }
 

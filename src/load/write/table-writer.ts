@@ -5,13 +5,16 @@ import { formatCount, listOf, plural } from '../../core/wording';
 import type { Load } from '../context';
 import { conformedRows, LOCAL_ENGINE } from '../local-engine';
 import { Collisions } from '../merge/collisions';
-import { Merge } from '../merge/merge';
+import { prepareMerge } from '../merge/merge';
+import { Snapshots } from '../merge/snapshots';
+import { prepareKeyedOverwrite } from './keyed-overwrite';
+import { judgeRemoval, percent, shortInputProblems } from './volume';
 import { IS_EMPTY } from './conformer';
 import type { PlannedLoad } from '../plan/plan-files';
 import { mayQuarantine, type Quarantine } from '../quarantine/quarantine';
 import { holdBackSuperseded } from '../quarantine/superseded';
 import { assertUnchanged } from '../select/select-files';
-import { clearOldRows, guardWarnings, obstaclesToClearing, replacesRows } from './clearing';
+import { clearOldRows, countReplaced, guardWarnings, obstaclesToClearing, replacesRows } from './clearing';
 import { applyExpectations, expectationsOf } from './expectations';
 import { Layout, ownExtras } from './layout';
 import { statementsToChangeRows } from './row-changes';
@@ -29,6 +32,8 @@ export interface Written {
   hasBegun: boolean;
   /** A merge has found rows that differ and share an empty key. The load must start over, and reject them. */
   sharesEmptyKey?: boolean;
+  /** Entries for the ledger's state. */
+  state?: ReadonlyMap<string, string> | undefined;
   /** The earlier loads whose last files this one has replaced. */
   emptied: string[];
 }
@@ -38,7 +43,8 @@ export async function writeRows(load: Load, planned: PlannedLoad): Promise<Writt
   const { table, settings, dialect, transaction, engine } = load;
   const { plan, parts, selection, hasRows } = planned;
   const statistics = new LoadStatistics(load, plan);
-  const cannotWrite = plan.changes.length === 0 ? !table.live : load.mode.upserts && hasRows === false;
+  const cannotWrite =
+    plan.changes.length === 0 ? !table.live : load.mode.isKeyed && !load.mode.takesSnapshots && hasRows === false;
   // SQL judges a merge and expectations. Where DDL commits at once, all rows must be checked before any of it.
   const needsStaging =
     plan.key !== undefined ||
@@ -89,6 +95,7 @@ async function onlyCheck(load: Load, planned: PlannedLoad, statistics: LoadStati
 /** Streams the rows into the table itself, by the target's bulk path. */
 async function directly(load: Load, planned: PlannedLoad, statistics: LoadStatistics): Promise<Written> {
   const { session, table, operation, transaction } = load;
+  const replaced = await countReplaced(load, planned);
   const { statements, ...cleared } = await prepareTable(load, planned, statistics.quarantine);
   const rows = conformedRows(load, planned, statistics, new Layout(ownExtras(load, planned.plan.own)));
   const stored = await (transaction.isDry
@@ -97,6 +104,7 @@ async function directly(load: Load, planned: PlannedLoad, statistics: LoadStatis
 
   const written: Written = { ...resultOf(statistics, statements), ...cleared, hasBegun: true };
   written.problems.push(...rowLimitProblems(load, planned, written));
+  judgeReplacing(load, replaced, written);
   if (written.problems.length > 0 || statistics.needsProfile || transaction.isDry) return written;
   await statistics.quarantine.stage();
   await statistics.quarantine.store();
@@ -113,47 +121,52 @@ async function throughStaging(load: Load, planned: PlannedLoad, statistics: Load
   const staged = resultOf(statistics);
   if (staged.problems.length > 0 || statistics.needsProfile) return staged;
 
+  if (load.mode.upserts && plan.key && (await new Collisions(load, plan, staging).shareEmptyKey())) {
+    if (load.engine === LOCAL_ENGINE && !load.request.rejectsEmptyKey) return { ...staged, sharesEmptyKey: true };
+    return { ...staged, problems: [{ code: 'bad_row', message: `some rows have a key that ${IS_EMPTY.reason}` }] };
+  }
+  const snapshots =
+    load.mode.takesSnapshots && plan.key ? await Snapshots.compare(load, planned, staging, statistics) : undefined;
+  if (snapshots?.problems.length) return { ...staged, problems: snapshots.problems };
+
   const expected = await applyExpectations(load, staging, quarantine, staged.summary.rows.loaded);
   const expectations = expected.results.length > 0 && { expectations: expected.results };
   if (expected.problems.length > 0)
     return { ...staged, summary: { ...staged.summary, ...expectations }, problems: expected.problems };
-  if (plan.key && (await new Collisions(load, plan, staging).shareEmptyKey())) {
-    if (load.engine === LOCAL_ENGINE && !load.request.rejectsEmptyKey) return { ...staged, sharesEmptyKey: true };
-    const message = `some rows have a key that ${IS_EMPTY.reason}`;
-    return {
-      ...staged,
-      problems: [{ code: 'bad_row', message, fixes: [['Quarantine the rows', '--expect-or-quarantine']] }],
-    };
-  }
   const held = await holdBackSuperseded(load, planned, staging, quarantine);
   if (!transaction.isDry) await quarantine.stage();
-  const merge = plan.key && (await Merge.prepare(load, planned, staging, statistics));
+  const prepareKeyed = load.mode.upserts ? prepareMerge : prepareKeyedOverwrite;
+  const keyed = plan.key && (await prepareKeyed(load, planned, staging, statistics, snapshots));
 
-  const rows = { ...staged.summary.rows, dropped: expected.dropped, deduplicated: merge?.deduplicated ?? 0 };
+  const rows = { ...staged.summary.rows, dropped: expected.dropped, deduplicated: keyed?.deduplicated ?? 0 };
   rows.quarantined += expected.quarantined + held.count;
   rows.loaded = rows.read - rows.quarantined - rows.dropped - rows.deduplicated;
   if (rows.rescued > 0 && rows.loaded < staged.summary.rows.loaded)
-    rows.rescued = await staging.count(`${dialect.quote(plan.own.rescued!.name)} IS NOT NULL`);
+    rows.rescued = Math.min(rows.loaded, await staging.count(`${dialect.quote(plan.own.rescued!.name)} IS NOT NULL`));
   const judged: Written = {
     ...staged,
-    summary: { rows, statements: [], ...expectations, ...(merge && { merge: merge.counts }) },
-    warnings: [...held.warnings, ...(merge?.warnings ?? [])],
-    problems: [...(merge?.problems ?? [])],
+    summary: { rows, statements: [], ...expectations, ...(keyed?.counts && { merge: keyed.counts }) },
+    warnings: [...held.warnings, ...(keyed?.warnings ?? [])],
+    problems: [...(keyed?.problems ?? [])],
+    state: keyed?.state,
   };
   judged.problems.push(...rowLimitProblems(load, planned, judged));
+  judgeReplacing(load, await countReplaced(load, planned), judged);
   if (judged.problems.length > 0) return judged;
   // Where DDL commits at once, a file that has changed must be noticed before it.
   await assertUnchanged(selection);
 
   const newRows = `SELECT ${dialect.nameList(plan.columns)} FROM ${staging.sql}`;
-  const { statements, warnings, emptied } = await prepareTable(load, planned, quarantine, newRows, merge?.creation);
+  const { statements, warnings, emptied } = await prepareTable(load, planned, quarantine, newRows, keyed?.creation);
   const written: Written = { ...judged, summary: { ...judged.summary, statements }, emptied, hasBegun: true };
   written.warnings.push(...warnings);
   if (transaction.isDry) return written;
   await quarantine.store();
-  return merge
-    ? withStored(written, await merge.apply(), merge.changes)
-    : withStored(written, await staging.insert(), rows.loaded);
+  const { stored, expected: meant } = (await keyed?.apply()) ?? {
+    stored: await staging.insert(),
+    expected: rows.loaded,
+  };
+  return withStored(written, stored, meant);
 }
 
 /** Gives the table its new columns, and removes the rows that are to go. It returns inside the locked transaction. */
@@ -162,7 +175,7 @@ async function prepareTable(
   planned: PlannedLoad,
   quarantine: Quarantine,
   newRows?: string,
-  creation: string[] = [],
+  creation: readonly string[] = [],
 ) {
   const { table, settings, dialect, session, request } = load;
   const { plan } = planned;
@@ -195,10 +208,32 @@ function withStored(written: Written, stored: number, expected: number): Written
   return { ...written, warnings: [...written.warnings, warning] };
 }
 
-/** Refuses an input that is empty where that would remove rows, or that rescues more than the budget allows. */
-function rowLimitProblems({ settings, mode }: Load, { selection }: PlannedLoad, written: Written): Problem[] {
-  if (written.problems.length > 0) return [];
-  const { loaded, rescued } = written.summary.rows;
+/** An input that replaces far more rows than it has may be cut off. */
+function judgeReplacing(
+  load: Load,
+  { before, parts }: Awaited<ReturnType<typeof countReplaced>>,
+  written: Written,
+): void {
+  const { settings, mode } = load;
+  const after = mode.clearsTable ? written.summary.rows.loaded : written.statistics.recordsOf(parts);
+  if (written.problems.length > 0 || written.statistics.needsProfile) return;
+  const { problems, warnings } = judgeRemoval(
+    load,
+    before - after,
+    before,
+    mode.clearsTable ? 'rows' : 'rows that it replaces',
+  );
+  written.problems.push(...problems);
+  if (after > 0 || !settings.allow_empty) written.warnings.push(...warnings);
+}
+
+/** Refuses an input that is short, or empty where that would remove rows, or that rescues more than the budget allows. */
+function rowLimitProblems(load: Load, { selection }: PlannedLoad, written: Written): Problem[] {
+  if (written.problems.length > 0 || written.statistics.needsProfile) return [];
+  const { settings, mode } = load;
+  const { read, loaded, rescued } = written.summary.rows;
+  const short = shortInputProblems(load, read);
+  if (short.length > 0) return short;
   const refused = (code: ErrorCode, message: string, ...fix: Fix) => [{ code, message, fixes: [fix] }];
   const empty = (what: string, fix: string) =>
     refused('empty_input', `there are no rows to ${what} with`, fix, '--allow-empty');
@@ -209,7 +244,7 @@ function rowLimitProblems({ settings, mode }: Load, { selection }: PlannedLoad, 
   if (emptied.length > 0 && !settings.allow_empty) return empty(`replace those of ${listOf(emptied)}`, 'Remove them');
 
   if (rescued <= loaded * settings.max_rescued_share) return [];
-  const budget = `${Number((settings.max_rescued_share * 100).toPrecision(6))}%`;
+  const budget = percent(settings.max_rescued_share);
   const message = `${formatCount(rescued)} of ${plural(loaded, 'row')} would have a rescued value, over the budget of ${budget}`;
   return refused('drift_budget', message, 'If it is the right file', '--max-rescued-share 100%');
 }

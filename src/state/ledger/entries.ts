@@ -125,6 +125,7 @@ export interface StoredDetails extends LoadDetails {
   /** The columns that a merge went by. */
   key?: string[] | undefined;
   order_by?: string | string[] | undefined;
+  as_of?: string | undefined;
   /** It created the table, so no row of an earlier load is in it. */
   created?: true | undefined;
   /** The loads whose last files it replaced. */
@@ -151,6 +152,9 @@ export function entryOfRow(row: LedgerRow<'loads'>, table: string): LoadEntry {
     ...(row.error_code !== null && { error: { code: row.error_code as ErrorCode, message: row.error_message! } }),
   };
 }
+
+/** The entry of the ledger's state with the `as_of` of the newest snapshot. */
+export const NEWEST_SNAPSHOT = 'newest_snapshot';
 
 // How far a source has been read is an entry of the ledger's state.
 

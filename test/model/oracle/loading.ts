@@ -1,6 +1,6 @@
 // Loads and standardize. Each value is given its column and its meaning here, once, by the load that brings it.
 import { recordsOf, textOf } from '../drops';
-import { mergeOf } from './modes';
+import { clearsTable, mergeOf } from './modes';
 import { fold, isByOrder, mapFields, withDigest } from './names';
 import { columnOf, learntMark, learntOrder, refuse, setLessons, sourcesOf } from './table';
 import { agreed, cast, isMarked, isSlashed, markShownBy, orderShownBy, typeFor } from './values';
@@ -9,10 +9,13 @@ import { admit, policyOf, valuesFor, write } from './writing';
 export function load(model, { table: name, drops, options }) {
   const table = model.tables[name];
   const entry = { id: ++model.clock, options };
-  const inputs = drops.flatMap((drop) => select(table, drop, entry) ?? []);
+  const inputs = drops.slice(options.latest_file ? -1 : 0).flatMap((drop) => select(table, drop, entry) ?? []);
   for (const input of inputs) if (input.records === input.all) displace(model, table, input, entry);
-  if (inputs.length === 0) return options.mode === 'overwrite' ? refuse('it has no rows') : { isIdle: true };
-  if (options.mode === 'overwrite') clear(table);
+  if (inputs.length === 0) return clearsTable(options) ? refuse('it has no rows') : { isIdle: true };
+  const sizes = inputs.map(({ records }) => records.length);
+  const sizeOfInput = options.missing_rows ? Math.min(...sizes) : sizes.reduce((a, b) => a + b);
+  if (sizeOfInput < options.min_rows) refuse('it is too short');
+  if (clearsTable(options)) clear(table);
   for (const { path, text, all } of inputs) table.files.push({ load: entry.id, path, text, count: all.length });
   return take(model, table, entry, inputs);
 }
@@ -67,7 +70,12 @@ export function pendingLoads({ tables }, landing, { mode }) {
 }
 
 function clear(table) {
-  Object.assign(table, { rows: [], quarantine: [], files: table.files.filter(({ isIgnored }) => isIgnored) });
+  Object.assign(table, {
+    rows: [],
+    quarantine: [],
+    tombstones: [],
+    files: table.files.filter(({ isIgnored }) => isIgnored),
+  });
   for (const earlier of table.loads) earlier.isOverwritten = true;
 }
 
@@ -104,7 +112,7 @@ function displace({ hasMetadata }, table, { path, text }, entry) {
     const { id, loaded } = table.loads.find((other) => other.id === record.load);
     const isDoubled = table.rows.some((row) => loaded === 0 || (row.load === id && !row.isReplayed));
     const isKnown = table.files.some((file) => file.load === id && file.path === path);
-    const isRepeated = text.startsWith(record.text) && !(hasMetadata && entry.options.mode !== 'merge' && isDoubled);
+    const isRepeated = text.startsWith(record.text) && !(hasMetadata && !entry.options.key && isDoubled);
     return record.path === path && (!isKnown || isRepeated);
   });
   table.quarantine = table.quarantine.filter((record) => !displaced.includes(record));
@@ -145,7 +153,7 @@ function take(model, table, entry, inputs) {
   const lessons = interpret(table, inputs, options);
   const counts = write(table, records, policy);
   entry.loaded = counts.loaded;
-  if (options.mode === 'overwrite' && entry.rows === 0) refuse('it would leave the table empty');
+  if (clearsTable(options) && entry.rows === 0) refuse('it would leave the table empty');
   learnFormats(table, lessons, entry.id);
   for (const { column, values } of lessons)
     if (/integer|decimal/.test(columnOf(table, column)?.type)) for (const value of values) value.mark ??= 'dot';

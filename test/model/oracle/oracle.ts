@@ -7,11 +7,12 @@ import { promote, replay } from './waiting';
 const COMMANDS = { load, standardize, view, promote, replay, undo, mark, prune, update, truncate, alter };
 
 /** `t` is the typed table, and each landing is named for its kind. The clock numbers loads and records. */
-export const newModel = (hasMetadata, isPersonal) => ({
+export const newModel = ({ hasMetadata, isPersonal, isHistory }) => ({
   tables: { t: newTable(), varchar: newTable(), variant: newTable() },
   clock: 0,
   hasMetadata,
   isPersonal,
+  isHistory,
 });
 
 /** The model after a call, as `after`, with what the call's report must say. */

@@ -7,6 +7,8 @@ export const newTable = () => ({
   /** `{ cells, waiting, load, path }`. */
   rows: [],
   quarantine: [],
+  /** `{ key, cells }` for each deletion that had an order. */
+  tombstones: [],
   /** The loads that stand, oldest first. */
   loads: [],
   /** `{ load, column }` with one of `field`, `order` and `mark`: what each load has taught. */

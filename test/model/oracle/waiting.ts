@@ -117,6 +117,7 @@ export function replay({ tables: { t: table } }, { options }) {
       hasChild ||= cell.field === 'n.x' && !cell.isImplied && policy.extra === 'add';
     }
     const before = [...table.columns];
+    const untouched = structuredClone(table);
     try {
       admit(table, cells, policy);
     } catch (error) {
@@ -126,7 +127,13 @@ export function replay({ tables: { t: table } }, { options }) {
     const asBrought = new Map(cells.map((cell) => [cell, cell.value]));
     for (const [cell, value] of withLateFormats(table, cells)) cell.value = value;
     table.quarantine = table.quarantine.filter((record) => !run.includes(record));
-    write(table, records, policy);
+    try {
+      write(table, records, { ...policy, missing_rows: undefined, replacedKey: undefined });
+    } catch (error) {
+      // The runs before this one have committed.
+      if (error instanceof Refusal) return Object.assign(table, untouched) && { refusal: error.message };
+      throw error;
+    }
     teach(table, cells, before);
     // A record that stays in quarantine still knows only what its own load did.
     for (const [cell, value] of asBrought) cell.value = value;

@@ -1,6 +1,6 @@
 // How records become rows. A record is `{ load, path, line, number, merge, cells }`, and each of its cells is
 // `{ field, value, column, hadColumn }`. Loads, standardize and replay all end here.
-import { put } from './modes';
+import { put, refuseDoubled } from './modes';
 import { addColumn, columnOf, refuse, settleType } from './table';
 import { cast } from './values';
 
@@ -22,6 +22,8 @@ export function policyOf(options) {
   const { expect_or_quarantine, expect_or_drop } = options;
   return {
     ...preset,
+    missing_rows: options.missing_rows,
+    replacedKey: options.mode === 'overwrite' && options.key,
     misfit: options.on_bad_value ?? preset.misfit,
     expects: PREDICATES[expect_or_quarantine ?? expect_or_drop] ?? (() => true),
     unexpected: expect_or_drop ? 'dropped' : 'quarantined',
@@ -52,7 +54,9 @@ export function write(table, records, policy) {
   const counts = { read: records.length, quarantined: 0, dropped: 0, lostValues: 0 };
   const rows = [];
   for (const record of records) {
-    const { values, misfits, extras } = conform(table, record);
+    const keeps = record.merge?.missing_fields === 'keep';
+    const own = record.cells.filter(({ value }) => !keeps || value !== undefined);
+    const { values, misfits, extras } = conform(table, own);
     if (misfits.length > 0 && policy.misfit === 'error') refuse('a value does not fit');
     const isBad = misfits.length > 0 && policy.misfit === 'quarantine';
     const removal = isBad
@@ -63,6 +67,7 @@ export function write(table, records, policy) {
     if (removal === 'quarantined') table.quarantine.push({ ...record, values });
     if (removal) {
       counts[removal]++;
+      rows.push({ ...record, values, removal });
       continue;
     }
     const lost = [...extras.filter(({ isDropped }) => isDropped), ...(policy.misfit === 'null' ? misfits : [])];
@@ -70,12 +75,14 @@ export function write(table, records, policy) {
     const waiting = [...misfits, ...extras].filter((cell) => !lost.includes(cell));
     counts.lostValues += lost.length;
     table.loads.find(({ id }) => id === record.load).rows++;
-    rows.push({ ...record, values, waiting });
+    rows.push({ ...record, cells: own, values, waiting });
   }
-  return { ...counts, loaded: put(table, rows) };
+  const outcome = put(table, rows, policy);
+  if (!outcome.mayRefuse) refuseDoubled(outcome);
+  return { ...counts, ...outcome };
 }
 
-function conform(table, { cells }) {
+function conform(table, cells) {
   const [values, misfits, extras] = [{}, [], []];
   for (const cell of cells.filter(({ value }) => value)) {
     const { type, isDeclared } = (cell.hadColumn && columnOf(table, cell.column)) || {};

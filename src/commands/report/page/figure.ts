@@ -46,9 +46,10 @@ function bars(loads: readonly PastLoad[], width: number, first = 0): Markup[] {
   return [...paths].map(([kind, outline]) => markup`<path class="${kind}" d="${outline}"/>`);
 }
 
-function caption({ finished_at, command, status, rows, load_id, undone_by, sequence }: PastLoad): string {
+function caption({ finished_at, command, status, rows, load_id, undone_by, sequence, merge }: PastLoad): string {
   const others = (['rescued', 'quarantined', 'dropped'] as const).filter((what) => rows[what] > 0);
   const counts = [plural(rows.loaded, 'row'), ...others.map((what) => `${formatCount(rows[what])} ${what}`)];
+  for (const [what, count] of Object.entries(merge ?? {})) if (count > 0) counts.push(`${formatCount(count)} ${what}`);
   const outcome = sequence === null ? status : counts.join(', ') + (undone_by ? ', undone' : '');
   return `${toMinute(finished_at)} · ${command} ${shortId(load_id)} · ${outcome}`;
 }

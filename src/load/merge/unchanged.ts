@@ -1,0 +1,35 @@
+import { namesOf } from '../../core/names';
+import { dataColumnsOf, rescuedColumnsOf } from '../../plan/own-columns';
+import { isKeyColumn } from '../../plan/plan';
+import { columnsOf } from '../write/layout';
+import type { Merging } from './merge';
+
+/**
+ * Takes out the staged rows that surely leave their stored row as it is, so that a snapshot rewrites only what has
+ * changed. Returns how many. `condition` picks the rows for which one comparison can tell.
+ */
+export async function removeUnchanged(
+  { load, plan, staging, snapshots }: Merging,
+  condition = 'TRUE',
+): Promise<number> {
+  if (!staging.isKeyStored) return 0;
+  const { columns: key, asOf } = plan.key!;
+  const { deletedAt, validTo } = plan.own;
+  const filled = namesOf(columnsOf(staging.layout.shapes));
+  const compared = dataColumnsOf(plan).filter(
+    ({ name }) =>
+      (filled.includes(name) || staging.isNulled(name)) &&
+      !isKeyColumn(plan.key, name) &&
+      !(snapshots && name === asOf?.name),
+  );
+  const objects = rescuedColumnsOf(plan, plan.catalog, plan.own.rescued?.name);
+  const mustBeNull = [...objects, validTo ?? deletedAt ?? []].flat().filter((column) => staging.isStored(column));
+  const isSame = [
+    staging.matches(key),
+    staging.isSame(compared),
+    ...mustBeNull.map((column) => `${staging.stored(column)} IS NULL`),
+    ...objects.map((column) => `${staging.staged(column)} IS NULL`),
+    condition,
+  ];
+  return staging.keepOnly(`NOT EXISTS (SELECT 1 FROM ${load.table.sql} WHERE ${isSame.join(' AND ')})`);
+}
