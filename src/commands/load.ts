@@ -1,5 +1,6 @@
 import { resolve } from 'node:path';
 import type { Settings } from '../core/options/loading';
+import { withChangeOptions } from '../core/change-events';
 import { parseSettings } from '../core/options/settings';
 import type { Source } from '../core/source/source';
 import type { Adapter } from '../core/target/adapter';
@@ -10,9 +11,11 @@ import { withAlerts } from './alerts/with-alerts';
 
 /** The one way into a load, for every command that makes one. Its options are as the user gave them. */
 export async function submit(adapter: Adapter, submission: Omit<LoadRequest, 'settings' | 'contract'>) {
-  const settings = parseSettings(submission.given);
-  return withAlerts(adapter, { ...submission, settings }, async (call) => {
-    const { request, warnings } = await underContract({ ...submission, ...call, settings });
+  const asked = parseSettings(submission.given);
+  return withAlerts(adapter, { ...submission, settings: asked }, async (call) => {
+    const given = withChangeOptions(call.given, asked);
+    const settings = given === call.given ? asked : parseSettings(given);
+    const { request, warnings } = await underContract({ ...submission, ...call, given, settings });
     const report = await runLoad(adapter, { ...request, source: await sourceFor(request) });
     report.warnings.push(...warnings);
     return report;

@@ -5,7 +5,8 @@ import { bySourceName, fold, namesOf } from '../core/names';
 import { didYouMean } from '../core/options/kinds';
 import type { Fix } from '../core/refusal';
 import { flattens } from '../core/values/hint-index';
-import { formatType, isNumeric } from '../core/values/types';
+import { CHANGE_FIELDS } from '../core/change-events';
+import { formatType, isNumeric, TEXT, TIMESTAMPTZ } from '../core/values/types';
 import { listOf, plural, shellWord } from '../core/wording';
 import { Assigner, type Assignment } from './assignment';
 import { Draft, type DraftColumn } from './draft';
@@ -27,6 +28,7 @@ export function planLoad(asked: PlanInput): Plan {
   const draft = new Draft(input);
   const own = planOwnColumns(draft);
   applyContract(draft);
+  addChangeColumns(draft);
   const assigner = new Assigner(draft);
   const assignments = input.parts.map((part) => assigner.assign(part));
   const key = planMergeKey(draft, assignments);
@@ -91,6 +93,18 @@ function applyContract(draft: Draft): void {
     // A column added to a table with rows cannot be NOT NULL there, but the load still holds its values to that.
     if (required) column.column.required = true;
     for (const source of sources) draft.remember(column, source);
+  }
+}
+
+/** They are the loader's doing, so neither a policy nor a contract keeps them out. */
+function addChangeColumns(draft: Draft): void {
+  const { settings, contract, dialect } = draft.input;
+  if (settings.unwrap !== 'debezium' || settings.landing !== 'typed' || (draft.isCreating && !contract)) return;
+  for (const name of Object.values(CHANGE_FIELDS)) {
+    const column =
+      draft.columns.find((it) => it.name.toLowerCase() === name) ?? draft.add(draft.namer.inTargetCase(name));
+    if (contract || !column.live)
+      column.contracted = name === CHANGE_FIELDS.time ? dialect.storedType(TIMESTAMPTZ) : TEXT;
   }
 }
 

@@ -37,6 +37,8 @@ export function policyOf(settings: Settings): Policy {
   const usual = settings.landing === 'varchar' ? 'varchar' : 'error';
   const policy: Policy = { ...PRESETS[settings.schema_evolution ?? settings.column_mismatch_behavior ?? usual] };
   if (settings.on_bad_value) policy.badValue = settings.on_bad_value === 'error' ? 'refuse' : settings.on_bad_value;
+  // A file of deletions has only keys.
+  if (settings.unwrap === 'debezium') policy.missingColumn = 'default';
   // Under a contract only the contract changes the table.
   if (settings.contract) {
     policy.widens = false;

@@ -80,7 +80,12 @@ export const READING_OPTIONS = {
   sheet: text('The xlsx sheet, by name or by number from 1. By default the first that has rows.'),
   merged_cells: choice('Which rows get the value of an xlsx cell that is merged over several.', ['first', 'fill']),
   records_path: text('The dotted path of the array of records inside a JSON envelope, such as features.'),
-  unwrap: choice('Turn the typed wrappers of an export into values; none keeps them.', ['mongodb', 'dynamodb', 'none']),
+  unwrap: choice('Turn the typed wrappers of an export into values, or change events into rows; none keeps them.', [
+    'mongodb',
+    'dynamodb',
+    'debezium',
+    'none',
+  ]),
   max_record_size: withDefault('64MB', size('The largest record.')),
   max_columns: withDefault(10_000, count('The most columns in one file.')),
   max_depth: withDefault(200, count('The deepest nesting of a value.')),

@@ -1,3 +1,4 @@
+import { isChangeField } from '../../core/change-events';
 import type { Problem } from '../../core/refusal';
 import type { Column, Dialect } from '../../core/target/dialect';
 import { queryCounts } from '../../core/target/sql';
@@ -28,7 +29,7 @@ export class Ordering {
     const ordering = new Ordering(dialect, key!.orderBy);
     for (const column of key!.orderBy) {
       const { name, type } = column;
-      if (type.kind !== 'text' || catalog.get(name)?.only_nulls) continue;
+      if (type.kind !== 'text' || isChangeField(column) || catalog.get(name)?.only_nulls) continue;
       const stored = `SELECT ${staging.stored(column)} FROM ${table.sql} JOIN ${staging.sql} ON ${staging.matches(key!.columns)}`;
       const isStored = [...key!.columns, column].every((it) => staging.isStored(it));
       const values = `SELECT ${staging.staged(column)} AS v FROM ${staging.sql}${isStored ? ` UNION ALL ${stored}` : ''}`;

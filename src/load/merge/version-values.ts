@@ -1,4 +1,5 @@
 import type { TextRow } from '../../core/batch/rows';
+import { isChangeField } from '../../core/change-events';
 import { namesOf } from '../../core/names';
 import type { Column } from '../../core/target/dialect';
 import { stringifyJson } from '../../core/values/json';
@@ -35,7 +36,7 @@ export class VersionValues implements VersionRules {
     this.objects = rescuedColumnsOf(plan, plan.catalog, rescued?.name);
     this.columns = [...this.#data, ...this.objects, ...[ingestedAt, sourceFile, loadId].filter((it) => !!it)];
     this.tracking = [...new Set([...orderBy, ...(asOf && !snapshots ? [asOf] : [])])];
-    const isChange = (column: Column) => column !== asOf && !orderBy.includes(column);
+    const isChange = (column: Column) => column !== asOf && !orderBy.includes(column) && !isChangeField(column);
     this.#compared = [...this.#data.filter(isChange), ...this.objects].map((column) => this.columns.indexOf(column));
     const at = this.columns.indexOf(asOf!);
     this.lastSeen = asOf && !snapshots ? (values) => (values[at] ? instantOf(load, values[at]) : undefined) : undefined;

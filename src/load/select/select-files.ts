@@ -66,7 +66,7 @@ export async function selectFiles(load: Load, opened: Opened): Promise<FileSelec
   for (const part of parts) {
     const selected = withAddedColumns(
       load,
-      selectPart(earlier?.has(part) ? part : unwrapped(part, settings.unwrap), {
+      selectPart(earlier?.has(part) ? part : unwrapped(part, settings), {
         source: batchKey ?? null,
         ...earlier?.get(part),
       }),
@@ -179,7 +179,7 @@ async function openParts({ settings, operation }: Load, file: SourceFile, source
     : await openFile({ path: await file.local(), name: file.path, size: file.size }, context);
   const { partitions, size } = file;
   return parts.map((part) =>
-    selectPart(unwrapped(part, settings.unwrap), { source, partitions, afterLine, weight: size / parts.length }),
+    selectPart(unwrapped(part, settings), { source, partitions, afterLine, weight: size / parts.length }),
   );
 }
 
