@@ -21,6 +21,7 @@ module.exports = {
     ['CSV', 'csv-parse + knex.batchInsert'],
     ['CSV', 'pgloader'],
     ['merge', 'COPY + MERGE'],
+    ['snapshot, 1% changed', 'CSV', 1.5],
   ],
   aged: ['', ' on DuckDB'].flatMap((target) =>
     ['small load', 'watch round', 'history --limit 1'].map((work) => [

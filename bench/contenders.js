@@ -62,10 +62,10 @@ function postgresContenders({ db, input, folder }, rows) {
       ours: [...ours, 'channel'],
       theirs: [...COMPARABLE, 'channel'],
     });
-  const filled = async (command) => {
+  const filled = async (command, file = 'changes.csv') => {
     await emptyTable();
     await timeProcess(db.psql(copy(await csv()), 'ANALYZE orders'));
-    return command(await input('changes.csv', rows));
+    return command(await input(file, rows));
   };
   const merged = async () =>
     matches([await csv(), await input('changes.csv', rows)], {
@@ -125,6 +125,11 @@ function postgresContenders({ db, input, folder }, rows) {
     into('csv-parse + knex.batchInsert', async () => program('knex.js', db.url, await csv()), { mostRounds: 1 }),
     ...(spawnSync('pgloader', ['--version']).error ? [] : [into('pgloader', pgloader, { mostRounds: 1 })]),
     contender('merge', () => filled((changes) => load(changes, '--mode', 'merge', '--key', 'id')), { verify: merged }),
+    contender(
+      'snapshot, 1% changed',
+      () => filled((path) => load(path, '--mode', 'merge', '--key', 'id', '--missing-rows', 'delete'), 'snapshot.csv'),
+      { verify: async () => matches([await input('snapshot.csv', rows)]) },
+    ),
     contender(
       'COPY + MERGE',
       () =>

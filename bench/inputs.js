@@ -50,6 +50,11 @@ function* drifted(count) {
   }
 }
 
+/** One order in a hundred has changed. */
+function* nextSnapshot(count) {
+  for (const row of orders(count)) yield row.id % 100 === 0 ? { ...row, quantity: row.quantity + 1 } : row;
+}
+
 function* cells(count) {
   yield NAMES;
   for (const row of orders(count)) {
@@ -65,6 +70,7 @@ function* cells(count) {
 
 const WRITERS = {
   'orders.csv': (path, count) => writeCsv(path, orders(count)),
+  'snapshot.csv': (path, count) => writeCsv(path, nextSnapshot(count)),
   'orders.jsonl': (path, count) => writeLines(path, undefined, orders(count), jsonLine),
   'orders.xlsx': (path, count) => writeXlsx(path, { Orders: cells(count) }),
   async 'orders.parquet'(path, count, input) {

@@ -98,7 +98,7 @@ describeTargets(
     });
 
     test('of ordering a merge by text is warned of', async () => {
-      const { warnings } = await db.load('t', [{ id: 1, v: '9' }], { mode: 'merge', key: 'id', order_by: 'v' });
+      const { warnings } = await db.load('t', [{ id: 1, v: 'v9' }], { mode: 'merge', key: 'id', order_by: 'v' });
       expect(warnings).toEqual([expect.stringContaining('as text')]);
     });
 

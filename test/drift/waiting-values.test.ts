@@ -64,8 +64,8 @@ describeTargets('promote', (target) => {
   });
 
   test.each([
-    ['keeps its type', ADD, ['1,1', '1,2', '1,'], '2.5'],
-    ['is widened', { schema_evolution: 'widen' }, ['1,1', '1,2', '1,'], 'x'],
+    ['keeps its type', ADD, ['1,1', '1,1', '1,1'], '2.5'],
+    ['is widened', { schema_evolution: 'widen' }, ['1,1', '1,1', '1,1'], 'x'],
   ])('replaces what each stored row of a merged key held, in a column that %s', async (_, policy, stored, misfit) => {
     await db.load('t', csv('id,a', ...stored), ADD);
     await db.load('t', csv('id,a', `1,${misfit}`, '2,0.5'), { ...policy, ...MERGE });

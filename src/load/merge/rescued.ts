@@ -2,7 +2,7 @@ import { Namer, namesOf } from '../../core/names';
 import { awaitedName } from '../../core/provenance';
 import type { Column } from '../../core/target/dialect';
 import { parseRescued, type RescuedValue, stringifyRescued } from '../../core/values/rescued';
-import { BIGINT, sameType, TEXT } from '../../core/values/types';
+import { BIGINT, TEXT } from '../../core/values/types';
 import { type Candidate, candidatesIn, matchAsBefore, matchByName, synonymsAmong } from '../../plan/matching';
 import { findColumn, rescuedColumnsOf } from '../../plan/own-columns';
 import type { Plan } from '../../plan/plan';
@@ -124,11 +124,8 @@ export async function stageRescuedMerges(
 
   const kept = plan.columns.filter(({ name }) => rescuedFrom.has(name));
   const ifKept = (column: Column, value: string) => `CASE WHEN ${staging.wasRescued(column)} THEN ${value} END`;
-  // A table may have several rows of one key. This tells them apart by the values that they keep.
-  const keeps = (updates ? kept.filter((column) => staging.isStored(column)) : [])
-    .map((column) => `COALESCE(${ifKept(column, lastingText(load, column, staging.stored(column)))}, '')`)
-    .reduce((all, value) => `${all} || ',' || ${value}`, dialect.castToText("'.'"));
-  const grouping = [staging.column('row'), staging.column('shape'), keeps, staged(objects[0]!), ...objects.map(stored)];
+  // The rows of a key may be several. They are alike but for their rescued objects, or the merge is refused.
+  const grouping = [staging.column('row'), staging.column('shape'), staged(objects[0]!), ...objects.map(stored)];
   const items = [...grouping, ...kept.flatMap((column) => [staged(column), ifKept(column, stored(column))])];
   const concerned = [`${staging.staged(objects[0]!)} IS NOT NULL`, ...olders].join(' OR ');
   const names = items.map((_, i) => `c${i}`);
@@ -136,10 +133,10 @@ export async function stageRescuedMerges(
     FROM (SELECT ${items.map((item, i) => `${item} AS c${i}`).join(', ')} FROM ${join} WHERE ${concerned}) merged
     GROUP BY ${names.slice(0, grouping.length).join(', ')}`;
 
-  const edits = transaction.spool([BIGINT, TEXT, ...objects.flatMap(({ type }) => [TEXT, type])]);
+  const edits = transaction.spool([BIGINT, ...objects.flatMap(({ type }) => [TEXT, type])]);
   const edited = new Set<string>();
   for await (const { rows } of session.stream(select)) {
-    for (const [row, shapeId, keeping, incoming = null, ...rest] of rows) {
+    for (const [row, shapeId, incoming = null, ...rest] of rows) {
       const isAfresh = duplicates.afresh.has(row!);
       const newer = (incoming === null ? [] : parseRescued(incoming)!).map((value) => {
         const column = merger.columnOf(value)!;
@@ -154,29 +151,18 @@ export async function stageRescuedMerges(
       before[0] ??= incoming;
       if (after.every((object, i) => object === before[i])) continue;
       edited.add(row!);
-      edits.add([row!, isAfresh ? null : keeping!, ...before.flatMap((was, i) => [was ?? '', after[i]!])]);
+      edits.add([row!, ...before.flatMap((was, i) => [was ?? '', after[i]!])]);
     }
   }
   if (edits.count === 0) return undefined;
 
-  const [joined, row, keeping, ...pairs] = await transaction.joinable(edits);
+  const [joined, row, ...pairs] = await transaction.joinable(edits);
   const isUnchanged = objects.map((column, i) => dialect.hasText(staging.stored(column), column.type, pairs[2 * i]!));
   const sql = dialect.updateFrom(
     table.sql,
     objects.map(({ name }, i) => `${dialect.quote(name)} = ${pairs[2 * i + 1]}`),
     `${staging.sql}, ${joined}`,
-    [`${row} = ${staging.column('row')}`, keysMatch, `COALESCE(${keeping} = ${keeps}, TRUE)`, ...isUnchanged].join(
-      ' AND ',
-    ),
+    [`${row} = ${staging.column('row')}`, keysMatch, ...isUnchanged].join(' AND '),
   );
   return { sql, rows: edited.size };
-}
-
-/** SQL for a text that is the same before and after the load changes the column's type. NULL if there is no such text. */
-function lastingText({ dialect, table }: Load, { name, type }: Column, value: string): string {
-  if (type.kind === 'decimal') return dialect.castToText(`CAST(${value} AS ${dialect.typeName(type)})`);
-  // The text of an object need not keep its order of keys.
-  const hasKeys = type.kind === 'json' || (type.kind === 'opaque' && /^(OBJECT|ARRAY|MAP)\b/.test(type.native));
-  const lasts = !hasKeys && sameType(type, findColumn(table.live, name)!.type);
-  return lasts ? dialect.castToText(value, type) : dialect.castToText('NULL');
 }
