@@ -46,6 +46,21 @@ const CASES = {
       { schema_evolution: 'rescue' },
     ],
   ],
+  ...Object.fromEntries(
+    [{ missing_rows: 'delete' }, { missing_rows: 'flag' }, { missing_rows: 'delete', scd_type: 2 }].map((options) => {
+      const snapshots = { mode: 'merge', key: 'id', path_columns: '(?<day>2024-05-..)', as_of: 'day', ...options };
+      const later = { '2024-05-02.csv': 'id,v\n1,a\n3,x\n', '2024-05-03.csv': 'id,v\n1,a\n2,y\n' };
+      const steps = [
+        [{ '2024-05-01.csv': 'id,v\n1,a\n2,b\n3,c\n' }, snapshots],
+        [later, snapshots],
+      ];
+      return [`snapshots under ${JSON.stringify(options)}`, steps];
+    }),
+  ),
+  'an overwrite by key': [
+    [{ 'a.csv': 'day,v\n1,a\n1,b\n2,c\n' }],
+    [{ 'b.csv': 'day,v\n1,x\n1,y\n' }, { mode: 'overwrite', key: 'day' }],
+  ],
   'constants and columns from the path': [
     [{ 'a_7.csv': ORDERS }, { constants: 'feed=x', path_columns: 'a_(?<n>\\d)' }],
   ],
