@@ -5,6 +5,8 @@ import { writeModeOf } from './write-modes';
 /** What `unwrap=debezium` adds to each row. Stored in the table: see docs/stored-formats.md. */
 export const CHANGE_FIELDS = { op: '_op', position: '_position', time: '_changed_at' };
 
+export const IS_DELETE_EVENT = `${CHANGE_FIELDS.op} = 'd'`;
+
 export const isChangeField = ({ name }: { name: string }): boolean =>
   Object.values(CHANGE_FIELDS).includes(name.toLowerCase());
 
@@ -18,6 +20,6 @@ export function withChangeOptions(given: Record<string, unknown>, settings: Sett
     throw usageError(
       'Change events carry their own order and deletions: leave out order_by, missing_fields and missing_rows.',
     );
-  const isDeletion = [`${CHANGE_FIELDS.op} = 'd'`, ...(delete_when ? [`(${delete_when}\n)`] : [])].join(' OR ');
+  const isDeletion = [IS_DELETE_EVENT, ...(delete_when ? [`(${delete_when}\n)`] : [])].join(' OR ');
   return { ...chosen, order_by: CHANGE_FIELDS.position, delete_when: isDeletion, missing_fields: 'keep' };
 }

@@ -122,3 +122,6 @@ function digestOf(source: string): string {
 }
 
 export const namesOf = (items: readonly { name: string }[]): string[] => items.map(({ name }) => name);
+
+/** Alike for the names that any style of `column_names` could give one field. */
+export const squeezed = (name: string): string => fold(name).replaceAll('_', '');

@@ -9,6 +9,8 @@ export interface WriteMode {
   isKeyed?: boolean;
   /** Each file has all the source's rows, so a key that it lacks is gone. */
   takesSnapshots?: boolean;
+  /** It matters which keys the input has at all, even in records that do not load. */
+  isWholePerKey?: boolean;
   /** A change ends a row's version, and adds another. */
   keepsHistory?: boolean;
   /** What it loads of the files that it is offered, given those that the ledger has. */
@@ -33,6 +35,7 @@ const KEYED_OVERWRITE = {
   ...WRITE_MODES.overwrite,
   clearsTable: false,
   isKeyed: true,
+  isWholePerKey: true,
   destroys: 'replaced the rows of its keys',
 };
 
@@ -47,5 +50,6 @@ interface ModeOptions {
 export function writeModeOf({ mode, key, missing_rows = 'keep', scd_type }: ModeOptions): WriteMode {
   if (mode === 'overwrite' && key) return KEYED_OVERWRITE;
   if (mode !== 'merge') return WRITE_MODES[mode as ModeName] ?? APPEND;
-  return { ...WRITE_MODES.merge, takesSnapshots: missing_rows !== 'keep', keepsHistory: scd_type === 2 };
+  const takesSnapshots = missing_rows !== 'keep';
+  return { ...WRITE_MODES.merge, takesSnapshots, isWholePerKey: takesSnapshots, keepsHistory: scd_type === 2 };
 }

@@ -4,7 +4,7 @@ import type { Rows } from '../core/batch/rows';
 import type { ReadingProgress } from '../core/call';
 import { DriftloadError } from '../core/errors';
 import { grouped } from '../core/grouping';
-import { fold, forColumn, snake } from '../core/names';
+import { forColumn, snake, squeezed } from '../core/names';
 import { type Problem, problemOfError } from '../core/refusal';
 import type { SelectedPart } from '../core/source/source';
 import { formatCount } from '../core/wording';
@@ -158,7 +158,6 @@ function tooManyBad(name: string, { line, reason }: BadRecord): DriftloadError {
 /** Whether a field could be bound for a column that is not text. It errs towards yes, which costs only time. */
 function typedFieldTest({ table, settings, contract }: Load): (field: string) => boolean {
   if (mapsByOrder(settings) || settings.schema_hints || settings.parse_as || contract) return () => true;
-  const squeezed = (name: string) => fold(name).replaceAll('_', '');
   const columns = candidatesIn(table.live?.columns ?? [], table.catalog);
   const byName = grouped(columns, ({ name, sources }) => [name, ...sources].map(squeezed));
   // A rescued field gets its type only when it is promoted.

@@ -40,7 +40,13 @@ export function planMergeKey(draft: Draft, assignments: readonly Assignment[]): 
   };
   const columns = settings.key!.flatMap((name) => find('key', name));
   const orderBy = (settings.order_by ?? []).flatMap((name) => find('order_by', name));
-  return { columns, orderBy, asOf: settings.as_of === undefined ? undefined : find('as_of', settings.as_of)[0] };
+  const dated = settings.as_of === undefined ? [] : find('as_of', settings.as_of);
+  // Changes that have no other order go by their dates.
+  return {
+    columns,
+    orderBy: orderBy.length > 0 || writeModeOf(settings).takesSnapshots ? orderBy : dated,
+    asOf: dated[0],
+  };
 }
 
 /** Once the columns have their types. */

@@ -109,6 +109,24 @@ describeTargets('Debezium change events', (target) => {
     ]);
   });
 
+  test('an event without a position is older than any with one', async () => {
+    await load(events({ ...event('r', 1, { id: 1, v: 'a' }), source: { lsn: null, ts_ms: 1714979289000 } }));
+    await load(events(event('u', 200, { id: 1, v: 'b' })));
+    expect(await stored()).toEqual([[1, 'b']]);
+  });
+
+  test('expectations spare deletions, and a changed key is found under any style of name', async () => {
+    const options = { key: 'cust_id', column_names: 'snake', expect_or_drop: 'ok: v > 0' };
+    await load(events(event('c', 1, { CustId: 1, v: 1 }), event('u', 2, { CustId: 2, v: 1 }, { CustId: 1 })), options);
+    expect(await stored('cust_id, v')).toEqual([[2, 1]]);
+  });
+
+  test('a history follows the log, even where the clock of the source goes back', async () => {
+    const late = { ...event('u', 2, { id: 1, v: 'b' }), source: { lsn: 2, ts_ms: 0 } };
+    await load(events(event('c', 1, { id: 1, v: 'a' }), late), { scd_type: 2, as_of: '_changed_at' });
+    expect(await stored('v, _valid_to')).toEqual([['b', null]]);
+  });
+
   test('a truncation is a bad row, and without the option it is suggested', async () => {
     expect((await failureOf(load(events(event('t', 1, null))))).message).toMatch(/drop.jsonl:1 truncates/);
     expect((await db.plan('t', events(event('c', 1, { id: 1 })))).warnings).toEqual([

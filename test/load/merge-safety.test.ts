@@ -59,6 +59,12 @@ describeTargets('A merge loses no row on a guess', (target) => {
     expect(await stored()).toEqual([[1, 4, 'I', null]]);
   });
 
+  test('a deletion is remembered after a date has become a timestamp, and under any order of the key', async () => {
+    await merge(csv('k,j,seq,op', '1,1,2024-01-05,D', '2,1,2024-01-01,U'), { ...CDC, key: 'k,j' });
+    const late = await merge(csv('k,j,seq,op', '1,1,2024-01-02 10:00:00,U'), { ...CDC, ...WIDEN, key: 'j,k' });
+    expect([late.merge.stale, (await stored()).length]).toEqual([1, 1]);
+  });
+
   test('an overwrite, or a table that is made anew, forgets the deleted keys', async () => {
     for (const restart of [
       () => db.load('t', csv('k,seq,op', '5,1,I'), { mode: 'overwrite' }),

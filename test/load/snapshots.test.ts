@@ -129,6 +129,20 @@ describeTargets('Snapshots', (target) => {
     expect([rows.loaded, await shown()]).toEqual([3, '7x 7z 8c 9y']);
   });
 
+  test('an overwrite with a key also replaces a key whose rows wait in quarantine', async () => {
+    await db.load('t', csv('k,n', '1,1', '2,1', '3,1'));
+    await load(csv('k,n', '1,9', '2,x'), {
+      mode: 'overwrite',
+      on_bad_value: 'quarantine',
+      expect_or_quarantine: 'ok: n < 9',
+    });
+    await db.warehouse.replay('t', { expect_or_quarantine: 'ok: n > 0' });
+    expect(await db.rows('t')).toEqual([
+      { k: 1, n: 9 },
+      { k: 3, n: 1 },
+    ]);
+  });
+
   test('E8: an overwrite that is cut off warns, and max_removed_share or min_rows refuses it', async () => {
     const [a, b] = days('1a 1b 1c', '1x');
     for (const key of [undefined, 'k']) {
@@ -194,6 +208,38 @@ describeTargets('Snapshots', (target) => {
       expect(rows.map((row) => row._valid_to)).toEqual([...rows.slice(1).map((row) => row._valid_from), null]);
       expect(new Set(rows.map((row) => row._valid_from)).size).toBe(3);
       expect(await refusal(csv('k,v', '1,d'))).toMatch(/is a history.*--scd-type 2/s);
+    });
+
+    test('remembers a deletion that came first, and keeps a row that is deleted at its own time', async () => {
+      for (const lines of [
+        ['1D@05', '2a@01'],
+        ['1a@01', '2D@01'],
+      ])
+        await load(changes(...lines), { ...CHANGES, delete_when: "v = 'D'" });
+      expect(await shown()).toBe('2a@01-01');
+    });
+
+    test("gives a user's columns their defaults, and takes JSON in any order of keys", async () => {
+      const json = target.name === 'snowflake' ? 'VARIANT' : 'JSON';
+      await db.query(`CREATE TABLE t (k INT, v VARCHAR DEFAULT 'd' NOT NULL, j ${json}, d DATE)`);
+      const lines = ['1,"j":{"a":1}', '2,"j":{"a":1,"b":2}', '3,"j":{"b":2,"a":1}'].map(
+        (it) => `{"k":1,"d":"2024-05-0${it.replace(',', '",')}}`,
+      );
+      const folder = folderWith({ '1.jsonl': lines.join('\n'), '2.csv': 'k,v,d\n2,x,2024-05-01\n' });
+      await load(folder, { ...CHANGES, ...IGNORE });
+      expect(await shown()).toBe('1d@01-02 1d@02- 2x@01-');
+    });
+
+    test('takes the rows that were flagged before as ended', async () => {
+      const [a, b, c] = days('1a 2b', '1a', '1a 2b');
+      await load([a, b], { missing_rows: 'flag', ...DATED });
+      await load(c, { missing_rows: 'flag', scd_type: 2, ...DATED });
+      expect(await shown()).toBe('1a@- 2b@-02!02 2b@03-');
+    });
+
+    test('dates a day without a midnight by its start', async () => {
+      await load(csv('k,d', '1,2024-03-10'), { ...CHANGES, timezone: 'America/Havana' });
+      expect((await db.rows('t'))[0]._valid_from).toBe('2024-03-10T05:00:00Z');
     });
 
     test('needs an as_of that is a time', async () => {

@@ -30,7 +30,10 @@ test.each(['none', 'rescue'])('under %s, a NOT NULL column cannot be left empty'
 });
 
 test('a bad key or order_by makes the row bad, whatever the policy', () => {
-  for (const key of [{ columns: [COLUMN] }, { columns: [], orderBy: COLUMN }]) {
+  for (const key of [
+    { columns: [COLUMN], orderBy: [] },
+    { columns: [], orderBy: [COLUMN] },
+  ]) {
     expect(decide({ schema_evolution: 'rescue' }, { key })).toEqual({
       outcome: 'bad_row refused',
       fixes: ['--on-bad-row quarantine'],

@@ -75,6 +75,10 @@ function contradictionsOfLoad(s: Settings): Contradiction[] {
       s.as_of && !takesSnapshots && !keepsHistory,
       'as_of dates a snapshot or a version, so it needs missing_rows or scd_type=2.',
     ],
+    [
+      takesSnapshots && keepsHistory && order_by,
+      'A history of snapshots goes by their order, or by as_of: leave out order_by.',
+    ],
     [takesSnapshots && delete_when, 'A snapshot deletes a row by lacking it: leave out delete_when or missing_rows.'],
     [
       s.storage_integration && (s.s3_endpoint || s.s3_anonymous || s.s3_requester_pays),

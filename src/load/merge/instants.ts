@@ -13,7 +13,9 @@ const padded = (utc: string): Instant => `${utc.slice(0, 19)}.${utc.slice(20, -1
 /** For a stored date or time. One without an offset is in the load's `timezone`. */
 export function instantOf({ conventions }: Load, text: string): Instant {
   const rules = { ...conventions, coercion: 'lossless', declared: true, dateOrders: {}, decimalMark: 'dot' } as const;
-  const utc = storedText(coerce(text, Cell.Temporal, TIMESTAMPTZ, rules));
+  const read = (time: string) => storedText(coerce(time, Cell.Temporal, TIMESTAMPTZ, rules));
+  // In some zones, a day starts at one when the clocks go forward.
+  const utc = read(text) ?? read(`${text}T01:00:00`);
   if (utc !== null) return padded(utc);
   throw new DriftloadError(
     'bad_value',

@@ -52,7 +52,7 @@ export class Snapshots {
     statistics: LoadStatistics,
   ) {
     const snapshots = new Snapshots(load, plan, staging);
-    const present = await snapshots.#presentKeys(statistics);
+    const present = await staging.presentKeys(statistics.rejectedKeys);
     await snapshots.#measure(takenFilesOf(selection), present, statistics);
     snapshots.problems.push(...(plan.key!.asOf ? snapshots.#olderByTime() : olderByName(load, selection)));
     if (snapshots.problems.length === 0) await snapshots.#findMissing(present);
@@ -74,15 +74,6 @@ export class Snapshots {
       (it) => `WHEN ${number} = ${it.number} THEN ${dialect.text(it.time.replace('Z', '+00:00'))}`,
     );
     return `CAST(CASE ${times.join(' ')} END AS ${dialect.typeName(TIMESTAMPTZ)})`;
-  }
-
-  /** A SELECT of the keys in each snapshot, those of its quarantined records included. */
-  async #presentKeys({ rejectedKeys }: LoadStatistics): Promise<string> {
-    const { dialect, transaction } = this.load;
-    const staged = `SELECT ${dialect.nameList(this.#key)}, ${this.#number} FROM ${this.staging.sql}`;
-    if (!rejectedKeys?.count) return staged;
-    const [from, ...columns] = await transaction.joinable(rejectedKeys);
-    return `${staged} UNION ALL SELECT ${columns.join(', ')} FROM ${from}`;
   }
 
   async #measure(taken: readonly TakenFile[], present: string, statistics: LoadStatistics): Promise<void> {
@@ -133,13 +124,7 @@ export class Snapshots {
 
     // Each key that is there at some point, with the next snapshot that could lack it.
     const [key, number] = [dialect.nameList(this.#key), this.#number];
-    const { deletedAt, validTo } = this.plan.own;
-    const isAlive = [
-      ...this.#key.map((column) => `${staging.stored(column)} IS NOT NULL`),
-      ...[validTo ?? deletedAt ?? []]
-        .flat()
-        .flatMap((it) => (staging.isStored(it) ? `${staging.stored(it)} IS NULL` : [])),
-    ];
+    const isAlive = [...this.#key.map((column) => `${staging.stored(column)} IS NOT NULL`), staging.isCurrent];
     const stored = staging.isKeyStored && `${table.sql} WHERE ${isAlive.join(' AND ')}`;
     const next = `CASE ${complete.map((it) => `WHEN ${number} < ${it.number} THEN ${it.number}`).join(' ')} END`;
     const alive = [

@@ -11,7 +11,7 @@ import type { Ordering } from './ordering';
 /** A stored format: see docs/stored-formats.md. Values are kept as text, so that their columns can change type. */
 const COLUMNS = { load_id: TEXT, merged_by: TEXT, record: JSON_TYPE };
 
-const signatureOf = ({ columns, orderBy }: MergeKey) => JSON.stringify([namesOf(columns), namesOf(orderBy)]);
+const signatureOf = ({ columns, orderBy }: MergeKey) => JSON.stringify([namesOf(columns).sort(), namesOf(orderBy)]);
 
 /** The table `<table>_tombstones`: the keys that ordered merges have deleted, so that no older row brings one back. */
 export class Tombstones {
@@ -45,7 +45,11 @@ export class Tombstones {
     const { session, dialect, table } = this.load;
     if (!this.#exists || !table.live) return 0;
     const values = [...new Set([...key.columns, ...key.orderBy])].map(({ name, type }) => {
-      const text = dialect.jsonField(dialect.ownName('record'), [name]);
+      const field = dialect.jsonField(dialect.ownName('record'), [name]);
+      // Its column may have held dates then.
+      const text = type.kind.startsWith('timestamp')
+        ? `CASE WHEN LENGTH(${field}) = 10 THEN ${field} || 'T00:00:00' ELSE ${field} END`
+        : field;
       const value = 'native' in type ? `CAST(${text} AS ${dialect.typeName(type)})` : dialect.safeCast(text, type);
       return `${value} AS ${dialect.quote(name)}`;
     });

@@ -6,15 +6,11 @@ import type { Merging } from './merge';
 
 /**
  * Takes out the staged rows that surely leave their stored row as it is, so that a snapshot rewrites only what has
- * changed. Returns how many. `condition` picks the rows for which one comparison can tell.
+ * changed. Returns how many. No key may have two staged rows.
  */
-export async function removeUnchanged(
-  { load, plan, staging, snapshots }: Merging,
-  condition = 'TRUE',
-): Promise<number> {
+export async function removeUnchanged({ load, plan, staging, snapshots }: Merging): Promise<number> {
   if (!staging.isKeyStored) return 0;
   const { columns: key, asOf } = plan.key!;
-  const { deletedAt, validTo } = plan.own;
   const filled = namesOf(columnsOf(staging.layout.shapes));
   const compared = dataColumnsOf(plan).filter(
     ({ name }) =>
@@ -23,13 +19,13 @@ export async function removeUnchanged(
       !(snapshots && name === asOf?.name),
   );
   const objects = rescuedColumnsOf(plan, plan.catalog, plan.own.rescued?.name);
-  const mustBeNull = [...objects, validTo ?? deletedAt ?? []].flat().filter((column) => staging.isStored(column));
+  const mustBeNull = objects.filter((column) => staging.isStored(column));
   const isSame = [
     staging.matches(key),
+    staging.isCurrent,
     staging.isSame(compared),
     ...mustBeNull.map((column) => `${staging.stored(column)} IS NULL`),
     ...objects.map((column) => `${staging.staged(column)} IS NULL`),
-    condition,
   ];
   return staging.keepOnly(`NOT EXISTS (SELECT 1 FROM ${load.table.sql} WHERE ${isSame.join(' AND ')})`);
 }

@@ -11,23 +11,19 @@ export interface Version {
   to: Instant | null;
   /** It ended because its key did. */
   isDeleted?: boolean;
-  /** No version came just before it. */
-  isFirst?: boolean;
 }
 
 /** A row of the input, or with no `valuesOver` a deletion. */
 export interface Change {
   /** Its `as_of`, if there is one. */
   time: Instant | undefined;
-  /** When its snapshot was taken, or else when its file was loaded. */
+  /** What dates it otherwise: the time of its snapshot, or of the load of its file. */
   fileTime: Instant;
   valuesOver?(current: TextRow | undefined): TextRow;
 }
 
 export interface VersionRules {
   areSame(a: TextRow, b: TextRow): boolean;
-  /** Set for changes that are dated: the latest time at which a version is known to have held. */
-  lastSeen?: ((values: TextRow) => Instant | undefined) | undefined;
   /** The current values, with what an unchanged row tells of its order. */
   seenAgain(current: TextRow, again: TextRow): TextRow;
 }
@@ -52,9 +48,7 @@ export class VersionChain {
     const { rules, counts, versions } = this;
     const latest = versions.at(-1);
     const current = latest?.to === null ? latest : undefined;
-    const known = [latest?.to, latest?.from, latest && rules.lastSeen?.(latest.values)];
-    const floor = known.reduce<Instant>((most, time) => (time && time > most ? time : most), '');
-    if (rules.lastSeen && change.time! < floor) return void counts.stale++;
+    const floor = latest?.to ?? latest?.from ?? '';
 
     const values = change.valuesOver?.(current?.values);
     if (!values && !current) return;
@@ -64,14 +58,15 @@ export class VersionChain {
     }
 
     const time = this.#timeOf(change, floor);
-    const isReplaced = current?.from === time;
+    // A stored version that is deleted at its own time stays, with an empty period, so that its row is not lost.
+    const isReplaced = current?.from === time && (values !== undefined || current !== this.stored);
     if (current) Object.assign(current, { to: time, isDeleted: !values });
     if (isReplaced) versions.pop();
     if (!values) return void counts.deleted++;
     if (this.#reopen(values, time)) return;
     if (isReplaced && current !== this.stored) counts.replaced++;
     else counts[current ? 'updated' : 'inserted']++;
-    versions.push({ values, from: time, to: null, isFirst: !current || (isReplaced && current.isFirst === true) });
+    versions.push({ values, from: time, to: null });
   }
 
   /** Changes of one time that lead back to where they started make no version. */
@@ -89,9 +84,7 @@ export class VersionChain {
 
   /** Never before the versions that there are, so that none overlap. */
   #timeOf({ time, fileTime }: Change, floor: Instant): Instant {
-    if (time !== undefined && (time > floor || this.rules.lastSeen)) return time;
-    // A row of a snapshot that has changed, though its own date has not.
-    if (time !== undefined) return fileTime > floor ? fileTime : floor;
+    if (time !== undefined) return [time, fileTime].find((it) => it > floor) ?? floor;
     // Without dates, a stored version is never replaced, even if a clock has gone back.
     const isStored = this.versions.at(-1) === this.stored && (!this.#wasCurrent || this.stored!.to === null);
     return fileTime > floor ? fileTime : isStored ? later(floor, 1) : floor;

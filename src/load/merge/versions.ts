@@ -7,14 +7,14 @@ import { roundedJson } from '../../core/target/sql';
 import { BIGINT, BOOLEAN, TEXT, TIMESTAMPTZ } from '../../core/values/types';
 import { listOf, plural } from '../../core/wording';
 import { loadsOfRescued } from '../../state/tracer';
-import { columnsOf } from '../write/layout';
+import { positionList } from '../write/layout';
 import { reportErasures } from './erasures';
 import { instantOf, later } from './instants';
 import type { MergedRows, Merging } from './merge';
 import { RescuedMerger } from './rescued';
 import { removeUnchanged } from './unchanged';
 import { type Change, type Version, VersionChain, type VersionCounts } from './version-chain';
-import { VersionValues } from './version-values';
+import { DEFAULT, VersionValues } from './version-values';
 
 /** What precedes the values in each row of the query. `source` is stored, staged or missing. */
 const HEAD = {
@@ -41,6 +41,8 @@ export class Versions implements MergedRows {
   /** The new versions, and what becomes of the stored ones that were current. */
   readonly #added: RowSpool;
   readonly #edited: RowSpool;
+  /** Each set of columns that some new version leaves to their defaults. */
+  readonly #defaulted = new Set<string>();
   #dropped = 0;
   #statements: { changes: [rows: number, sql: string][]; inserts: string[] } = { changes: [], inserts: [] };
 
@@ -49,7 +51,7 @@ export class Versions implements MergedRows {
     const typesOf = (columns: readonly Column[]) => columns.map(({ type }) => type);
     this.#values = new VersionValues(merging);
     this.#key = merging.plan.key!.columns;
-    this.#added = transaction.spool([BOOLEAN, TIMESTAMPTZ, TIMESTAMPTZ, TIMESTAMPTZ, ...typesOf(this.#values.columns)]);
+    this.#added = transaction.spool([TEXT, TIMESTAMPTZ, TIMESTAMPTZ, TIMESTAMPTZ, ...typesOf(this.#values.columns)]);
     this.#edited = transaction.spool([
       BOOLEAN,
       TIMESTAMPTZ,
@@ -59,20 +61,18 @@ export class Versions implements MergedRows {
   }
 
   static async prepare(merging: Merging): Promise<Versions> {
-    const { load, plan, staging, snapshots, isDeletion } = merging;
+    const { load, staging, snapshots, isDeletion } = merging;
     const versions = new Versions(merging);
     const counts = versions.#counts;
-    const older = (counts.stale = await merging.removeStale());
+    counts.stale = await merging.removeStale();
     if (!isDeletion && !snapshots?.areSeveral && (await staging.hasUniqueKeys()))
       counts.unchanged = await removeUnchanged(merging);
     if (staging.isKeyStored) await reportErasures(merging);
     await versions.#workOut();
-    if (counts.stale > older) {
-      const rows = plural(counts.stale - older, 'row');
+    if (counts.stale > 0)
       versions.warnings.push(
-        `Left out of the history, because a later ${plan.key!.asOf!.name} of the same key is stored: ${rows}.`,
+        `Left out of the history, because a later change of the same key is stored: ${plural(counts.stale, 'row')}.`,
       );
-    }
     if (!load.transaction.isDry && versions.problems.length === 0) await versions.#stage();
     return versions;
   }
@@ -87,7 +87,14 @@ export class Versions implements MergedRows {
   }
 
   async apply() {
-    const { session, transaction } = this.merging.load;
+    const { load, plan, staging } = this.merging;
+    const { session, transaction, dialect, table } = load;
+    // The rows that were flagged before the table became a history have ended.
+    const { storedEnd } = staging;
+    if (storedEnd && !staging.isStored(plan.own.validTo!))
+      await session.execute(
+        `UPDATE ${table.sql} SET ${dialect.quote(plan.own.validTo!.name)} = ${storedEnd} WHERE ${storedEnd} IS NOT NULL`,
+      );
     for (const [rows, sql] of this.#statements.changes) if (rows > 0) await transaction.changeExactly(rows, sql);
     let stored = 0;
     for (const sql of this.#statements.inserts) stored += await session.execute(sql);
@@ -133,14 +140,18 @@ export class Versions implements MergedRows {
     const { asOf } = plan.key!;
     const fileTime = snapshots?.timeOf(file) ?? later(load.operation.startedAt, file);
     const time = asOf && (values ? instantOf(load, values[this.#values.columns.indexOf(asOf)]!) : fileTime);
-    return { time, fileTime };
+    return { time, fileTime: snapshots ? fileTime : (time ?? fileTime) };
   }
 
   #settle({ stored, was, chain }: { stored: Version | undefined; was?: Version; chain: VersionChain }): void {
     const { columns, tracking } = this.#values;
     const deletedAt = ({ isDeleted, to }: Version) => (isDeleted ? to : null);
-    for (const version of chain.versions.filter((it) => it !== stored))
-      this.#added.add([String(version.isFirst), version.from, version.to, deletedAt(version), ...version.values]);
+    for (const version of chain.versions.filter((it) => it !== stored)) {
+      const defaulted = positionList(version.values.flatMap((value, i) => (value === DEFAULT ? i : [])));
+      const values = version.values.map((value) => (value === DEFAULT ? null : value));
+      this.#defaulted.add(defaulted);
+      this.#added.add([defaulted, version.from, version.to, deletedAt(version), ...values]);
+    }
     if (!stored || was!.to !== null || (stored.to === null && String(stored.values) === String(was!.values))) return;
     const isDropped = !chain.versions.includes(stored);
     const values = [...this.#key, ...tracking].map((column) => stored.values[columns.indexOf(column)]!);
@@ -163,7 +174,7 @@ export class Versions implements MergedRows {
   #select(rounds: string): string {
     const { load, plan, staging, ordering, snapshots, isDeletion = 'FALSE' } = this.merging;
     const { dialect, table } = load;
-    const { validFrom, validTo } = plan.own;
+    const { validFrom } = plan.own;
     const own = (name: string) => dialect.ownName(`_driftload_${name}`);
     const typed = (value: string | undefined, { type }: Pick<Column, 'type'>) =>
       `CAST(${value ?? 'NULL'} AS ${dialect.typeName(dialect.storedType(type))})`;
@@ -193,10 +204,11 @@ export class Versions implements MergedRows {
       );
     if (staging.isKeyStored) {
       const stored = (column: Column) => (staging.isStored(column) ? staging.stored(column) : undefined);
-      const isRetyped = ({ name }: Column) =>
-        plan.changes.some((it) => it.kind === 'retype' && it.column.name === name);
+      // Postgres has two types of JSON.
+      const isRetyped = ({ name, type }: Column) =>
+        type.kind === 'json' || plan.changes.some((it) => it.kind === 'retype' && it.column.name === name);
       const changed = [staging.sql, missing ?? []].flat().map((from) => `SELECT ${key} FROM ${from}`);
-      const head = { source: "'stored'", since: stored(validFrom!) ?? 'NULL', until: stored(validTo!) ?? 'NULL' };
+      const head = { source: "'stored'", since: stored(validFrom!) ?? 'NULL', until: staging.storedEnd ?? 'NULL' };
       branches.push(
         `${branch(head, (it) => (isRetyped(it) ? typed(stored(it), it) : stored(it)))} FROM ${table.sql}
          WHERE EXISTS (SELECT 1 FROM (${changed.join(' UNION ALL ')}) changed WHERE ${staging.sameKey('changed', staging.storedRow)})`,
@@ -208,8 +220,8 @@ export class Versions implements MergedRows {
       `${ofStored('1')} NULLS LAST`,
       `${own('until')} DESC NULLS FIRST`,
       ...(snapshots ? [own('file')] : []),
-      ...(asOf ? [dialect.quote(asOf.name)] : []),
       ...ordering.oldestFirst,
+      ...(asOf ? [dialect.quote(asOf.name)] : []),
       own('place'),
     ];
     const step = `ROW_NUMBER() OVER (PARTITION BY ${key} ORDER BY ${order.join(', ')})`;
@@ -238,18 +250,12 @@ export class Versions implements MergedRows {
       ];
     }
     if (this.#added.count === 0) return;
-    const [from, isFirst, ...values] = await transaction.joinable(this.#added);
+    const [from, defaulted, ...values] = await transaction.joinable(this.#added);
     const all = pairs([validFrom, validTo, flag, ...columns], values);
-    const insert = (some: typeof all, condition: string) =>
-      dialect.insertSelect(
-        table.name,
-        dialect.nameList(some.map(([column]) => column)),
-        `SELECT ${some.map(([, value]) => value).join(', ')} FROM ${from} WHERE ${condition}`,
-      );
-    // A key's first version has none to inherit from, so a column that the input lacks takes its default.
-    const filled = namesOf(columnsOf(staging.layout.shapes));
-    const given = all.filter(([{ name, hasDefault }]) => !hasDefault || filled.includes(name));
-    this.#statements.inserts =
-      given.length === all.length ? [insert(all, 'TRUE')] : [insert(given, isFirst!), insert(all, `NOT ${isFirst}`)];
+    this.#statements.inserts = [...this.#defaulted].map((positions) => {
+      const given = all.filter(([column]) => !positions.includes(positionList([columns.indexOf(column)])));
+      const select = `SELECT ${given.map(([, value]) => value).join(', ')} FROM ${from} WHERE ${defaulted} = '${positions}'`;
+      return dialect.insertSelect(table.name, dialect.nameList(given.map(([column]) => column)), select);
+    });
   }
 }

@@ -1,3 +1,4 @@
+import { IS_DELETE_EVENT } from '../../core/change-events';
 import type { Settings } from '../../core/options/loading';
 import type { Problem } from '../../core/refusal';
 import type { ExpectationResult } from '../../core/report';
@@ -19,7 +20,10 @@ export const expectationsOf = (settings: Settings): Expectation[] =>
 /** Counts each rule over all the staged rows, then takes out those that break one. Quarantine wins over dropping. */
 export async function applyExpectations(load: Load, staging: StagingTable, quarantine: Quarantine, rows: number) {
   const { session, dialect, settings } = load;
-  const isBroken = ({ predicate }: Expectation) => `NOT ${staging.condition(predicate)}`;
+  // An event that deletes has little more than a key.
+  const isRow =
+    settings.unwrap === 'debezium' && load.mode.upserts ? ` AND NOT ${staging.condition(IS_DELETE_EVENT)}` : '';
+  const isBroken = ({ predicate }: Expectation) => `(NOT ${staging.condition(predicate)}${isRow})`;
   const anyBroken = (rules: readonly Expectation[]) => rules.map(isBroken).join(' OR ');
   const counted: (Expectation & ExpectationResult)[] = [];
   for (const rule of expectationsOf(settings)) {

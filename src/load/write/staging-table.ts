@@ -1,4 +1,4 @@
-import type { Rows } from '../../core/batch/rows';
+import type { Rows, RowSpool } from '../../core/batch/rows';
 import { DriftloadError, usageError } from '../../core/errors';
 import { namesOf } from '../../core/names';
 import type { Column, Dialect, TableName } from '../../core/target/dialect';
@@ -58,7 +58,7 @@ function bookkeepingExtras(
     ...(['absent', 'key_text', 'order_text'] as const).map(
       (name) => plan.key && { column: column(name), ofPart: () => null, unlessNoted: name },
     ),
-    (mode.takesSnapshots || mode.keepsHistory) && {
+    (mode.isWholePerKey || mode.keepsHistory) && {
       column: column('file_number'),
       ofPart: (part) => numbers.get(part)!,
       isFileNumber: true,
@@ -157,10 +157,24 @@ export class StagingTable {
     return this.load.dialect.quote(this.load.table.name.name);
   }
 
-  /** Whether the stored row is its key's current version. Outside a history, every row is. */
+  /** When the stored row ended or was flagged, if the table has a column for that. */
+  get storedEnd(): string | undefined {
+    const { validTo, deletedAt } = this.#plan.own;
+    const column = [validTo, deletedAt].find((it) => it && this.isStored(it));
+    return column && this.stored(column);
+  }
+
   get isCurrent(): string {
-    const { validTo } = this.#plan.own;
-    return validTo && this.isStored(validTo) ? `${this.stored(validTo)} IS NULL` : 'TRUE';
+    return this.storedEnd ? `${this.storedEnd} IS NULL` : 'TRUE';
+  }
+
+  /** A SELECT of each key that the input has, and its file. Those of quarantined records are among them. */
+  async presentKeys(rejected: RowSpool | undefined): Promise<string> {
+    const { dialect, transaction } = this.load;
+    const staged = `SELECT ${dialect.nameList(this.#plan.key!.columns)}, ${this.column('file_number')} FROM ${this.sql}`;
+    if (!rejected?.count) return staged;
+    const [from, ...columns] = await transaction.joinable(rejected);
+    return `${staged} UNION ALL SELECT ${columns.join(', ')} FROM ${from}`;
   }
 
   /** For two items of a FROM that have the key's columns. */

@@ -47,7 +47,7 @@ export class LoadStatistics {
   /** For a merge: the columns whose field some record lacks, and the notes that some record has. */
   readonly absentFrom = new Set<string>();
   readonly noted = new Set<keyof Note>();
-  /** For snapshots: the key of each quarantined record that has one, and its snapshot. */
+  /** The key of each quarantined record that has one, and its file, where the mode needs them. */
   readonly rejectedKeys: RowSpool | undefined;
   readonly #records = new Map<SelectedPart, number>();
   readonly #refused = new Map<SelectedPart, DriftLog>();
@@ -60,7 +60,7 @@ export class LoadStatistics {
     readonly plan: Plan,
   ) {
     this.drift = new DriftLog(load.settings.samples);
-    const key = load.mode.takesSnapshots ? plan.key?.columns : undefined;
+    const key = load.mode.isWholePerKey ? plan.key?.columns : undefined;
     this.rejectedKeys = key && load.transaction.spool([...key.map(({ type }) => type), BIGINT]);
     this.quarantine = new Quarantine(load.transaction, load.table.name);
   }

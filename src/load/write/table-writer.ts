@@ -1,23 +1,23 @@
-import { asDriftloadError, type ErrorCode, isRefusal } from '../../core/errors';
+import { asDriftloadError, isRefusal } from '../../core/errors';
 import type { Fix, Problem } from '../../core/refusal';
 import { noRows, type Report } from '../../core/report';
-import { formatCount, listOf, plural } from '../../core/wording';
+import { formatCount, plural } from '../../core/wording';
 import type { Load } from '../context';
 import { conformedRows, LOCAL_ENGINE } from '../local-engine';
 import { Collisions } from '../merge/collisions';
 import { prepareMerge } from '../merge/merge';
 import { Snapshots } from '../merge/snapshots';
-import { prepareKeyedOverwrite } from './keyed-overwrite';
-import { judgeRemoval, percent, shortInputProblems } from './volume';
-import { IS_EMPTY } from './conformer';
 import type { PlannedLoad } from '../plan/plan-files';
 import { mayQuarantine, type Quarantine } from '../quarantine/quarantine';
 import { holdBackSuperseded } from '../quarantine/superseded';
 import { assertUnchanged } from '../select/select-files';
-import { clearOldRows, countReplaced, guardWarnings, obstaclesToClearing, replacesRows } from './clearing';
+import { clearOldRows, countReplaced, guardWarnings, obstaclesToClearing } from './clearing';
+import { IS_EMPTY } from './conformer';
 import { applyExpectations, expectationsOf } from './expectations';
+import { prepareKeyedOverwrite, stageReplacedKeys } from './keyed-overwrite';
 import { Layout, ownExtras } from './layout';
 import { statementsToChangeRows } from './row-changes';
+import { judgeReplacing, rowLimitProblems } from './row-limits';
 import { StagingTable } from './staging-table';
 import { LoadStatistics } from './statistics';
 
@@ -129,14 +129,16 @@ async function throughStaging(load: Load, planned: PlannedLoad, statistics: Load
     load.mode.takesSnapshots && plan.key ? await Snapshots.compare(load, planned, staging, statistics) : undefined;
   if (snapshots?.problems.length) return { ...staged, problems: snapshots.problems };
 
+  const replacedKeys = plan.key && !load.mode.upserts && (await stageReplacedKeys(load, planned, staging, statistics));
   const expected = await applyExpectations(load, staging, quarantine, staged.summary.rows.loaded);
   const expectations = expected.results.length > 0 && { expectations: expected.results };
   if (expected.problems.length > 0)
     return { ...staged, summary: { ...staged.summary, ...expectations }, problems: expected.problems };
   const held = await holdBackSuperseded(load, planned, staging, quarantine);
   if (!transaction.isDry) await quarantine.stage();
-  const prepareKeyed = load.mode.upserts ? prepareMerge : prepareKeyedOverwrite;
-  const keyed = plan.key && (await prepareKeyed(load, planned, staging, statistics, snapshots));
+  const keyed = replacedKeys
+    ? await prepareKeyedOverwrite(load, planned, staging, statistics, replacedKeys)
+    : plan.key && (await prepareMerge(load, planned, staging, statistics, snapshots));
 
   const rows = { ...staged.summary.rows, dropped: expected.dropped, deduplicated: keyed?.deduplicated ?? 0 };
   rows.quarantined += expected.quarantined + held.count;
@@ -206,45 +208,4 @@ function withStored(written: Written, stored: number, expected: number): Written
   if (stored >= expected) return written;
   const warning = `The target stored ${plural(stored, 'row')} of ${formatCount(expected)}. A trigger may have taken the rest, or the table's error log.`;
   return { ...written, warnings: [...written.warnings, warning] };
-}
-
-/** An input that replaces far more rows than it has may be cut off. */
-function judgeReplacing(
-  load: Load,
-  { before, parts }: Awaited<ReturnType<typeof countReplaced>>,
-  written: Written,
-): void {
-  const { settings, mode } = load;
-  const after = mode.clearsTable ? written.summary.rows.loaded : written.statistics.recordsOf(parts);
-  if (written.problems.length > 0 || written.statistics.needsProfile) return;
-  const { problems, warnings } = judgeRemoval(
-    load,
-    before - after,
-    before,
-    mode.clearsTable ? 'rows' : 'rows that it replaces',
-  );
-  written.problems.push(...problems);
-  if (after > 0 || !settings.allow_empty) written.warnings.push(...warnings);
-}
-
-/** Refuses an input that is short, or empty where that would remove rows, or that rescues more than the budget allows. */
-function rowLimitProblems(load: Load, { selection }: PlannedLoad, written: Written): Problem[] {
-  if (written.problems.length > 0 || written.statistics.needsProfile) return [];
-  const { settings, mode } = load;
-  const { read, loaded, rescued } = written.summary.rows;
-  const short = shortInputProblems(load, read);
-  if (short.length > 0) return short;
-  const refused = (code: ErrorCode, message: string, ...fix: Fix) => [{ code, message, fixes: [fix] }];
-  const empty = (what: string, fix: string) =>
-    refused('empty_input', `there are no rows to ${what} with`, fix, '--allow-empty');
-  if (mode.clearsTable && loaded === 0 && !settings.allow_empty) return empty('overwrite the table', 'Empty the table');
-  const emptied = selection.files
-    .filter(replacesRows)
-    .flatMap(({ path, parts }) => (written.statistics.recordsOf(parts) === 0 ? path : []));
-  if (emptied.length > 0 && !settings.allow_empty) return empty(`replace those of ${listOf(emptied)}`, 'Remove them');
-
-  if (rescued <= loaded * settings.max_rescued_share) return [];
-  const budget = percent(settings.max_rescued_share);
-  const message = `${formatCount(rescued)} of ${plural(loaded, 'row')} would have a rescued value, over the budget of ${budget}`;
-  return refused('drift_budget', message, 'If it is the right file', '--max-rescued-share 100%');
 }

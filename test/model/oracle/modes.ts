@@ -32,7 +32,7 @@ function isStale(table, { merge, values }) {
 export function put(table, records, { missing_rows, replacedKey }) {
   const rows = records.filter(({ removal }) => !removal);
   if (replacedKey) {
-    table.rows = table.rows.filter(({ cells }) => !rows.some(({ values }) => sameKey(replacedKey, cells, values)));
+    table.rows = table.rows.filter(({ cells }) => !records.some(({ values }) => sameKey(replacedKey, cells, values)));
     for (const row of rows) supersede(table, replacedKey, row, ({ load }) => load !== row.load);
   }
   const { key, scd_type } = records[0]?.merge ?? {};

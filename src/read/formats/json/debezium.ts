@@ -1,6 +1,6 @@
 import type { Notice } from '../../../core/batch/batch';
 import { CHANGE_FIELDS } from '../../../core/change-events';
-import { fold } from '../../../core/names';
+import { squeezed } from '../../../core/names';
 import { Cell } from '../../../core/values/cell';
 import {
   cellOfJson,
@@ -27,14 +27,10 @@ const isUnchanged = (value: Json | undefined) =>
   (typeof value === 'string' ? value.length <= 40 : Array.isArray(value) && value.length === 1) &&
   PLACEHOLDERS.includes(stringifyJson(value!));
 
-/** The members of `source` that give a change's place in the log: SQL Server, MySQL, Postgres, Oracle, and any other. */
-const POSITIONS = [
-  ['commit_lsn', 'change_lsn', 'event_serial_no'],
-  ['file', 'pos', 'row'],
-  ['lsn'],
-  ['scn'],
-  ['ts_ms', 'ord'],
-];
+/** The members of `source` that give a change's place in the log: SQL Server, MySQL, Postgres and Oracle. */
+const POSITIONS = [['commit_lsn', 'change_lsn', 'event_serial_no'], ['file', 'pos', 'row'], ['lsn'], ['scn']];
+/** For an event without one, such as a read of an incremental snapshot. It starts with zeros, to sort before the others. */
+const BY_TIME = ['', 'ts_ms', 'ord'];
 
 /** Text that sorts as the positions do. */
 function positionOf(source: JsonObject): string | null {
@@ -43,7 +39,7 @@ function positionOf(source: JsonObject): string | null {
     const text = value instanceof JsonNumber ? value.text : String(value);
     return name === 'file' ? text.slice(text.lastIndexOf('.') + 1) : text.replaceAll(':', '');
   };
-  const names = POSITIONS.find(([first]) => textOf(first!) !== '');
+  const names = POSITIONS.find(([first]) => textOf(first!) !== '') ?? (textOf('ts_ms') ? BY_TIME : undefined);
   return names?.map((name) => textOf(name).padStart(20, '0')).join('_') ?? null;
 }
 
@@ -65,7 +61,7 @@ export class ChangeEvents {
 
   /** @param key the names by which the source may know the columns of the key */
   constructor(key: readonly string[]) {
-    this.#key = key.map(fold);
+    this.#key = key.map(squeezed);
   }
 
   unwrap(cells: readonly NamedCell[]): Unwrapped {
@@ -104,7 +100,9 @@ export class ChangeEvents {
     const old: JsonObject = before instanceof Map ? before : new Map();
     const hasMoved = [...old].some(
       ([name, was]) =>
-        this.#key.includes(fold(name)) && was !== null && stringifyJson(was) !== stringifyJson(row.get(name) ?? was),
+        this.#key.includes(squeezed(name)) &&
+        was !== null &&
+        stringifyJson(was) !== stringifyJson(row.get(name) ?? was),
     );
     const values = [...row].map(([name, value]): [string, Json] => [
       name,
