@@ -27,7 +27,7 @@ export class Snapshots {
   readonly problems: Problem[] = [];
   readonly state = new Map<string, string>();
   /**
-   * A temporary table of the key columns and `snapshot`: a row for each time that a key went missing.
+   * A temporary table of the key columns and `file_number`: a row for each time that a key went missing.
    * Unset if none did.
    */
   missing: string | undefined;

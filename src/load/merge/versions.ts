@@ -4,7 +4,7 @@ import type { Problem } from '../../core/refusal';
 import type { MergeCounts } from '../../core/report';
 import type { Column } from '../../core/target/dialect';
 import { roundedJson } from '../../core/target/sql';
-import { BIGINT, BOOLEAN, TEXT, TIMESTAMPTZ } from '../../core/values/types';
+import { BOOLEAN, TEXT, TIMESTAMPTZ } from '../../core/values/types';
 import { listOf, plural } from '../../core/wording';
 import { loadsOfRescued } from '../../state/tracer';
 import { positionList } from '../write/layout';
@@ -14,22 +14,11 @@ import type { MergedRows, Merging } from './merge';
 import { RescuedMerger } from './rescued';
 import { removeUnchanged } from './unchanged';
 import { type Change, type Version, VersionChain, type VersionCounts } from './version-chain';
+import { selectChanges } from './version-changes';
 import { DEFAULT, VersionValues } from './version-values';
 
-/** What precedes the values in each row of the query. `source` is stored, staged or missing. */
-const HEAD = {
-  source: TEXT,
-  file: BIGINT,
-  place: BIGINT,
-  shape: BIGINT,
-  kept: TEXT,
-  deletes: BOOLEAN,
-  since: TIMESTAMPTZ,
-  until: TIMESTAMPTZ,
-};
-
 /**
- * A merge under `scd_type=2`. The changes of each key are read back in order, with its latest stored version, and
+ * A merge under `scd_type=2`. The changes of each key are read back in order, after its stored versions, and
  * become new versions here: a row can inherit from the one before it, and rescued objects are not merged in SQL.
  */
 export class Versions implements MergedRows {
@@ -106,7 +95,7 @@ export class Versions implements MergedRows {
     const merger = await this.#merger();
     const rounds = load.dialect.roundsJson(this.#values.columns);
     let open: { stored: Version | undefined; was?: Version; chain: VersionChain } | undefined;
-    for await (const { rows } of load.session.stream(this.#select(rounds))) {
+    for await (const { rows } of load.session.stream(selectChanges(this.merging, this.#values.columns, rounds))) {
       for (const [step, isRounded, source, file, , shape, kept, deletes, since, until, ...values] of rows) {
         if (isRounded === 'true') throw roundedJson(load.table.label, rounds);
         const [from = null, to = null] = [since, until].map((time) => time && instantOf(load, time));
@@ -168,65 +157,6 @@ export class Versions implements MergedRows {
     const texts = objects.map((column) => dialect.castToText(staging.stored(column), column.type));
     const origins = objects.length > 0 ? await loadsOfRescued(session, texts, from) : [];
     return new RescuedMerger(load, plan, tracerOf(await table.historyOf(origins)));
-  }
-
-  /** Key by key: its latest stored version, and then its changes, oldest first. */
-  #select(rounds: string): string {
-    const { load, plan, staging, ordering, snapshots, isDeletion = 'FALSE' } = this.merging;
-    const { dialect, table } = load;
-    const { validFrom } = plan.own;
-    const own = (name: string) => dialect.ownName(`_driftload_${name}`);
-    const typed = (value: string | undefined, { type }: Pick<Column, 'type'>) =>
-      `CAST(${value ?? 'NULL'} AS ${dialect.typeName(dialect.storedType(type))})`;
-    const branch = (
-      head: Partial<Record<keyof typeof HEAD, string>>,
-      valueOf: (column: Column) => string | undefined,
-    ) => {
-      const heads = Object.entries(HEAD).map(
-        ([name, type]) => `${typed(head[name as keyof typeof HEAD], { type })} AS ${own(name)}`,
-      );
-      return `SELECT ${[...heads, ...this.#values.columns.map((it) => `${valueOf(it) ?? typed(undefined, it)} AS ${dialect.quote(it.name)}`)].join(', ')}`;
-    };
-    const [file, key] = [staging.column('file_number'), dialect.nameList(this.#key)];
-    const bookkeeping = {
-      file,
-      place: staging.column('row'),
-      shape: staging.column('shape'),
-      kept: staging.column('kept'),
-    };
-    const branches = [
-      `${branch({ source: "'staged'", ...bookkeeping, deletes: isDeletion }, (it) => staging.staged(it))} FROM ${staging.sql}`,
-    ];
-    const { missing } = snapshots ?? {};
-    if (missing)
-      branches.push(
-        `${branch({ source: "'missing'", file }, (it) => (this.#key.includes(it) ? dialect.quote(it.name) : undefined))} FROM ${missing}`,
-      );
-    if (staging.isKeyStored) {
-      const stored = (column: Column) => (staging.isStored(column) ? staging.stored(column) : undefined);
-      // Postgres has two types of JSON.
-      const isRetyped = ({ name, type }: Column) =>
-        type.kind === 'json' || plan.changes.some((it) => it.kind === 'retype' && it.column.name === name);
-      const changed = [staging.sql, missing ?? []].flat().map((from) => `SELECT ${key} FROM ${from}`);
-      const head = { source: "'stored'", since: stored(validFrom!) ?? 'NULL', until: staging.storedEnd ?? 'NULL' };
-      branches.push(
-        `${branch(head, (it) => (isRetyped(it) ? typed(stored(it), it) : stored(it)))} FROM ${table.sql}
-         WHERE EXISTS (SELECT 1 FROM (${changed.join(' UNION ALL ')}) changed WHERE ${staging.sameKey('changed', staging.storedRow)})`,
-      );
-    }
-    const { asOf } = plan.key!;
-    const ofStored = (value: string) => `CASE WHEN ${own('source')} = 'stored' THEN ${value} END`;
-    const order = [
-      `${ofStored('1')} NULLS LAST`,
-      `${own('until')} DESC NULLS FIRST`,
-      ...(snapshots ? [own('file')] : []),
-      ...ordering.oldestFirst,
-      ...(asOf ? [dialect.quote(asOf.name)] : []),
-      own('place'),
-    ];
-    const step = `ROW_NUMBER() OVER (PARTITION BY ${key} ORDER BY ${order.join(', ')})`;
-    return `SELECT ${step} AS ${own('step')}, ${rounds} AS ${own('rounds')}, changes.*
-      FROM (${branches.join(' UNION ALL ')}) changes ORDER BY ${key}, ${own('step')}`;
   }
 
   async #stage(): Promise<void> {

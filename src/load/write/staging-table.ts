@@ -1,80 +1,17 @@
 import type { Rows, RowSpool } from '../../core/batch/rows';
 import { DriftloadError, usageError } from '../../core/errors';
+import { grouped } from '../../core/grouping';
 import { namesOf } from '../../core/names';
-import type { Column, Dialect, TableName } from '../../core/target/dialect';
+import type { Column, TableName } from '../../core/target/dialect';
 import { countRows, hasRows } from '../../core/target/sql';
-import { escapeStoredText } from '../../core/values/escape';
-import { takenFilesOf } from '../select/select-files';
-import { BIGINT, BOOLEAN, TEXT } from '../../core/values/types';
 import { isKeyColumn, type Plan } from '../../plan/plan';
-import { originalRecord, RECORD_COLUMNS, storedRecord } from '../../read/whole-records';
+import { RECORD_COLUMNS } from '../../read/whole-records';
 import type { Load } from '../context';
 import type { PlannedLoad } from '../plan/plan-files';
-import { firstLoadOf, type Quarantine } from '../quarantine/quarantine';
-import { columnsOf, type Extra, Layout, ownExtras, positionList, type RowView, type Shape } from './layout';
-import { grouped } from '../../core/grouping';
+import type { Quarantine } from '../quarantine/quarantine';
+import { type Bookkeeping, bookkeepingExtras, bookkeepingName } from './bookkeeping';
+import { columnsOf, Layout, ownExtras, positionList, type Shape } from './layout';
 import { conditionOf, ruleFieldExtras } from './predicate';
-
-const BOOKKEEPING = {
-  shape: BIGINT,
-  part: BIGINT,
-  row: BIGINT,
-  /** The number of its file: see `TakenFile`. */
-  file_number: BIGINT,
-  /** An earlier snapshot of this load deletes its key. */
-  is_back: BOOLEAN,
-  /** For a merge: the positions of the columns whose values were rescued, and that so keep their stored ones. */
-  kept: TEXT,
-  /** See `Note`. */
-  absent: TEXT,
-  key_text: TEXT,
-  order_text: TEXT,
-  ...RECORD_COLUMNS,
-};
-
-type Bookkeeping = keyof typeof BOOKKEEPING;
-
-const nameOf = (dialect: Dialect, column: Bookkeeping) => dialect.inTargetCase(`_driftload_${column}`);
-
-/** What the steps between the staging table and the real one need to know of each row. */
-function bookkeepingExtras(
-  { dialect, operation, settings, mode }: Load,
-  { plan, parts, selection }: PlannedLoad,
-): Extra[] {
-  const column = (name: Bookkeeping) => ({ name: nameOf(dialect, name), type: dialect.storedType(BOOKKEEPING[name]) });
-  const positions = new Map(plan.columns.map(({ name }, i) => [name, i]));
-  const kept = ({ rescuedFrom = [] }: RowView) => positionList(rescuedFrom.map(({ name }) => positions.get(name)!));
-  const stored = ({ selected, batch, row }: RowView) =>
-    storedRecord(selected, originalRecord(selected.part, batch, row));
-
-  const taken = takenFilesOf(selection);
-  const numbers = new Map(taken.flatMap(({ number, parts: own }) => own.map((part) => [part, String(number)])));
-  const mayHoldBack = parts.some(({ superseded }) => superseded);
-  const quarantines = settings.expect_or_quarantine !== undefined || mayHoldBack;
-  const isLocated = quarantines || settings.expect_or_fail !== undefined;
-  const extras: (Extra | false | undefined)[] = [
-    { column: column('shape'), ofPart: (_, shape) => String(shape), unlessNoted: 'shape' },
-    (plan.key || mayHoldBack) && { column: column('part'), ofPart: ({ number }) => String(number) },
-    ...(['absent', 'key_text', 'order_text'] as const).map(
-      (name) => plan.key && { column: column(name), ofPart: () => null, unlessNoted: name },
-    ),
-    (mode.isWholePerKey || mode.keepsHistory) && {
-      column: column('file_number'),
-      ofPart: (part) => numbers.get(part)!,
-      isFileNumber: true,
-    },
-    mode.takesSnapshots && taken.length > 1 && { column: column('is_back'), ofPart: () => null },
-    (plan.key || isLocated) && { column: column('row'), ofRow: ({ number }) => String(number) },
-    plan.key && { column: column('kept'), ofRow: kept, isOnlyForRescued: true },
-    isLocated && { column: column('file'), ofPart: ({ part }) => escapeStoredText(part.name) },
-    isLocated && { column: column('line'), ofRow: ({ batch, row }) => String(batch.lines[row]) },
-    quarantines && { column: column('load_id'), ofPart: (part) => firstLoadOf(part, operation) },
-    quarantines && { column: column('source'), ofPart: ({ source }) => source },
-    quarantines && { column: column('record'), ofRow: (view) => stored(view)[0] },
-    quarantines && { column: column('context'), ofRow: (view) => stored(view)[1] },
-  ];
-  return extras.filter((extra) => !!extra);
-}
 
 /** Conformed rows in a temporary table, where SQL can judge them before the real table is touched. */
 export class StagingTable {
@@ -131,12 +68,12 @@ export class StagingTable {
   }
 
   nameOf(name: Bookkeeping): string {
-    return nameOf(this.load.dialect, name);
+    return bookkeepingName(this.load.dialect, name);
   }
 
   /** The quoted name of a bookkeeping column. */
   column(name: Bookkeeping): string {
-    return this.load.dialect.quote(nameOf(this.load.dialect, name));
+    return this.load.dialect.quote(bookkeepingName(this.load.dialect, name));
   }
 
   /** A user's predicate, as a condition on these rows. */
