@@ -1,5 +1,5 @@
 // Turns a generated step into a call on the files, loads and columns that there are by then.
-import { canGrow, readingOf, styleOf } from './drops';
+import { canGrow, MASK_KEY, readingOf, styleOf } from './drops';
 import { obstacleToUndo } from './oracle/corrections';
 import { pendingLoads } from './oracle/loading';
 
@@ -9,7 +9,12 @@ const OWN_VALUES = { integer: 42, decimal: 42, date: '2001-02-03', text: 'mine',
 const nth = (list, pick) => list[pick % list.length];
 const exists = (table) => table.columns.length > 0;
 const dataColumns = ({ tables }) => tables.t.columns.filter(({ name }) => name !== 'id' && name !== 'ln');
-const withMetadata = (model, options) => (model.hasMetadata ? { ...options, metadata_columns: true } : options);
+/** With the options that every load of the sequence has. */
+const withStanding = ({ hasMetadata, isPersonal }, options) => ({
+  ...options,
+  ...(hasMetadata && { metadata_columns: true }),
+  ...(isPersonal && MASK_KEY),
+});
 
 function dropsOf({ file, landing, pick, style: drawn, contents }, folder, { isPersonal }) {
   const old = file === 'new' ? undefined : nth([...folder.values()].reverse(), pick);
@@ -73,7 +78,7 @@ const CALLS = {
     const table = landing ?? 't';
     const remembers = model.tables[table].hasLoaded && step.style.forgets;
     const personal = model.isPersonal && { ...(!landing && FORMATS), ...(!remembers && choiceOf(step.style)) };
-    return { table, drops, options: withMetadata(model, { ...options, ...personal }) };
+    return { table, drops, options: withStanding(model, { ...options, ...personal }) };
   },
   standardize({ pick, options }, model) {
     const landing = nth(
@@ -92,7 +97,7 @@ const CALLS = {
     };
     const flatten = landing === 'variant' ? options.flatten : undefined;
     const mode = isAppend && { mode: undefined, key: undefined, order_by: undefined, delete_when: undefined };
-    return { landing, options: withMetadata(model, { ...options, flatten, ...mode, ...personal }) };
+    return { landing, options: withStanding(model, { ...options, flatten, ...mode, ...personal }) };
   },
   view: (_, { tables }) => tables.varchar.rows.length > 0 && { table: 'view', landing: 'varchar', options: FORMATS },
   promote: ({ options }, { tables: { t } }) => t.rows.some(({ waiting }) => waiting.length > 0) && { options },

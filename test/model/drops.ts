@@ -1,4 +1,4 @@
-import { createHash } from 'node:crypto';
+import { createHmac } from 'node:crypto';
 import { writeFile } from 'node:fs/promises';
 import { LAYOUTS } from './layouts';
 
@@ -8,7 +8,8 @@ import { LAYOUTS } from './layouts';
 export const SECRET = 'Secret';
 /** Every file of a sequence with personal data has these: one to be masked, one to be excluded, and one with a format. */
 const PERSONAL = { m: `"${SECRET}"`, ssn: `"${SECRET}"`, p: '"06052024"' };
-const HASH = createHash('sha256').update(SECRET).digest('hex');
+export const MASK_KEY = { mask_key: 'pepper' };
+const HASH = createHmac('sha256', MASK_KEY.mask_key).update(SECRET).digest('hex');
 
 const isCsv = ({ style }) => style.format === 'csv';
 const layoutOf = ({ style }) => LAYOUTS[style.layout] ?? {};
