@@ -81,7 +81,9 @@ export class DuckDbSession implements Session {
   }
 
   async begin(lock?: Lock): Promise<void> {
-    if (lock || this.purpose.runsUserSql) await this.#acquire(lock);
+    // There is one lock for all tables.
+    if (!this.#holdsLock && (lock || this.purpose.runsUserSql)) await this.#acquire(lock);
+    if (this.#transaction !== 'none') return;
     try {
       await this.#run('BEGIN');
       this.#transaction = 'open';

@@ -91,6 +91,7 @@ export class Connection {
 
   /** `firstSql` shares the round trip. Each statement sees the latest commit, whatever the server's default. */
   async begin(firstSql = ''): Promise<TextRow[]> {
+    if (this.inTransaction) return firstSql ? this.rows(firstSql) : [];
     this.#transaction = 'open';
     return (await this.#send(firstSql, `BEGIN ISOLATION LEVEL READ COMMITTED;${this.#settings}`)).rows;
   }

@@ -140,12 +140,12 @@ export class PostgresSession implements Session {
     }
   }
 
-  async begin(lock?: Lock): Promise<void> {
-    this.#lock = lock;
+  async begin(...locks: Lock[]): Promise<void> {
     try {
-      await (lock ? beginLocked(this.#connection, lock) : this.#connection.begin());
+      if (locks.length === 0) await this.#connection.begin();
+      for (const lock of locks) await beginLocked(this.#connection, (this.#lock = lock));
     } catch (error) {
-      const explained = lock ? await explainLockTimeout(error, this.#connection, lock) : error;
+      const explained = locks.length > 0 ? await explainLockTimeout(error, this.#connection, this.#lock!) : error;
       await this.rollback();
       throw explained;
     }

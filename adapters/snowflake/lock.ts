@@ -116,15 +116,18 @@ const mayMissDdl = (connection: Connection, { alteredAt, alteredBy }: LockRow): 
 
 const alteredBy = ({ id }: Connection): string => `"ALTERED_AT" = CURRENT_TIMESTAMP(), "ALTERED_BY" = ${literal(id)}`;
 
+const nextTurn = (connection: Connection, table: string, hasAltered: boolean): string =>
+  `UPDATE ${table} SET "TURN" = "TURN" + 1${hasAltered ? `, ${alteredBy(connection)}` : ''}`;
+
 /**
  * Starts a transaction that holds the lock, and returns the row as the last holder left it.
  *
  * A session may not see another's fresh commit, though its UPDATE works on the latest row. So the turn is read first.
  * If the UPDATE makes it one higher, that read saw the last holder's commit, and so will all that follow.
  */
-export async function takeLock(connection: Connection, lock: LedgerLock, hasAltered = false): Promise<LockRow> {
+async function takeLock(connection: Connection, lock: LedgerLock, hasAltered = false): Promise<LockRow> {
   const table = tableOf(lock);
-  const update = `UPDATE ${table} SET "TURN" = "TURN" + 1${hasAltered ? `, ${alteredBy(connection)}` : ''}`;
+  const update = nextTurn(connection, table, hasAltered);
   let deadline: number | undefined;
   for (let latest = 0, stale = 0; stale < STALE_READS;) {
     const seen = await seededRow(connection, lock, table);
@@ -138,6 +141,17 @@ export async function takeLock(connection: Connection, lock: LedgerLock, hasAlte
     await connection.execute('ROLLBACK');
   }
   throw staleReads();
+}
+
+/** As `takeLock`, for several in this order. All are seeded first, since that may take DDL. */
+export async function takeLocks(connection: Connection, first: LedgerLock, others: LedgerLock[], hasAltered: boolean) {
+  const seen = new Map<string, LockRow>();
+  for (const lock of others) seen.set(tableOf(lock), await seededRow(connection, lock, tableOf(lock)));
+  await takeLock(connection, first, hasAltered);
+  for (const [table, row] of seen) {
+    await connection.execute(nextTurn(connection, table, hasAltered));
+    if (mayMissDdl(connection, row) || (await readRow(connection, table))?.turn !== row.turn + 1) throw staleReads();
+  }
 }
 
 export async function confirmTransaction(connection: Connection): Promise<void> {

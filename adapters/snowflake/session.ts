@@ -11,7 +11,7 @@ import { chunksOf } from './chunks';
 import type { Connection } from './connection';
 import { SnowflakeDialect } from './dialect';
 import { icebergCanWiden, isIceberg } from './iceberg';
-import { confirmTransaction, joinQueue, type LedgerLock, lockWarning, takeLock, whileLocked } from './lock';
+import { confirmTransaction, joinQueue, type LedgerLock, lockWarning, takeLocks, whileLocked } from './lock';
 import type { Pool } from './pool';
 import { quote, QUOTED_NAME, unquote } from './quoting';
 import { obstacleToRebuild, rebuild } from './rebuild';
@@ -125,10 +125,11 @@ export class SnowflakeSession implements Session {
     return lockWarning(this.#connection, { table, ledgerSchema });
   }
 
-  async begin(lock?: Lock): Promise<void> {
+  async begin(...locks: Lock[]): Promise<void> {
+    const [lock, ...others] = locks.filter(hasLedger);
     this.#isInTransaction = true;
     try {
-      if (hasLedger(lock)) await takeLock(this.#connection, lock, this.#hasAltered);
+      if (lock) await takeLocks(this.#connection, lock, others, this.#hasAltered);
       else await this.#connection.execute('BEGIN TRANSACTION');
     } catch (error) {
       this.#distrustAfter(error);

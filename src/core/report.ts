@@ -141,6 +141,8 @@ export interface Report {
   warnings: string[];
   merge?: MergeCounts;
   expectations?: ExpectationResult[];
+  /** One for each child table. Its rows are the elements of the records that loaded. */
+  children?: Report[];
   error?: { code: ErrorCode; message: string };
 }
 
@@ -161,7 +163,7 @@ export function emptyReport(loadId: string, target: string, table: string): Repo
 export function sumOfReports(a: Report, b: Report): Report {
   const add = <T extends object>(x: T, y: T) =>
     Object.fromEntries(Object.entries(x).map(([name, n]) => [name, n + (y[name as keyof T] ?? 0)])) as T;
-  const lists = (['files', 'drift', 'statements', 'warnings', 'expectations'] as const).flatMap((name) =>
+  const lists = (['files', 'drift', 'statements', 'warnings', 'expectations', 'children'] as const).flatMap((name) =>
     a[name] || b[name] ? [[name, [...new Set([...(a[name] ?? []), ...(b[name] ?? [])])]]] : [],
   );
   const merge = a.merge && b.merge ? add(a.merge, b.merge) : (a.merge ?? b.merge);

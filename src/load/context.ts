@@ -9,6 +9,7 @@ import type { Conventions } from '../core/values/rules';
 import type { WriteMode } from '../core/write-modes';
 import type { ContractColumn } from '../plan/plan';
 import type { PartProfile } from '../plan/profile/profiler';
+import { type ChildTable, ChildTables } from '../state/child-tables';
 import type { TableState } from '../state/table-state';
 import type { Operation, Transaction } from '../state/transaction';
 import type { PlannedLoad } from './plan/plan-files';
@@ -49,6 +50,8 @@ export interface PlanContext {
   readonly contract: readonly ContractColumn[] | undefined;
   /** The parts are pieces of one source, so a new table gets the columns of them all. */
   readonly isOneSource?: boolean | undefined;
+  /** The columns that the rows of its child tables refer to. */
+  readonly parentKey?: readonly string[] | undefined;
 }
 
 /** What every step of one attempt at a load is given. No step changes it. */
@@ -59,6 +62,11 @@ export interface Load extends PlanContext {
   readonly mode: WriteMode;
   readonly fingerprints: Fingerprints;
   readonly engine: Engine;
+  /** All those of the table that the user named, and the one that this load fills, if any. */
+  readonly children: ChildTables;
+  readonly child?: ChildTable;
+  /** The paths of the arrays that leave its records. */
+  readonly lists: readonly string[];
 }
 
 /** Who reads the values: the loader itself, or the target, in a pushdown. */

@@ -1,14 +1,14 @@
 import { grouped } from '../core/grouping';
 import { namesOf } from '../core/names';
 import { type Resolution, resolvingOptions } from '../core/provenance';
-import { type FileStatus, isTaken } from '../core/report';
+import { type FileStatus, isTaken, type RowCounts } from '../core/report';
 import type { Opened, SelectedPart } from '../core/source/source';
 import { SourceKinds } from '../core/values/source-kinds';
-import { TableHistory } from '../state/table-history';
-import { Tracer } from '../state/tracer';
 import { type FileEntry, NEWEST_SNAPSHOT, positionName, type StoredDetails } from '../state/ledger/entries';
 import { recordChoiceOf } from '../state/ledger/record-choice';
+import { TableHistory } from '../state/table-history';
 import type { LedgerChanges } from '../state/table-state';
+import { Tracer } from '../state/tracer';
 import type { Load } from './context';
 import type { PlannedLoad } from './plan/plan-files';
 import { assertUnchanged } from './select/select-files';
@@ -24,11 +24,12 @@ const unlessEmpty = <T>(items: T[]): T[] | undefined => (items.length > 0 ? item
 export async function ledgerChanges(
   load: Load,
   opened: Opened,
-  { selection, parts, plan }: PlannedLoad,
+  planned: PlannedLoad,
   { statistics, summary, emptied, state: ofWriting = new Map() }: Written,
   remembered: readonly [string, string][],
 ): Promise<LedgerChanges | undefined> {
-  const { request, settings, table, operation, mode } = load;
+  const { request, settings, table, mode, children } = load;
+  const { selection, parts, plan } = planned;
   const taken = selection.files.filter(isTaken);
   const files: FileEntry[] = selection.batch ? [{ ...selection.batch, row_count: summary.rows.read }] : [];
   for (const { file, key, parts: own } of table.ledger ? taken : []) {
@@ -45,14 +46,11 @@ export async function ledgerChanges(
   const keysOf = (wanted: FileStatus) =>
     unlessEmpty(taken.flatMap(({ status, key }) => (status === wanted ? key! : [])));
   const backfilled = parts.flatMap(({ provenance }) => (provenance?.isBackfill ? provenance.load_id : []));
-  const isCreated = !table.live || operation.lasting.createdAtSequence === table.sequence;
   const details: Partial<StoredDetails> = {
-    readings: resolutionsOf(load, parts, statistics, summary.rows.rescued + summary.rows.quarantined > 0),
-    lessons: unlessEmpty(plan.lessons),
+    ...detailsOfReading(load, planned, statistics, summary.rows),
     key: plan.key && namesOf(plan.key.columns),
     order_by: unlessEmpty(namesOf(plan.key?.orderBy ?? [])),
     as_of: plan.key?.asOf?.name,
-    created: isCreated || undefined,
     tails: keysOf('tail_loaded'),
     sequels: unlessEmpty(
       taken.flatMap(({ key, follows = key }) => (follows === key ? [] : { path: key!, follows: follows! })),
@@ -65,10 +63,25 @@ export async function ledgerChanges(
   const hasMoved = opened.position !== undefined && !selection.files.some(({ status }) => status === 'bad');
   const forgets = (mode.clearsTable || !table.live) && table.state.has(NEWEST_SNAPSHOT);
   const state = new Map<string, string | undefined>(forgets ? [[NEWEST_SNAPSHOT, undefined]] : []);
-  for (const [name, value] of [...remembered, ...ofWriting]) state.set(name, value);
+  for (const [name, value] of [...remembered, ...ofWriting, ...children.stateFor(details.key)]) state.set(name, value);
   if (hasMoved) state.set(positionName(request.source.positionKey!), opened.position!);
   const keepsColumns = settings.overwrite_schema && plan.changes.length === 0;
   return { catalog: keepsColumns ? table.catalog : statistics.withPaths(plan.catalog), files, state, details };
+}
+
+/** What a promote, a replay and an undo need to know of any load. */
+export function detailsOfReading(
+  load: Load,
+  { parts, plan }: PlannedLoad,
+  statistics: LoadStatistics,
+  rows: RowCounts,
+) {
+  const { table, operation } = load;
+  return {
+    readings: resolutionsOf(load, parts, statistics, rows.rescued + rows.quarantined > 0),
+    lessons: unlessEmpty(plan.lessons),
+    created: !table.live || operation.lasting.createdAtSequence === table.sequence || undefined,
+  };
 }
 
 /** Traces values to the loads that brought them, this one included. */

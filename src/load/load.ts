@@ -1,17 +1,21 @@
 import type { ColumnChoice } from '../core/column-choice';
+import { settingsWithout } from '../core/options/lists';
 import { type Fix, type Problem, refusal } from '../core/refusal';
 import type { Report } from '../core/report';
 import type { Opened } from '../core/source/source';
 import type { Adapter } from '../core/target/adapter';
 import { writeModeOf } from '../core/write-modes';
+import { isChildTable } from '../plan/links';
 import { findColumn, PERIOD_NAMES } from '../plan/own-columns';
 import { conventionsOf } from '../plan/policy';
 import { VARIANT_COLUMN } from '../read/records';
+import { ChildTables } from '../state/child-tables';
 import type { KnownFile } from '../state/ledger/entries';
 import { operate, START_OVER } from '../state/operate';
 import { choiceFor } from '../state/remembered-choice';
 import { TableState } from '../state/table-state';
 import type { Transaction } from '../state/transaction';
+import { childOptions, childTableProblems } from './children/child-loads';
 import type { Load, LoadRequest } from './context';
 import { guessesOf, reportGuesses } from './guesses';
 import { ledgerChanges } from './ledger-changes';
@@ -61,6 +65,7 @@ async function loadOnce(
   const chosen = choiceFor(table, request.settings);
   const load = await contextOf(transaction, table, request, opened, fingerprints, chosen.choice);
   if (!(await mayWrite(load))) return;
+  refuseFor(load, await childTableProblems(load));
 
   // 2. Select the files that are new.
   const offered = await selectFiles(load, opened);
@@ -82,7 +87,10 @@ async function loadOnce(
     Object.assign(report, written.summary, { files: fileReports(selection, written.statistics) });
     report.drift = [...planned.plan.drift, ...written.statistics.drift.entries];
     const ofReading = [...written.statistics.warnings(planned.parts), ...planned.plan.warnings];
-    report.warnings = [...new Set([...report.warnings, ...ofReading, ...written.warnings])];
+    report.warnings = [
+      ...new Set([...report.warnings, ...ofReading, ...written.warnings, ...(written.children?.warnings ?? [])]),
+    ];
+    if (planned.children) report.children = written.children?.reports ?? [];
     if (request.command !== 'replay' && written.statistics.read > 0) report.warnings.push(...chosen.warnings());
     reportGuesses(report, load.settings, guessesOf(planned.parts, planned.plan));
     refuseFor(load, written.problems);
@@ -94,6 +102,7 @@ async function loadOnce(
   const restamped = transaction.isDry ? [] : restampedEntries(selection);
   if (!changes && !isPartial) return written?.hasBegun ? undefined : commitStamps(load, restamped);
   report.status = isPartial ? 'partial' : transaction.isDry ? 'planned' : 'loaded';
+  for (const child of report.children ?? []) child.status = transaction.isDry ? 'planned' : 'loaded';
   if (transaction.isDry) {
     for (const file of report.files) if (file.status === 'loaded') file.status = 'planned';
     return;
@@ -102,6 +111,7 @@ async function loadOnce(
   else for (const statement of opened.statements ?? []) await load.session.execute(statement);
   await table.ledger?.restampFiles(restamped);
   await table.record(report, changes);
+  if (changes) await written!.children?.record();
   await transaction.commit(report);
 }
 
@@ -126,7 +136,10 @@ async function contextOf(
   choice: ColumnChoice,
 ): Promise<Load> {
   const { session, dialect, operation } = transaction;
-  const { settings, contract } = request;
+  const { contract } = request;
+  const children = await ChildTables.open(table, request.settings.child_tables, (path) => childOptions(request, path));
+  const lists = children.under(undefined).map(({ step }) => step);
+  const settings = settingsWithout(lists, request.settings);
   return {
     request,
     operation,
@@ -139,6 +152,9 @@ async function contextOf(
     choice,
     fingerprints,
     isOneSource,
+    children,
+    lists,
+    parentKey: children.key,
     mode: writeModeOf(settings),
     conventions: conventionsOf(settings, request.acceptsTimestampStrings),
     contract: contract && (await withNativeTypes(session, table.live, contract)),
@@ -159,6 +175,10 @@ async function mayWrite(load: Load): Promise<boolean> {
     ];
     refuseFor(load, [{ code: 'table_exists', message: 'the table exists', fixes }]);
   }
+  if (isChildTable(table.catalog))
+    refuseFor(load, [
+      { code: 'schema_mismatch', message: 'the table is a child table, which only loads of its parent fill' },
+    ]);
   const validTo = findColumn(table.live, PERIOD_NAMES.validTo);
   if (table.catalog.get(validTo?.name ?? '')?.origin === 'loader' && !mode.keepsHistory && !mode.clearsTable) {
     const fixes: Fix[] = [['Add versions to it', '--mode merge --key COLUMNS --scd-type 2']];

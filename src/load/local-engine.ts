@@ -117,11 +117,14 @@ export async function* conformedRows(
   }
 }
 
+export const sourcesOf = ({ table }: Load): Set<string> =>
+  new Set([...table.catalog.values()].flatMap((facts) => facts.sources));
+
 /** For one reading of a load's parts, which shows its progress and can be interrupted. */
 function readerOf(load: Load, phase: ReadingProgress['phase'], parts: readonly SelectedPart[]) {
-  const { settings, table, request, transaction } = load;
+  const { settings, request, transaction } = load;
   const total = parts.reduce((sum, { weight }) => sum + weight, 0) || 1;
-  const sources = new Set([...table.catalog.values()].flatMap((facts) => facts.sources));
+  const sources = sourcesOf(load);
   let [done, rows, lastTurn] = [0, 0, performance.now()];
   return async function* (selected: SelectedPart): AsyncIterable<Batch> {
     const { part, weight } = selected;

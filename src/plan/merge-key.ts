@@ -1,8 +1,9 @@
 import { flagsOf } from '../core/guess';
-import { formatType } from '../core/values/types';
 import { namesOf } from '../core/names';
 import { didYouMean } from '../core/options/kinds';
 import type { Column } from '../core/target/dialect';
+import { formatType } from '../core/values/types';
+import { listOf } from '../core/wording';
 import { writeModeOf } from '../core/write-modes';
 import type { Assignment } from './assignment';
 import type { Draft } from './draft';
@@ -12,11 +13,12 @@ import { absentField } from './profile/profiler';
 
 /** Finds the columns that `key` and `order_by` name, and refuses the parts that lack one. */
 export function planMergeKey(draft: Draft, assignments: readonly Assignment[]): MergeKey | undefined {
-  const { settings, parts } = draft.input;
+  const { settings, parts, parentKey } = draft.input;
+  const names = settings.key ?? parentKey;
   const candidates = draft.columns.filter(({ isOwn }) => !isOwn);
-  if (!writeModeOf(settings).isKeyed || candidates.length === 0) return undefined;
+  if (!names || candidates.length === 0) return undefined;
   // A replay is given the columns that its records' load merged by, and not the source's names for them.
-  const isExact = parts.some(({ provenance }) => provenance?.isBackfill);
+  const isExact = !settings.key || parts.some(({ provenance }) => provenance?.isBackfill);
 
   const find = (role: string, name: string): Column[] => {
     const exact = isExact ? candidates.find((candidate) => candidate.name === name) : undefined;
@@ -38,7 +40,13 @@ export function planMergeKey(draft: Draft, assignments: readonly Assignment[]): 
     });
     return [found.column];
   };
-  const columns = settings.key!.flatMap((name) => find('key', name));
+  const found = names.flatMap((name) => find('key', name));
+  // In the order of the children's columns.
+  const columns = parentKey ? found.toSorted((a, b) => parentKey.indexOf(a.name) - parentKey.indexOf(b.name)) : found;
+  if (parentKey && found.length === names.length && namesOf(columns).join() !== parentKey.join()) {
+    const message = `the child tables refer to a row by ${listOf(parentKey)}, so that must be the key. Drop them to change it`;
+    draft.problems.push({ code: 'schema_mismatch', message });
+  }
   const orderBy = (settings.order_by ?? []).flatMap((name) => find('order_by', name));
   const dated = settings.as_of === undefined ? [] : find('as_of', settings.as_of);
   // Changes that have no other order go by their dates.

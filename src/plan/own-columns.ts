@@ -3,6 +3,7 @@ import { DRIFT_OPTIONS } from '../core/options/loading';
 import type { Column, Table } from '../core/target/dialect';
 import { type ColumnType, formatType, JSON_TYPE, TEXT, TIMESTAMPTZ } from '../core/values/types';
 import type { Draft } from './draft';
+import { isLinkName } from './links';
 import type { OwnColumns, Plan } from './plan';
 import { canRescue } from './policy';
 
@@ -86,7 +87,8 @@ export function rescuedColumnsOf(
 ): Column[] {
   const metadata = Object.values({ ...METADATA_NAMES, ...PERIOD_NAMES });
   const others = columns.filter(
-    (column) => catalog.get(column.name)?.origin === 'loader' && !metadata.includes(column.name.toLowerCase()),
+    ({ name: other }) =>
+      catalog.get(other)?.origin === 'loader' && !metadata.includes(other.toLowerCase()) && !isLinkName(other),
   );
   const named = findColumn({ columns }, name);
   return [...new Set([...(named ? [named] : []), ...others])];

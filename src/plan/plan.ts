@@ -28,6 +28,10 @@ export interface PlanInput {
   conventions: Conventions;
   dialect: Pick<Dialect, 'capabilities' | 'storedType'>;
   contract?: readonly ContractColumn[] | undefined;
+  /** For a table with child tables: the columns that their rows refer to, if it has had any. */
+  parentKey?: readonly string[] | undefined;
+  /** For a child table: see `linksOf`. */
+  links?: readonly Column[];
   /** Why a column cannot change its type, by column name. */
   obstacles?: ReadonlyMap<string, string>;
   /** The parts are pieces of one source, so a new table gets the columns of them all. */
@@ -76,6 +80,8 @@ export interface Plan {
   /** The table as it will be. */
   columns: Column[];
   own: OwnColumns;
+  /** None unless it is a child table. */
+  links: Column[];
   changes: Change[];
   key: MergeKey | undefined;
   /** One for each profile. */
@@ -89,7 +95,7 @@ export interface Plan {
   problems: Problem[];
 }
 
-/** The columns by which a merge finds and orders rows. */
+/** The columns by which a merge finds and orders rows, and to which child tables refer. */
 export interface MergeKey {
   columns: readonly Column[];
   orderBy: readonly Column[];

@@ -1,17 +1,18 @@
 import type { ColumnFacts } from '../core/catalog';
+import { CHANGE_FIELDS } from '../core/change-events';
 import { grouped } from '../core/grouping';
 import { flagsOf } from '../core/guess';
 import { bySourceName, fold, namesOf } from '../core/names';
 import { didYouMean } from '../core/options/kinds';
 import type { Fix } from '../core/refusal';
 import { flattens } from '../core/values/hint-index';
-import { CHANGE_FIELDS } from '../core/change-events';
 import { formatType, isNumeric, TEXT, TIMESTAMPTZ } from '../core/values/types';
 import { listOf, plural, shellWord } from '../core/wording';
 import { Assigner, type Assignment } from './assignment';
 import { Draft, type DraftColumn } from './draft';
 import { type Format, markOfFile, settleFormats } from './formats';
 import type { Use } from './inference';
+import { planLinks } from './links';
 import { matchByName } from './matching';
 import { checkAsOf, planMergeKey } from './merge-key';
 import { planOwnColumns } from './own-columns';
@@ -26,6 +27,7 @@ export function planLoad(asked: PlanInput): Plan {
   const headers = asked.parts.map(({ fields }) => namesOf(fields));
   const input = { ...asked, settings: { ...asked.settings, rename: rename && bySourceName(rename, headers) } };
   const draft = new Draft(input);
+  const { links, retypes: ofLinks } = planLinks(draft);
   const own = planOwnColumns(draft);
   applyContract(draft);
   addChangeColumns(draft);
@@ -52,7 +54,8 @@ export function planLoad(asked: PlanInput): Plan {
   for (const [name, feeds] of grouped(unplaced, ({ field }) => field.name)) settle(name, feeds, {});
 
   // New columns go last, and the loader's own go after the source's.
-  const added = draft.columns.filter(({ live }) => !live).sort((a, b) => Number(a.isOwn) - Number(b.isOwn));
+  const goesLast = ({ column, isOwn }: DraftColumn) => Number(isOwn && !links.includes(column));
+  const added = draft.columns.filter(({ live }) => !live).sort((a, b) => goesLast(a) - goesLast(b));
   const columns = [...draft.columns.filter(({ live }) => live), ...added];
   reportAdditions(draft, added, assignments);
   suggestPlainNames(draft, added);
@@ -60,7 +63,8 @@ export function planLoad(asked: PlanInput): Plan {
   return {
     columns: columns.map(({ column }) => column),
     own,
-    changes: changesOf(draft, retypes, added),
+    links,
+    changes: changesOf(draft, [...ofLinks, ...retypes], added),
     key,
     parts: assignments.map((assignment, i) => planPart(draft, input.parts[i]!, assignment, formats)),
     catalog: draft.catalog,
@@ -203,5 +207,7 @@ function changesOf(draft: Draft, retypes: Change[], added: readonly DraftColumn[
       ...added.map(({ column }): Change => ({ kind: 'add', column: { ...column, required: false } })),
     ];
   }
-  return added.some(({ isOwn }) => !isOwn) ? [{ kind: draft.input.table ? 'replace' : 'create' }] : [];
+  const { table, links, parts } = draft.input;
+  const hasData = added.some(({ isOwn }) => !isOwn) || (links && parts.length > 0);
+  return hasData ? [{ kind: table ? 'replace' : 'create' }] : [];
 }

@@ -10,9 +10,20 @@ import { SourceKinds } from '../core/values/source-kinds';
 import { JSON_TYPE } from '../core/values/types';
 import { ColumnFilter } from './column-filter';
 import { TERMINATOR } from './formats/text/ascii';
+import { ListLifter } from './lists';
 import { nullWords } from './null-words';
 import { Reshaper } from './reshape';
 import { isWritten, withheld } from './whole-records';
+
+/** As much of a load as reading takes. */
+interface Reader {
+  settings: Settings;
+  choice?: ColumnChoice;
+  /** The paths of the arrays to take out, for child tables. */
+  lists?: readonly string[];
+  /** Set where the records are the elements of one. */
+  child?: object | undefined;
+}
 
 /**
  * Reads a part from the start: less what was loaded before or is not chosen, in the shape that the options ask for, and storable.
@@ -20,7 +31,7 @@ import { isWritten, withheld } from './whole-records';
  */
 export async function* readPart(
   selected: SelectedPart,
-  { settings: loadSettings, choice }: { settings: Settings; choice?: ColumnChoice },
+  { settings: loadSettings, choice, lists = [], child }: Reader,
   sources: ReadonlySet<string> = new Set(),
 ): AsyncIterable<Batch> {
   const { part, afterLine, kinds, provenance } = selected;
@@ -28,6 +39,8 @@ export async function* readPart(
   const reshaper = new Reshaper(selected, settings, sources);
   const wrapper = settings.landing === 'variant' ? new VariantWrapper(kinds) : undefined;
   const filter = choice?.isActive ? new ColumnFilter(choice, selected, settings) : undefined;
+  const lifter =
+    lists.length > 0 ? new ListLifter(lists, settings.flatten !== 0, child ? undefined : selected.number) : undefined;
   const words = (settings.text_null_values ?? []).map((word) => Buffer.from(word));
   for await (const records of part.batches()) {
     nullWords(records, words, afterLine);
@@ -38,7 +51,7 @@ export async function* readPart(
         if (afterLine > 0) dropLines(reshaped, afterLine);
         // A record that is already in quarantine may be the only copy.
         if (filter && !provenance?.isBackfill) reshaped.bad = reshaped.bad.map(withheld);
-        const batch = wrapper?.wrap(reshaped) ?? reshaped;
+        const batch = wrapper?.wrap(reshaped) ?? lifter?.lift(reshaped) ?? reshaped;
         escapeCells(batch, part.isEscaped === true);
         yield batch;
       }

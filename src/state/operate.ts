@@ -55,7 +55,7 @@ export async function operate(
   async function settle(): Promise<boolean> {
     const hasCommitted = await withTransaction(adapter, operation, purpose, async (transaction) => {
       const ledger = (await ledgerOf(transaction))!;
-      await transaction.lock(ledger.table, ledger);
+      await transaction.lock([ledger.table], ledger);
       return (await ledger.lastSequence({ load_id: operation.id })) > 0;
     });
     operation.unsettled = undefined;
@@ -127,6 +127,10 @@ async function failure(adapter: Adapter, operation: Operation, report: Report, c
   Object.assign(report, { status: isRefusal(error) ? 'refused' : 'failed', error: { code, message } });
   Object.assign(report, { rows: noRows(), statements: [] });
   delete report.merge;
+  for (const child of report.children ?? []) {
+    Object.assign(child, { status: report.status, rows: noRows(), statements: [] });
+    addLastingChanges(operation.children!.get(child.load_id)!, child);
+  }
   for (const file of report.files) if (isTaken(file)) file.status = 'not_loaded';
   addLastingChanges(operation, report);
   error.report = report;

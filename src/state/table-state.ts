@@ -1,3 +1,4 @@
+import type { Request } from '../core/call';
 import type { Catalog } from '../core/catalog';
 import { DriftloadError, usageError } from '../core/errors';
 import type { Drift, Report } from '../core/report';
@@ -14,7 +15,7 @@ import {
   type StoredDetails,
 } from './ledger/entries';
 import type { Where } from './ledger/ledger';
-import type { TableLedger } from './ledger/table-ledger';
+import { TableLedger } from './ledger/table-ledger';
 import { assertNoOtherLedger, mayHaveOtherLedger, openLedger } from './lookup';
 import { identityForNew } from './replica-identity';
 import { TableHistory } from './table-history';
@@ -57,10 +58,11 @@ export class TableState {
   state = new Map<string, string>();
   /** That of its last committed operation. */
   sequence = 0;
+  /** As the operation has left them so far. */
   #columns: readonly Column[] | undefined;
 
   private constructor(
-    private readonly transaction: Transaction,
+    readonly transaction: Transaction,
     readonly name: Required<TableName>,
     /** As the user wrote it. */
     readonly label: string,
@@ -82,6 +84,20 @@ export class TableState {
     const table = await TableState.open(transaction, label);
     if (!table.live) throw usageError(`There is no table ${label} in ${transaction.operation.target}.`);
     return table as TableState & { live: Table };
+  }
+
+  /** A table beside this one and in its ledger, for which the operation has another id and other options. */
+  async openChild(own: string, id: string, options: Partial<Request>): Promise<TableState> {
+    const { dialect, operation } = this.transaction;
+    const name = { schema: this.name.schema, name: own };
+    const isPlain = !this.label.endsWith('"') && own.startsWith(this.name.name);
+    const label = isPlain ? this.label + own.slice(this.name.name.length).toLowerCase() : dialect.table(name);
+    const { command, settings, given, isDry, hooks } = operation.request;
+    const request = { command, settings, given, isDry, hooks: { signal: hooks.signal }, ...options, table: label };
+    const ledger = this.ledger && new TableLedger(this.ledger.ledger, name, label);
+    const child = new TableState(this.transaction.forChild(id, request), name, label, ledger);
+    await child.#read();
+    return child;
   }
 
   /** The operations up to this sequence cannot be undone, since the ledger has lost some of them. */
@@ -135,22 +151,30 @@ export class TableState {
     return [...(views?.before ?? []), ...statements, ...identity, ...(views?.after ?? [])];
   }
 
-  /** Changes the columns, if asked to, and returns inside the locked transaction. */
-  async begin(alteration?: Alteration): Promise<void> {
-    const { dialect } = this.transaction;
-    const { statements = [], columns = this.live?.columns } = alteration ?? {};
-    this.#columns = columns;
-    if (dialect.capabilities.transactionalDdl) {
-      if (!this.live) await this.forgetInput();
-      return this.transaction.changeSchema(this.name, statements);
+  /** Changes the columns, if asked to, and those of child tables. It returns inside the locked transaction. */
+  async begin(alteration?: Alteration, children: readonly [TableState, Alteration?][] = []): Promise<void> {
+    const { transactionalDdl } = this.transaction.dialect.capabilities;
+    for (const [table, change] of [[this, alteration] as const, ...children]) {
+      if (transactionalDdl) {
+        if (!table.live) await table.forgetInput();
+        await table.transaction.changeSchema(table.name, change?.statements ?? []);
+      } else if (change?.statements.length) await table.#alterForGood(change);
+      if (change) table.#columns = change.columns;
     }
-    if (alteration && statements.length > 0) await this.#alterForGood(alteration);
-    await this.#lockUnchanged(columns);
+    await this.lock(children.map(([table]) => table));
   }
 
   /** As `begin`, for an operation that changes only the ledger. A table that is gone keeps its entries. */
-  async lock(): Promise<void> {
-    if (!this.transaction.dialect.capabilities.transactionalDdl) await this.#lockUnchanged(this.live?.columns);
+  async lock(children: readonly TableState[] = []): Promise<void> {
+    const { transaction, ledger } = this;
+    if (transaction.dialect.capabilities.transactionalDdl) return;
+    const tables = [this, ...children];
+    await transaction.lock(
+      tables.map(({ name }) => name),
+      ledger,
+      true,
+    );
+    for (const table of tables) await table.#assertUnchanged();
   }
 
   /** Forgets the files that the table has taken, and how far its sources were read. Those it must ignore stay. */
@@ -181,9 +205,10 @@ export class TableState {
   async #read(): Promise<void> {
     const { transaction, name, ledger } = this;
     const { session, dialect, isDry } = transaction;
-    if (dialect.capabilities.transactionalDdl) await (isDry ? session.begin() : transaction.lock(name, ledger));
+    if (dialect.capabilities.transactionalDdl) await (isDry ? session.begin() : transaction.lock([name], ledger));
     this.sequence = (await ledger?.lastSequence()) ?? 0;
     this.live = await session.describe(name);
+    this.#columns = this.live?.columns;
     if (this.live?.isView) throw usageError(`${this.label} is a view. Name a table.`);
     if (this.live && this.sequence === 0 && mayHaveOtherLedger(transaction)) {
       await session.rollback();
@@ -200,7 +225,7 @@ export class TableState {
     const { ledger, live } = this;
     const { session, operation } = this.transaction;
     const changes = drift.filter(({ action }) => action === 'added' || action === 'widened' || action === 'retyped');
-    await this.#lockUnchanged(live?.columns);
+    await this.lock();
     if (!live) await this.forgetInput();
     // Only new columns: what the load has learnt of the others is not true until its rows are in.
     const isNew = (name: string) => !live?.columns.some((column) => column.name === name);
@@ -218,12 +243,11 @@ export class TableState {
     }
   }
 
-  async #lockUnchanged(expected: readonly Column[] | undefined): Promise<void> {
-    await this.transaction.lock(this.name, this.ledger, true);
+  async #assertUnchanged(): Promise<void> {
     const sequence = (await this.ledger?.lastSequence()) ?? 0;
     const live = outline((await this.transaction.session.describe(this.name))?.columns);
     const byName = (columns: typeof live) => JSON.stringify(columns.toSorted((a, b) => (a.name < b.name ? -1 : 1)));
-    if (sequence === this.sequence && byName(live) === byName(outline(expected))) return;
+    if (sequence === this.sequence && byName(live) === byName(outline(this.#columns))) return;
     const message = `${this.label} was changed by someone else meanwhile. Run it again.`;
     throw new DriftloadError('conflict', message, { retryable: true });
   }

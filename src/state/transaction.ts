@@ -29,6 +29,8 @@ export interface Operation {
   lock?: Lock;
   /** How many of its attempts changed other rows than they had counted. */
   miscounts?: number;
+  /** What it does to each child table, by id. */
+  children?: Map<string, Operation>;
 }
 
 const SILENT_WAIT_MS = 1000;
@@ -40,12 +42,21 @@ const isDenial = (error: DriftloadError) => isRefusal(error) || /^(conflict|perm
 
 /** One attempt at an operation: a session, its temporary tables, and one commit. What it knows of a table is a `TableState`. */
 export class Transaction {
-  #temporaryTables = 0;
-
   constructor(
     readonly operation: Operation,
     readonly session: Session,
+    /** Counts the session's temporary tables. */
+    private readonly temporary = { count: 0 },
   ) {}
+
+  /** The same attempt, as a child table sees it. */
+  forChild(id: string, request: Request): Transaction {
+    const children = (this.operation.children ??= new Map());
+    const { target, startedAt, scratch } = this.operation;
+    const lasting = children.get(id)?.lasting ?? { statements: [], drift: [] };
+    children.set(id, { request, id, target, startedAt, scratch, lasting, hasNoOtherLedger: true });
+    return new Transaction(children.get(id)!, this.session, this.temporary);
+  }
 
   get dialect(): Dialect {
     return this.session.dialect;
@@ -56,11 +67,16 @@ export class Transaction {
   }
 
   /** Begins, once the table's lock is free. */
-  async lock(table: Required<TableName>, ledger: TableLedger | undefined, isOptimistic = false): Promise<void> {
+  async lock(
+    [table, ...others]: readonly Required<TableName>[],
+    ledger: TableLedger | undefined,
+    isOptimistic = false,
+  ): Promise<void> {
     const { settings, hooks, table: label } = this.operation.request;
     const ledgerSchema = ledger && { ledgerSchema: ledger.ledger.schema };
-    this.operation.lock = { table, timeoutSeconds: settings.lock_timeout, isOptimistic, ...ledgerSchema };
-    const locked = this.session.begin(this.operation.lock);
+    const lock = { table: table!, timeoutSeconds: settings.lock_timeout, isOptimistic, ...ledgerSchema };
+    this.operation.lock = lock;
+    const locked = this.session.begin(lock, ...others.map((other) => ({ ...lock, table: other })));
     let timer: NodeJS.Timeout | undefined;
     const slow = new Promise<boolean>((resolve) => (timer = setTimeout(resolve, SILENT_WAIT_MS, true)));
     try {
@@ -92,7 +108,7 @@ export class Transaction {
   /** Comes before a table's `begin`, since this is DDL too. */
   async temporaryTable(columns: readonly Column[], rows?: AsyncIterable<Rows>): Promise<TableName> {
     const { session, dialect } = this;
-    const table = { name: dialect.inTargetCase(`_driftload_staged_${++this.#temporaryTables}`) };
+    const table = { name: dialect.inTargetCase(`_driftload_staged_${++this.temporary.count}`) };
     const nullable = columns.map((column) => ({ ...column, required: false }));
     await session.execute(dialect.createTemporaryTable(table, nullable));
     if (rows) await session.write(table, rows, this.operation.scratch);
@@ -101,7 +117,7 @@ export class Transaction {
 
   /** Rows for `joinable`, in columns that no user's table has. */
   spool(types: readonly ColumnType[]): RowSpool {
-    const prefix = `_driftload_${++this.#temporaryTables}`;
+    const prefix = `_driftload_${++this.temporary.count}`;
     const columns = types.map((type, i) => ({
       name: this.dialect.inTargetCase(`${prefix}_${i}`),
       type: this.dialect.storedType(type),

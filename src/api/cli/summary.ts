@@ -20,7 +20,7 @@ export function showReport(line: Invocation, report: Report, verb = 'loaded', is
  * @param isDry needed because a plan that leaves files out has the status that the load would have
  * @param target for the commands that it advises
  */
-export function summaryOf(report: Report, verb = 'loaded', isDry = false, target?: string): string[] {
+export function summaryOf(report: Report, verb = 'loaded', isDry = false, target?: string, isChild = false): string[] {
   const isPlan = isDry || report.status === 'planned';
   const { merge, expectations = [], files, statements } = report;
   // Each guess is among the warnings.
@@ -29,7 +29,10 @@ export function summaryOf(report: Report, verb = 'loaded', isDry = false, target
     ['rows', rowsLine(report)],
     ['merge', merge ? countsLine({ ...merge }) : ''],
     ['files', filesLine(files)],
-    ['load id', !isPlan && (report.status === 'loaded' || report.status === 'partial') ? report.load_id : ''],
+    [
+      'load id',
+      !isPlan && !isChild && (report.status === 'loaded' || report.status === 'partial') ? report.load_id : '',
+    ],
   ];
   const shownCounts = counts.filter(([, line]) => line !== '');
   const leftOut = files.flatMap(({ path, reason }) => (reason ? `  ${subjectOf(path, reason)}${reason}` : []));
@@ -43,6 +46,7 @@ export function summaryOf(report: Report, verb = 'loaded', isDry = false, target
     ...section('Drift', alignColumns(drift.map(driftCells), '  '), MAX_DRIFT_LINES),
     ...section('Statements', sqlLines, isPlan ? Infinity : MAX_STATEMENTS),
     ...(isPlan || verb !== 'loaded' ? [] : nextSteps(report).map((step) => step + toFlag(target))),
+    ...(report.children ?? []).flatMap((child) => summaryOf(child, verb, isPlan, target, true)),
   ];
 }
 
@@ -103,5 +107,8 @@ export function showCorrection(line: Invocation, report: Report, what: string, d
   const outcome =
     status === 'nothing_to_load' ? 'nothing to do' : `${what} ${status === 'planned' ? 'would be ' : ''}${done}`;
   const paths = files.map(({ path, reason }) => `  ${path}${reason ? ` ${reason}` : ''}`);
-  line.show(report, [`${table}: ${outcome}`, ...section(heading, paths, MAX_FILES)]);
+  const ofChildren = (report.children ?? []).map(
+    (child) => `${child.table}: ${plural(child.rows.dropped, 'row')} ${status === 'planned' ? 'would be ' : ''}${done}`,
+  );
+  line.show(report, [`${table}: ${outcome}`, ...ofChildren, ...section(heading, paths, MAX_FILES)]);
 }

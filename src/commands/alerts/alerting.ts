@@ -53,7 +53,11 @@ async function alert(adapter: Adapter, watched: Watched, report: Report, cause?:
 function enqueueDriftAndStaleness(state: AlertState, context: AlertContext, past: AlertLedger | undefined): void {
   const { watched, report } = context;
   // The drift of a refused load has not happened yet, and will alert when it does.
-  const own = report.error || report.drift.length === 0 ? [] : [report];
+  const ofChildren = (report.children ?? []).flatMap(({ table, drift }) =>
+    drift.map((entry) => ({ ...entry, column: [table, entry.column ?? []].flat().join('.') })),
+  );
+  const all = [...report.drift, ...ofChildren];
+  const own = report.error || all.length === 0 ? [] : [{ ...report, drift: all }];
   const unalerted = (past?.recent ?? []).filter(({ sequence }) => sequence > (state.lastSequence ?? Infinity));
   for (const { load_id, rows, drift } of [...unalerted, ...own]) {
     const unseen = state.noteDrift(drift).map((entry) => redactedDrift(entry, watched.settings.samples));

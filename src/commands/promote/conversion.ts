@@ -31,6 +31,7 @@ import { findColumn } from '../../plan/own-columns';
 import type { Plan, Route } from '../../plan/plan';
 import { reasonFor } from '../../plan/policy';
 import { type PartProfile, Profiler } from '../../plan/profile/profiler';
+import { rememberedChildren } from '../../state/child-tables';
 import { identityForTable } from '../../state/replica-identity';
 import { moveWhole, type Promotion, provenanceOfStored } from './promotion';
 import { columnNamed } from './selection';
@@ -68,6 +69,10 @@ export class Conversion {
       return undefined;
     const isWider = holds(wanted, column.type) || (isNumeric(column.type) && wanted.kind === 'decimal');
     if (isWider || sameType(dialect.storedType(wanted), column.type)) return undefined;
+    if (rememberedChildren(table.state)?.key.includes(column.name)) {
+      const message = `${column.name} cannot be converted: the child tables refer to a row by it`;
+      throw refusal(table.label, [{ code: 'blocked_change', message }], 'changed');
+    }
     return new Conversion(promotion, findColumn(table.live, column.name)!, type);
   }
 

@@ -4,7 +4,7 @@ import { grouped } from '../../core/grouping';
 import { isNamedAfter, namesOf } from '../../core/names';
 import { CORRECTION_SETTINGS, UNDO_OPTIONS } from '../../core/options/commands';
 import { type Given, parseOptions } from '../../core/options/kinds';
-import { refusal } from '../../core/refusal';
+import { type Fix, refusal } from '../../core/refusal';
 import type { FileReport, Report } from '../../core/report';
 import type { Adapter } from '../../core/target/adapter';
 import { listOf } from '../../core/wording';
@@ -17,8 +17,9 @@ import { identityForQuarantine, identityForTable } from '../../state/replica-ide
 import { withReadingSession } from '../../state/session';
 import { TableState } from '../../state/table-state';
 import { shortId } from '../history/logs';
+import { ChildRemoval } from './children';
 import { findLoad, parseLoadId } from './find-load';
-import { nameOf, obstacleInLedger, type Past } from './obstacles';
+import { nameOf, obstacle, obstacleInLedger, type Past } from './obstacles';
 import { findRemovals, total } from './removal';
 
 export type UndoOptions = Given<typeof UNDO_OPTIONS> & Hooks;
@@ -45,6 +46,11 @@ export async function undo(adapter: Adapter, id: string, call: Call): Promise<Re
     const name = `The load ${shortId(loadId)}`;
     if (sequence === null) return void report.warnings.push(`${name} added no rows: its status is ${status}.`);
     if (undone_by) return void report.warnings.push(`${name} is already undone, by ${shortId(undone_by)}.`);
+    if (load.parent_load) {
+      const fix: Fix = ['Undo that', `driftload undo ${shortId(load.parent_load)}`];
+      throw refusal(label, [obstacle(`${nameOf(load)} is part of a load of the parent table`, fix)], 'undone');
+    }
+
     const files = await table.ledger!.withChoices(await table.ledger!.files());
     const past: Past = { load, history, later: history.since(sequence), files };
     const problem = obstacleInLedger(past, table.prunedThrough);
@@ -62,11 +68,14 @@ export async function undo(adapter: Adapter, id: string, call: Call): Promise<Re
     const statements = await identityForTable(session, table, total(loaded) > 0 ? ['delete'] : []);
     if (total(quarantined) > 0)
       statements.push(...(await identityForQuarantine(session, table, quarantineName(dialect, table.name), true)));
+    const children = await ChildRemoval.of(table, loadId, loaded);
+    if (children.reports.length > 0) report.children = children.reports;
     report.statements = [...statements, ...removals.map(({ from }) => `DELETE FROM ${from}`)];
     report.status = transaction.isDry ? 'planned' : 'loaded';
     if (transaction.isDry) return;
 
-    await table.begin();
+    await table.begin(undefined, children.tables);
+    await children.apply();
     await transaction.changeSchema(table.name, statements);
     for (const { from, count } of removals) await transaction.changeExactly(count, `DELETE FROM ${from}`);
     await table.ledger!.forgetFiles({ load_id: loadId });

@@ -81,6 +81,10 @@ export class Batch {
   /** Set where flattening or the like has made this batch: the records as read, and each row's row there. */
   madeFrom: { records: Batch; rows: Int32Array | undefined } | undefined;
 
+  /** For each array that was taken out for a child table, its JSON by row: null where it was NULL. */
+  lists: (string | null | undefined)[][] | undefined;
+  /** See `lineageOf`. */
+  lineages: number[][] | undefined;
   readonly #maxRows: number;
   #namesLength = 0;
 
@@ -149,6 +153,25 @@ export class Batch {
   text(field: number, row: number): string {
     const at = field * this.capacity + row;
     return this.kinds[at]! <= Cell.Null ? '' : this.arena.text(this.starts[at]!, this.ends[at]!);
+  }
+
+  /** A batch whose cells can change, while the records as read stay as they are. It borrows the arena. */
+  copy(): Batch {
+    const copy = new Batch([], { arena: this.arena, rows: 1 });
+    const [kinds, starts, ends] = [this.kinds.slice(), this.starts.slice(), this.ends.slice()];
+    const madeFrom = this.madeFrom ?? { records: this, rows: undefined };
+    return Object.assign(copy, this, { kinds, starts, ends, madeFrom, fields: [...this.fields] });
+  }
+
+  /** Leaves only these fields, in this order. */
+  keepFields(kept: readonly number[]): void {
+    for (const cells of [this.kinds, this.starts, this.ends]) {
+      const all = cells.slice();
+      kept.forEach((field, i) =>
+        cells.set(all.subarray(field * this.capacity, (field + 1) * this.capacity), i * this.capacity),
+      );
+    }
+    this.fields.splice(0, Infinity, ...kept.map((field) => this.fields[field]!));
   }
 
   clear(): void {

@@ -77,7 +77,7 @@ export const WRITING_OPTIONS = {
   overwrite_schema: withDefault(false, flag("With overwrite: replace the table's columns too.")),
   allow_empty: withDefault(false, flag('With overwrite, or a file that is replaced: accept an input without rows.')),
   key: names(
-    'With merge: the columns that identify a row. With overwrite: replace only the rows of the keys in the input.',
+    'With merge or child_tables: the columns that identify a row. With overwrite: replace only the rows of the keys in the input.',
   ),
   order_by: names('With merge: the columns whose greatest value wins.'),
   delete_when: text('With merge: a SQL predicate for the input rows that delete their key.'),
@@ -143,6 +143,7 @@ export const SHAPE_OPTIONS = {
   schema_hints: hints('Declared types, as in "age INT, address.zip STRING".'),
   flatten: withDefault(0, flatten('Make columns of nested objects: all, a depth, or dotted paths.')),
   parse_json: text('A column of JSON text whose keys become columns.'),
+  child_tables: names('Paths of arrays, each of which fills a table of its own. Needs key. The table remembers it.'),
 };
 
 const MASKS = choice('', ['hash', 'null', 'keep']);

@@ -36,6 +36,7 @@ export const parseReplayOptions = parser(REPLAY_OPTIONS, (s) => {
 export const parseStandardizeOptions = parser(STANDARDIZE_OPTIONS, (s) => {
   const ofTables = {
     parse_json: s.parse_json,
+    child_tables: s.child_tables,
     contract: s.contract,
     ...pickOptions({ ...COLUMN_OPTIONS, text_null_values: true }, s),
     mode: writeModeOf(s) !== WRITE_MODES.append,
@@ -55,6 +56,7 @@ function contradictionsOfLoad(s: Settings): Contradiction[] {
   const { order_by, delete_when, missing_fields, missing_rows, scd_type } = s;
   const needLedger = {
     batch_id: s.batch_id,
+    child_tables: s.child_tables,
     source_root: s.source_root,
     dedupe_files: s.dedupe_files,
     ledger_schema: s.ledger_schema,
@@ -67,7 +69,10 @@ function contradictionsOfLoad(s: Settings): Contradiction[] {
       'schema_evolution and column_mismatch_behavior each set the whole policy: give one of them.',
     ],
     [isKeyed && !s.key?.length, `mode=${s.mode} needs key: the columns that identify a row.`],
-    [!isKeyed && s.key, 'key and order_by need mode=merge. With mode=overwrite, key chooses the rows to replace.'],
+    [
+      !isKeyed && s.key && !s.child_tables,
+      'key and order_by need mode=merge. With mode=overwrite, key chooses the rows to replace.',
+    ],
     ...Object.entries({ order_by, delete_when, missing_fields, missing_rows, scd_type }).map(
       ([name, value]): Contradiction => [!upserts && value, `${name} needs mode=merge.`],
     ),
@@ -114,6 +119,11 @@ function contradictionsOfLoad(s: Settings): Contradiction[] {
       s.landing === 'variant' && (s.flatten !== 0 || s.rename || isKeyed),
       'landing=variant keeps each record whole: give flatten, rename and merge to standardize instead.',
     ],
+    [
+      s.landing !== 'typed' && s.child_tables,
+      `landing=${s.landing} keeps values as they came: give child_tables to standardize instead.`,
+    ],
+    [keepsHistory && s.child_tables, 'A history keeps each array in its version: leave out child_tables or scd_type.'],
     ...Object.entries(needLedger).map(([name, isSet]): Contradiction => [
       !s.ledger && isSet,
       `${name} needs the ledger, which ledger=false turns off.`,

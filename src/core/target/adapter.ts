@@ -117,9 +117,9 @@ export interface Session {
   /**
    * Starts a transaction and waits for the lock, which keeps out other loaders (and, where the target can,
    * changes to the table's columns) but not readers. What is read afterwards includes the last holder's commit.
-   * Without a lock it starts a plain transaction.
+   * Without a lock it starts a plain transaction. Where DDL is transactional, a call inside one adds its locks.
    */
-  begin(lock?: Lock): Promise<void>;
+  begin(...locks: Lock[]): Promise<void>;
   commit(): Promise<void>;
   /** Never throws, and does nothing outside a transaction. */
   rollback(): Promise<void>;

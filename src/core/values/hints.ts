@@ -1,4 +1,4 @@
-import { type ColumnType, JSON_TYPE, TYPE_NAMES } from './types';
+import { type ColumnType, formatType, JSON_TYPE, TYPE_NAMES } from './types';
 
 /** The declared type of a column, or of a path inside one. Containers are json. */
 export interface Hint {
@@ -18,6 +18,20 @@ export function parseHints(ddl: string, into = new Map<string, Hint>()): Map<str
   reader.entries(into);
   reader.expect(/$/y, 'a comma');
   return into;
+}
+
+/** The text that `parseHints` reads as these. */
+export function formatHints(hints: Iterable<Hint>, prefix = ''): string {
+  const typeOf = ({ type, container, children }: Hint): string => {
+    if (!container) return formatType(type);
+    return `${container}<${container === 'struct' ? formatHints(children.values()) : [...children.values()].map(typeOf).join(', ')}>`;
+  };
+  const entries = [...hints].map((hint) => {
+    const path = `${prefix}\`${hint.name.replaceAll('`', '``')}\``;
+    if (!hint.container && hint.children.size > 0) return formatHints(hint.children.values(), `${path}.`);
+    return `${path} ${typeOf(hint)}${hint.required ? ' NOT NULL' : ''}`;
+  });
+  return entries.join(', ');
 }
 
 export function parseType(ddl: string): ColumnType {

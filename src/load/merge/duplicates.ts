@@ -27,7 +27,7 @@ export class Duplicates {
   readonly standIns = new Set<string>();
   readonly #data: Column[];
   readonly #key: string;
-  readonly #newestFirst: string;
+  readonly newestFirst: string;
   /** Each row that loses, its survivor, and the number of the set of columns that the survivor inherits from it. */
   readonly #losers: RowSpool;
   /** Each survivor, and its bookkeeping afterwards. */
@@ -49,7 +49,7 @@ export class Duplicates {
   ) {
     const { dialect, transaction } = load;
     this.#key = dialect.nameList(plan.key!.columns);
-    this.#newestFirst = [...ordering.newestFirst, `${staging.column('row')} DESC`].join(', ');
+    this.newestFirst = [...ordering.newestFirst, `${staging.column('row')} DESC`].join(', ');
     this.#data = dataColumnsOf(plan);
     this.#losers = transaction.spool([BIGINT, BIGINT, BIGINT]);
     this.#survivors = transaction.spool([BIGINT, BIGINT, TEXT, plan.own.rescued?.type ?? TEXT]);
@@ -59,7 +59,7 @@ export class Duplicates {
   removeAlike(): Promise<number> {
     const { staging } = this;
     const row = staging.column('row');
-    const place = `ROW_NUMBER() OVER (PARTITION BY ${[this.#key, ...this.#differences].join(', ')} ORDER BY ${this.#newestFirst})`;
+    const place = `ROW_NUMBER() OVER (PARTITION BY ${[this.#key, ...this.#differences].join(', ')} ORDER BY ${this.newestFirst})`;
     const ranked = `SELECT ${row}, ${place} AS place FROM ${staging.sql}`;
     return staging.remove(`${row} IN (SELECT ${row} FROM (${ranked}) ranked WHERE place > 1)`);
   }
@@ -87,10 +87,12 @@ export class Duplicates {
   /** SQL for each way in which two rows of a key may differ so that the newer does not say it all. */
   get #differences(): string[] {
     const { staging, hasRescued, isDeletion } = this;
-    const hasGaps = staging.layout.shapes.some((shape) => this.#showsStoredRow({ shape, kept: '' }));
+    const hasLists = this.load.lists.length > 0;
+    const hasGaps = hasLists || staging.layout.shapes.some((shape) => this.#showsStoredRow({ shape, kept: '' }));
     return [
       ...(staging.layout.shapes.length > 1 ? [staging.column('shape')] : []),
       ...(hasRescued ? [staging.column('kept')] : []),
+      ...(hasLists ? [staging.column('lists')] : []),
       ...(hasGaps && isDeletion ? [isDeletion] : []),
     ];
   }
@@ -115,7 +117,7 @@ export class Duplicates {
     const rescued = plan.own.rescued ? load.dialect.textOf(plan.own.rescued) : 'NULL';
     const values = [staging.column('row'), staging.column('shape'), staging.column('kept'), rescued, isDeletion];
     const ranked = `SELECT ${values.map((value, i) => `${value} AS c${i}`).join(', ')},
-      ROW_NUMBER() OVER (PARTITION BY ${this.#key} ORDER BY ${this.#newestFirst}) AS place,
+      ROW_NUMBER() OVER (PARTITION BY ${this.#key} ORDER BY ${this.newestFirst}) AS place,
       COUNT(*) OVER (PARTITION BY ${this.#key}) AS duplicates,
       MIN(${staging.column('row')}) OVER (PARTITION BY ${this.#key}) AS family FROM ${staging.sql}`;
     return `SELECT place = 1 AS newest, c0, c1, c2, c3, c4 FROM (${ranked}) ranked WHERE duplicates > 1 ORDER BY family, place`;

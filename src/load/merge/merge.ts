@@ -1,5 +1,4 @@
-import type { Problem } from '../../core/refusal';
-import { FIXES } from '../../core/refusal';
+import { FIXES, type Problem } from '../../core/refusal';
 import type { MergeCounts } from '../../core/report';
 import type { Column } from '../../core/target/dialect';
 import { countRows } from '../../core/target/sql';
@@ -7,6 +6,7 @@ import { plural } from '../../core/wording';
 import type { Plan } from '../../plan/plan';
 import type { TableHistory } from '../../state/table-history';
 import type { Tracer } from '../../state/tracer';
+import { ChildWriter } from '../children/child-writer';
 import type { Load } from '../context';
 import { tracerFor } from '../ledger-changes';
 import type { PlannedLoad } from '../plan/plan-files';
@@ -32,6 +32,7 @@ export interface Merging {
   ordering: Ordering;
   collisions: Collisions;
   snapshots: Snapshots | undefined;
+  children: ChildWriter;
   /** Set if some staged row deletes its key. */
   isDeletion: string | undefined;
   tracerOf(history?: TableHistory): Tracer;
@@ -48,6 +49,7 @@ export async function prepareMerge(
   staging: StagingTable,
   statistics: LoadStatistics,
   snapshots: Snapshots | undefined,
+  children: ChildWriter,
 ): Promise<KeyedWrite> {
   const { plan } = planned;
   const { settings, session, table, mode } = load;
@@ -65,7 +67,7 @@ export async function prepareMerge(
   let marks = marksFirst ? await mark() : undefined;
 
   const merging: Merging = {
-    ...{ load, plan, staging, statistics, ordering, collisions, snapshots, isDeletion },
+    ...{ load, plan, staging, statistics, ordering, collisions, snapshots, children, isDeletion },
     tracerOf,
     removeStale: async () =>
       tombstones

@@ -17,11 +17,14 @@ export interface MissingRows {
 
 export async function prepareMissingRows(load: Load, plan: Plan, staging: StagingTable, snapshots: Snapshots) {
   const nothing: MissingRows = { count: 0, superseded: 0, before: async () => {}, after: async () => {} };
-  const prepare = load.settings.missing_rows === 'delete' ? prepareDeleting : prepareFlagging;
-  return { ...nothing, ...(await prepare(load, plan, staging, snapshots)) };
+  const deletes = load.settings.missing_rows === 'delete';
+  return {
+    ...nothing,
+    ...(await (deletes ? prepareDeleting(load, staging, snapshots) : prepareFlagging(load, plan, staging, snapshots))),
+  };
 }
 
-async function prepareDeleting(load: Load, _plan: Plan, staging: StagingTable, snapshots: Snapshots) {
+async function prepareDeleting(load: Load, staging: StagingTable, snapshots: Snapshots) {
   const { session, dialect, table, transaction } = load;
   const { missing, areSeveral } = snapshots;
   if (!missing) return {};
@@ -40,7 +43,10 @@ async function prepareDeleting(load: Load, _plan: Plan, staging: StagingTable, s
     count,
     superseded,
     async before() {
-      if (count > 0) await transaction.changeExactly(count, `DELETE FROM ${rows}`);
+      if (count > 0) {
+        await load.children.deleteUnder(rows);
+        await transaction.changeExactly(count, `DELETE FROM ${rows}`);
+      }
       if (back > 0) await session.execute(`UPDATE ${staging.sql} SET ${isBack} = NULL`);
     },
   };
@@ -72,10 +78,7 @@ async function prepareFlagging(load: Load, plan: Plan, staging: StagingTable, sn
     await session.execute(
       dialect.deleteUsing(missing, staging.sql, `${ofStaged} AND ${missing}.${number} < ${staging.sql}.${number}`),
     );
-  const isAlive = [
-    staging.sameKey(missing, staging.storedRow),
-    ...(hasFlags ? [`${staging.stored(flag)} IS NULL`] : []),
-  ];
+  const isAlive = [staging.sameKey(missing, staging.storedRow), staging.isCurrent];
   const willExist = [
     ...(staging.isKeyStored ? [`EXISTS (SELECT 1 FROM ${table.sql} WHERE ${isAlive.join(' AND ')})`] : []),
     ...(areSeveral ? [`EXISTS (SELECT 1 FROM ${staging.sql} WHERE ${ofStaged})`] : []),

@@ -86,6 +86,7 @@ export class Upsert implements MergedRows {
     const duplicates = new Duplicates(load, plan, staging, merger, ordering, isDeletion, hasRescued, deletesSeveral);
     const alike = await duplicates.removeAlike();
     this.#counts.stale = await removeStale();
+    await this.merging.children.chooseNewest(staging, duplicates.newestFirst, isDeletion);
     this.deduplicated = (this.#missing?.superseded ?? 0) + alike + this.#counts.stale + (await duplicates.combine());
     return duplicates;
   }

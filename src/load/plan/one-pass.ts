@@ -77,7 +77,15 @@ export class OnePass {
     const { request, settings, table, engine } = load;
     const isAllowed = Object.keys(request.given).every((name) => ALLOWED[name]?.(settings));
     const isPlain = parts.every(({ provenance, afterLine }) => !provenance && afterLine === 0);
-    if (request.examinesFirst || !table.live || engine !== LOCAL_ENGINE || !isAllowed || !isPlain) return undefined;
+    if (
+      request.examinesFirst ||
+      load.lists.length > 0 ||
+      !table.live ||
+      engine !== LOCAL_ENGINE ||
+      !isAllowed ||
+      !isPlain
+    )
+      return undefined;
     // With a decimal comma about, what 1.234 means can depend on a value further on.
     const marks = [...table.catalog.values()].map((facts) => facts.decimal_mark);
     if ([...marks, ...(settings.decimal_mark?.values() ?? [])].includes('comma')) return undefined;

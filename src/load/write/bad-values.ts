@@ -7,7 +7,9 @@ import { jsonOfCell } from '../../core/values/json';
 import { rescuedKey, rescuedObject } from '../../core/values/rescued';
 import type { Altered, CastError } from '../../core/values/rules';
 import { decideBadRow, decideBadValue, type Finding, isReported, policyOf } from '../../plan/policy';
+import { lineageOf } from '../../read/lists';
 import { originalRecord } from '../../read/whole-records';
+import { placeOf } from '../children/child-loads';
 import type { RowView } from './layout';
 import type { LoadStatistics } from './statistics';
 
@@ -49,7 +51,11 @@ export class BadValueHandler {
     if (kind === 'bad_value' || !this.#rejected.has(row)) this.#add(decision, field, row);
     if (action === 'rescued') this.rescue(field!, row, isSecondValue ? undefined : column);
     if (action === 'rescued' || action === 'nulled') return;
-    const [earlier, reason] = [this.#rejected.get(row), kind === 'bad_row' ? detail : `${column.name} ${detail}`];
+    this.#reject(row, kind === 'bad_row' ? detail : `${column.name} ${detail}`);
+  }
+
+  #reject(row: number, reason: string): void {
+    const earlier = this.#rejected.get(row);
     this.#rejected.set(row, earlier ? `${earlier}; ${reason}` : reason);
   }
 
@@ -90,7 +96,11 @@ export class BadValueHandler {
   close(): ReadonlyMap<number, string> {
     const { statistics } = this;
     const [selected, batch] = [this.#part, this.#batch];
-    const { settings, choice } = statistics.load;
+    const { settings, choice, child } = statistics.load;
+    for (let row = 0; !child && statistics.badRecords.size > 0 && row < batch.rows; row++) {
+      const reason = statistics.badRecords.get(lineageOf(batch, row)[0]!);
+      if (reason) this.#reject(row, reason);
+    }
     for (const { line, reason, text } of batch.bad)
       statistics.add(selected, decideBadRow(settings, reason), line, choice.isActive ? undefined : text);
     for (const row of this.#rescued.keys()) if (!this.#rejected.has(row)) statistics.rescued++;
@@ -98,8 +108,13 @@ export class BadValueHandler {
     if (statistics.isRefused) return this.#rejected;
 
     for (const [row, reason] of this.#rejected) {
-      const record = { ...originalRecord(selected.part, batch, row), reason };
-      statistics.quarantine.add(selected, this.#before + row + 1, record);
+      const lineage = child && lineageOf(batch, row);
+      if (lineage) statistics.badRecords.set(lineage[0]!, `${placeOf(child, lineage)}: ${reason}`);
+      else
+        statistics.quarantine.add(selected, this.#before + row + 1, {
+          ...originalRecord(selected.part, batch, row),
+          reason,
+        });
     }
     batch.bad.forEach((record, i) => statistics.quarantine.add(selected, this.#before + batch.rows + i + 1, record));
     statistics.quarantined += this.#rejected.size + batch.bad.length;

@@ -1,6 +1,7 @@
 import type { Dialect } from '../../core/target/dialect';
 import { escapeStoredText } from '../../core/values/escape';
 import { BIGINT, BOOLEAN, TEXT } from '../../core/values/types';
+import { lineageOf } from '../../read/lists';
 import { originalRecord, RECORD_COLUMNS, storedRecord } from '../../read/whole-records';
 import type { Load } from '../context';
 import type { PlannedLoad } from '../plan/plan-files';
@@ -22,6 +23,9 @@ const BOOKKEEPING = {
   absent: TEXT,
   key_text: TEXT,
   order_text: TEXT,
+  /** With child tables: the source's record, as `lineageOf` numbers it, and the positions of the lists that it has. */
+  lineage: BIGINT,
+  lists: TEXT,
   ...RECORD_COLUMNS,
 };
 
@@ -31,7 +35,7 @@ export const bookkeepingName = (dialect: Dialect, column: Bookkeeping) => dialec
 
 /** What the steps between the staging table and the real one need to know of each row. */
 export function bookkeepingExtras(
-  { dialect, operation, settings, mode }: Load,
+  { dialect, operation, settings, mode, lists, child }: Load,
   { plan, parts, selection }: PlannedLoad,
 ): Extra[] {
   const column = (name: Bookkeeping) => ({
@@ -43,6 +47,8 @@ export function bookkeepingExtras(
   const stored = ({ selected, batch, row }: RowView) =>
     storedRecord(selected, originalRecord(selected.part, batch, row));
 
+  const listsOf = ({ batch, row }: RowView) =>
+    positionList(batch.lists!.flatMap((texts, list) => (texts[row] === undefined ? [] : list)));
   const taken = takenFilesOf(selection);
   const numbers = new Map(taken.flatMap(({ number, parts: own }) => own.map((part) => [part, String(number)])));
   const mayHoldBack = parts.some(({ superseded }) => superseded);
@@ -62,6 +68,14 @@ export function bookkeepingExtras(
     mode.takesSnapshots && taken.length > 1 && { column: column('is_back'), ofPart: () => null },
     (plan.key || isLocated) && { column: column('row'), ofRow: ({ number }) => String(number) },
     plan.key && { column: column('kept'), ofRow: kept, isOnlyForRescued: true },
+    (child || lists.length > 0) && {
+      column: column('lineage'),
+      ofRow: ({ batch, row }) => String(lineageOf(batch, row)[0]),
+    },
+    mode.upserts && lists.length > 0 && { column: column('lists'), ofRow: listsOf },
+    ...plan.links
+      .slice(child ? -child.depth : 0)
+      .map((index, i): Extra => ({ column: index, ofRow: ({ batch, row }) => String(lineageOf(batch, row)[i + 1]) })),
     isLocated && { column: column('file'), ofPart: ({ part }) => escapeStoredText(part.name) },
     isLocated && { column: column('line'), ofRow: ({ batch, row }) => String(batch.lines[row]) },
     quarantines && { column: column('load_id'), ofPart: (part) => firstLoadOf(part, operation) },

@@ -28,7 +28,7 @@ const pathsOf = ({ key, file, known = [], parts }: OfferedFile): string[] =>
   file ? [...new Set([key!, file.location, ...known.map(({ path }) => path)])] : [parts[0]?.source ?? []].flat();
 
 /** Each lot as `table WHERE …`. */
-async function oldRows(load: Load, plan: Plan, files: readonly OfferedFile[]): Promise<string[]> {
+export async function oldRows(load: Load, plan: Plan, files: readonly OfferedFile[]): Promise<string[]> {
   const { table, mode } = load;
   if (mode.clearsTable) return table.live ? [table.sql] : [];
   const lots = rowsOfFiles(
@@ -158,7 +158,8 @@ export async function guardWarnings(load: Load, { plan, selection }: PlannedLoad
   return guard ? [`If ${guard} cancels the DELETE of an old row, the load will be refused.`] : [];
 }
 
-export async function deleteAll({ session, table }: Load, rows: string): Promise<void> {
+export async function deleteAll({ session, table, children }: Load, rows: string): Promise<void> {
+  await children.deleteUnder(rows === table.sql ? undefined : rows);
   await session.execute(`DELETE FROM ${rows}`);
   const guard = !table.live!.isUnreadable && (await session.deleteGuard?.(table.live!));
   const left = guard ? await countRows(session, rows) : 0;

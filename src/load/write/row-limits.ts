@@ -1,5 +1,6 @@
 import type { ErrorCode } from '../../core/errors';
 import type { Fix, Problem } from '../../core/refusal';
+import type { RowCounts } from '../../core/report';
 import { formatCount, listOf, plural } from '../../core/wording';
 import type { Load } from '../context';
 import type { PlannedLoad } from '../plan/plan-files';
@@ -30,10 +31,9 @@ export function judgeReplacing(
 export function rowLimitProblems(load: Load, { selection }: PlannedLoad, written: Written): Problem[] {
   if (written.problems.length > 0 || written.statistics.needsProfile) return [];
   const { settings, mode } = load;
-  const { read, loaded, rescued } = written.summary.rows;
+  const { read, loaded } = written.summary.rows;
   const short = shortInputProblems(load, read);
   if (short.length > 0) return short;
-  const refused = (code: ErrorCode, message: string, ...fix: Fix) => [{ code, message, fixes: [fix] }];
   const empty = (what: string, fix: string) =>
     refused('empty_input', `there are no rows to ${what} with`, fix, '--allow-empty');
   if (mode.clearsTable && loaded === 0 && !settings.allow_empty) return empty('overwrite the table', 'Empty the table');
@@ -42,6 +42,19 @@ export function rowLimitProblems(load: Load, { selection }: PlannedLoad, written
     .flatMap(({ path, parts }) => (written.statistics.recordsOf(parts) === 0 ? path : []));
   if (emptied.length > 0 && !settings.allow_empty) return empty(`replace those of ${listOf(emptied)}`, 'Remove them');
 
+  return rescueBudgetProblems(load, written.summary.rows);
+}
+
+const refused = (code: ErrorCode, message: string, ...fix: Fix): Problem[] => [{ code, message, fixes: [fix] }];
+
+export function unstoredWarnings(stored: number, expected: number): string[] {
+  const counts = `${plural(stored, 'row')} of ${formatCount(expected)}`;
+  return stored < expected
+    ? [`The target stored ${counts}. A trigger may have taken the rest, or the table's error log.`]
+    : [];
+}
+
+export function rescueBudgetProblems({ settings }: Load, { loaded, rescued }: RowCounts): Problem[] {
   if (rescued <= loaded * settings.max_rescued_share) return [];
   const budget = percent(settings.max_rescued_share);
   const message = `${formatCount(rescued)} of ${plural(loaded, 'row')} would have a rescued value, over the budget of ${budget}`;

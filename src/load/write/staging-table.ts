@@ -59,6 +59,18 @@ export class StagingTable {
     return all - kept;
   }
 
+  /** For a child table: leaves the rows whose records are in `parents`, and gives them the key of those. It changes `sql`. */
+  joinTo(parents: string, key: readonly Column[]): void {
+    const { dialect } = this.load;
+    const lineage = this.column('lineage');
+    const values = this.#columns.map((column) => {
+      const own = key[namesOf(this.#plan.links).indexOf(column.name)];
+      return `${own ? `${parents}.${dialect.quote(own.name)}` : this.staged(column)} AS ${dialect.quote(column.name)}`;
+    });
+    const join = `${this.sql} JOIN ${parents} ON ${parents}.${lineage} = ${this.sql}.${lineage}`;
+    this.sql = `(SELECT ${values.join(', ')} FROM ${join}) linked`;
+  }
+
   async hasUniqueKeys(): Promise<boolean> {
     const { session, dialect } = this.load;
     return !(await hasRows(
@@ -156,6 +168,10 @@ export class StagingTable {
     return `${this.column(list)} LIKE '%${positionList([namesOf(this.#plan.columns).indexOf(name)])}%'`;
   }
 
+  hasList(list: number): string {
+    return `${this.column('lists')} LIKE '%${positionList([list])}%'`;
+  }
+
   /** Whether the staged row surely has the stored row's values in these columns. */
   isSame(columns: readonly Column[]): string {
     const { dialect } = this.load;
@@ -223,7 +239,7 @@ export class StagingTable {
     );
     let inserted = 0;
     for (const shapes of lots.values()) {
-      const filled = [...columnsOf(shapes), ...Object.values(this.#plan.own)];
+      const filled = [...columnsOf(shapes), ...Object.values(this.#plan.own), ...this.#plan.links];
       const columns = dialect.nameList(filled.length > 0 ? filled : [this.#spareColumn()]);
       const select = `SELECT ${columns} FROM ${this.sql} WHERE ${this.isOfShape(shapes)} AND ${condition}`;
       inserted += await session.execute(dialect.insertSelect(table.name, columns, select));

@@ -49,6 +49,8 @@ export class LoadStatistics {
   readonly noted = new Set<keyof Note>();
   /** The key of each quarantined record that has one, and its file, where the mode needs them. */
   readonly rejectedKeys: RowSpool | undefined;
+  /** The records that a bad row of a child table takes to quarantine, and why. See `lineageOf`. */
+  readonly badRecords = new Map<number, string>();
   readonly #records = new Map<SelectedPart, number>();
   readonly #refused = new Map<SelectedPart, DriftLog>();
   readonly #fixes = new Map<Drift, readonly Fix[]>();

@@ -1,7 +1,7 @@
 import { asDriftloadError, isRefusal } from '../../core/errors';
 import type { Fix, Problem } from '../../core/refusal';
 import { noRows, type Report } from '../../core/report';
-import { formatCount, plural } from '../../core/wording';
+import { ChildWriter, sharedKeyProblems } from '../children/child-writer';
 import type { Load } from '../context';
 import { conformedRows, LOCAL_ENGINE } from '../local-engine';
 import { Collisions } from '../merge/collisions';
@@ -17,7 +17,7 @@ import { applyExpectations, expectationsOf } from './expectations';
 import { prepareKeyedOverwrite, stageReplacedKeys } from './keyed-overwrite';
 import { Layout, ownExtras } from './layout';
 import { statementsToChangeRows } from './row-changes';
-import { judgeReplacing, rowLimitProblems } from './row-limits';
+import { judgeReplacing, rowLimitProblems, unstoredWarnings } from './row-limits';
 import { StagingTable } from './staging-table';
 import { LoadStatistics } from './statistics';
 
@@ -34,6 +34,7 @@ export interface Written {
   sharesEmptyKey?: boolean;
   /** Entries for the ledger's state. */
   state?: ReadonlyMap<string, string> | undefined;
+  children?: ChildWriter;
   /** The earlier loads whose last files this one has replaced. */
   emptied: string[];
 }
@@ -108,7 +109,8 @@ async function directly(load: Load, planned: PlannedLoad, statistics: LoadStatis
   if (written.problems.length > 0 || statistics.needsProfile || transaction.isDry) return written;
   await statistics.quarantine.stage();
   await statistics.quarantine.store();
-  return withStored(written, stored!, written.summary.rows.loaded);
+  written.warnings.push(...unstoredWarnings(stored!, written.summary.rows.loaded));
+  return written;
 }
 
 /** Puts the rows in a staging table, lets SQL judge them there, and only then touches the table. */
@@ -117,8 +119,11 @@ async function throughStaging(load: Load, planned: PlannedLoad, statistics: Load
   const { plan, selection } = planned;
   const { quarantine } = statistics;
   const staging = new StagingTable(load, planned);
+  const children = new ChildWriter(load, planned);
+  const ofChildren = await children.stage(statistics);
   await load.engine.stage(load, planned, statistics, staging);
-  const staged = resultOf(statistics);
+  const staged = { ...resultOf(statistics), children };
+  staged.problems.push(...ofChildren);
   if (staged.problems.length > 0 || statistics.needsProfile) return staged;
 
   if (load.mode.upserts && plan.key && (await new Collisions(load, plan, staging).shareEmptyKey())) {
@@ -129,7 +134,11 @@ async function throughStaging(load: Load, planned: PlannedLoad, statistics: Load
     load.mode.takesSnapshots && plan.key ? await Snapshots.compare(load, planned, staging, statistics) : undefined;
   if (snapshots?.problems.length) return { ...staged, problems: snapshots.problems };
 
-  const replacedKeys = plan.key && !load.mode.upserts && (await stageReplacedKeys(load, planned, staging, statistics));
+  const replacedKeys =
+    plan.key &&
+    load.mode.isKeyed &&
+    !load.mode.upserts &&
+    (await stageReplacedKeys(load, planned, staging, statistics));
   const expected = await applyExpectations(load, staging, quarantine, staged.summary.rows.loaded);
   const expectations = expected.results.length > 0 && { expectations: expected.results };
   if (expected.problems.length > 0)
@@ -138,7 +147,9 @@ async function throughStaging(load: Load, planned: PlannedLoad, statistics: Load
   if (!transaction.isDry) await quarantine.stage();
   const keyed = replacedKeys
     ? await prepareKeyedOverwrite(load, planned, staging, statistics, replacedKeys)
-    : plan.key && (await prepareMerge(load, planned, staging, statistics, snapshots));
+    : plan.key && load.mode.upserts
+      ? await prepareMerge(load, planned, staging, statistics, snapshots, children)
+      : undefined;
 
   const rows = { ...staged.summary.rows, dropped: expected.dropped, deduplicated: keyed?.deduplicated ?? 0 };
   rows.quarantined += expected.quarantined + held.count;
@@ -149,7 +160,11 @@ async function throughStaging(load: Load, planned: PlannedLoad, statistics: Load
     ...staged,
     summary: { rows, statements: [], ...expectations, ...(keyed?.counts && { merge: keyed.counts }) },
     warnings: [...held.warnings, ...(keyed?.warnings ?? [])],
-    problems: [...(keyed?.problems ?? [])],
+    problems: [
+      ...(keyed?.problems ?? []),
+      ...(await sharedKeyProblems(load, planned, staging)),
+      ...(await children.link(staging)),
+    ],
     state: keyed?.state,
   };
   judged.problems.push(...rowLimitProblems(load, planned, judged));
@@ -159,16 +174,23 @@ async function throughStaging(load: Load, planned: PlannedLoad, statistics: Load
   await assertUnchanged(selection);
 
   const newRows = `SELECT ${dialect.nameList(plan.columns)} FROM ${staging.sql}`;
-  const { statements, warnings, emptied } = await prepareTable(load, planned, quarantine, newRows, keyed?.creation);
+  const { statements, warnings, emptied } = await prepareTable(load, planned, quarantine, {
+    newRows,
+    creation: keyed?.creation,
+    children,
+  });
   const written: Written = { ...judged, summary: { ...judged.summary, statements }, emptied, hasBegun: true };
   written.warnings.push(...warnings);
   if (transaction.isDry) return written;
   await quarantine.store();
+  await children.deleteReplaced(staging);
   const { stored, expected: meant } = (await keyed?.apply()) ?? {
     stored: await staging.insert(),
     expected: rows.loaded,
   };
-  return withStored(written, stored, meant);
+  await children.insert();
+  written.warnings.push(...unstoredWarnings(stored, meant));
+  return written;
 }
 
 /** Gives the table its new columns, and removes the rows that are to go. It returns inside the locked transaction. */
@@ -176,8 +198,11 @@ async function prepareTable(
   load: Load,
   planned: PlannedLoad,
   quarantine: Quarantine,
-  newRows?: string,
-  creation: readonly string[] = [],
+  {
+    newRows,
+    creation = [],
+    children,
+  }: { newRows?: string; creation?: readonly string[] | undefined; children?: ChildWriter } = {},
 ) {
   const { table, settings, dialect, session, request } = load;
   const { plan } = planned;
@@ -185,6 +210,7 @@ async function prepareTable(
   const altering = [...(await table.statementsFor(plan, newRows)), ...creation];
   if (mayQuarantine(settings)) altering.push(...(await quarantine.statementsToCreate()));
   const statements = [...enabling, ...altering];
+  const ofChildren = await children?.alterations();
   const cautions = await guardWarnings(load, planned);
   if (load.transaction.isDry) {
     const ofLock = table.ledger && (await session.lockWarning?.(table.name, table.ledger.ledger.schema));
@@ -192,20 +218,15 @@ async function prepareTable(
   }
 
   // Old rows need not fit new columns.
-  const clearsFirst = plan.changes[0]?.kind === 'replace' && dialect.capabilities.transactionalDdl;
+  const clearsFirst =
+    (plan.changes[0]?.kind === 'replace' || children?.replacesColumns) && dialect.capabilities.transactionalDdl;
   if (clearsFirst) await load.transaction.changeSchema(table.name, enabling);
   const early = clearsFirst ? await clearOldRows(load, planned, quarantine) : undefined;
   const columns = plan.changes.length > 0 ? plan.columns : table.live!.columns;
-  await table.begin({ ...plan, statements: clearsFirst ? altering : statements, columns });
+  await table.begin({ ...plan, statements: clearsFirst ? altering : statements, columns }, ofChildren);
   const { warnings, emptied } = early ?? (await clearOldRows(load, planned, quarantine));
   for (const [from, count] of request.takenRecords ?? [])
     await load.transaction.changeExactly(count, `DELETE FROM ${from}`);
   for (const statement of request.firstStatements ?? []) await session.execute(statement);
   return { statements, warnings: [...cautions, ...warnings], emptied };
-}
-
-function withStored(written: Written, stored: number, expected: number): Written {
-  if (stored >= expected) return written;
-  const warning = `The target stored ${plural(stored, 'row')} of ${formatCount(expected)}. A trigger may have taken the rest, or the table's error log.`;
-  return { ...written, warnings: [...written.warnings, warning] };
 }

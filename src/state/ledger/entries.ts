@@ -62,6 +62,8 @@ export interface LoadDetails {
   freed?: string[];
   /** For a replay: the loads whose quarantined rows it tried. */
   replayed?: string[];
+  /** In a child table: the operation on its parent, of which this is a part. */
+  parent_load?: string;
   /** For an undo: the load that it removed. */
   undone?: string;
 }
