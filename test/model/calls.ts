@@ -1,6 +1,7 @@
 // Turns a generated step into a call on the files, loads and columns that there are by then.
 import { canGrow, MASK_KEY, readingOf, styleOf } from './drops';
 import { obstacleToUndo } from './oracle/corrections';
+import { FEEDS } from './feeds';
 import { pendingLoads } from './oracle/loading';
 
 const LANDINGS = ['varchar', 'variant'];
@@ -8,7 +9,7 @@ const OWN_VALUES = { integer: 42, decimal: 42, date: '2001-02-03', text: 'mine',
 
 const nth = (list, pick) => list[pick % list.length];
 const exists = (table) => table.columns.length > 0;
-const dataColumns = ({ tables }) => tables.t.columns.filter(({ name }) => name !== 'id' && name !== 'ln');
+const dataColumns = ({ tables }) => tables.t.columns.filter(({ name }) => !['id', 'ln', 'w'].includes(name));
 /** With the options that every load of the sequence has. */
 const withStanding = ({ hasMetadata, isPersonal }, options) => ({
   ...options,
@@ -16,9 +17,18 @@ const withStanding = ({ hasMetadata, isPersonal }, options) => ({
   ...(isPersonal && MASK_KEY),
 });
 
-function dropsOf({ file, landing, pick, style: drawn, contents }, folder, { isPersonal }) {
+/** An append beside child tables is refused unless its keys are new. */
+function withFreeIds(contents, { tables: { t } }) {
+  const free = [1, 2, 3, 4, 5, 6, 7, 8, 9].filter((id) => !t.rows.some(({ cells }) => cells.id === id));
+  const withId = (record) => ({ ...record, id: String(free.shift() ?? record.id) });
+  return contents.map((content) => ({ ...content, records: content.records.map(withId) }));
+}
+
+function dropsOf({ file, landing, pick, style: drawn, options, ...step }, folder, model) {
+  const contents =
+    model.feed === 'children' && options.mode !== 'merge' ? withFreeIds(step.contents, model) : step.contents;
   const old = file === 'new' ? undefined : nth([...folder.values()].reverse(), pick);
-  const style = styleOf(drawn, isPersonal);
+  const style = styleOf(drawn, model);
   if (old && (file === 'same' || (file === 'grown' && !canGrow(old)))) return [old];
   if (old && file === 'grown') return [{ ...old, records: [...old.records, ...contents[0].records] }];
   if (old)
@@ -40,7 +50,11 @@ function dropsOf({ file, landing, pick, style: drawn, contents }, folder, { isPe
 }
 
 const FORMATS = { parse_as: { p: '%d%m%Y' } };
-const choiceOf = ({ selects }) => ({ mask: { m: 'hash' }, exclude: 'ssn', ...(selects && { select: '?,id,ln,*_*' }) });
+const choiceOf = ({ selects }) => ({
+  mask: { m: 'hash' },
+  exclude: 'ssn',
+  ...(selects && { select: '?,id,ln,*_*,kid*,da*y' }),
+});
 
 /** A landing has no policy, and is not merged here. */
 function landingOptions(landing, { mode, key, rename, flatten, force, on_changed_file }) {
@@ -49,7 +63,8 @@ function landingOptions(landing, { mode, key, rename, flatten, force, on_changed
 }
 
 /** Every load of a history is a merge by id. */
-function inModeOf({ isHistory, hasMetadata }, options) {
+function inModeOf({ isHistory, hasMetadata, feed }, drawn) {
+  const options = FEEDS[feed].forOracle?.(drawn) ?? drawn;
   const { missing_rows, order_by: _orderBy, on_changed_file: _onChanged, ...others } = options;
   if (isHistory) return { ...others, mode: 'merge', key: ['id'], scd_type: 2, missing_rows: missing_rows && 'delete' };
   // An unchanged row keeps its load id, and the oracle does not know when a new type makes a row count as changed.
@@ -69,6 +84,7 @@ const CALLS = {
   load(step, model, folder) {
     const drops = dropsOf(step, folder, model);
     const { landing } = drops[0];
+    if (landing && model.feed !== 'plain') return undefined;
     const options = readingOf(
       drops[0],
       landing ? landingOptions(landing, step.options) : inModeOf(model, step.options),
@@ -123,7 +139,8 @@ const CALLS = {
     return column && { column: column.name, id, value: toNull ? null : OWN_VALUES[column.type] };
   },
   prune: (_, model) => exists(model.tables.t) && {},
-  truncate: (_, model) => exists(model.tables.t) && {},
+  // It would leave the children.
+  truncate: (_, model) => exists(model.tables.t) && model.feed !== 'children' && {},
   alter({ pick, change, name }, model) {
     const column = nth(dataColumns(model), pick)?.name;
     // A column that takes another's name between two loads looks like that one to driftload.

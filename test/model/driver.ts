@@ -7,6 +7,7 @@ import { files } from '../../src';
 import { newTable } from '../load/fuzzing';
 import { folderWith } from '../support/files';
 import { textOf, writeDrop } from './drops';
+import { FEEDS } from './feeds';
 
 const show = (value) => inspect(JSON.parse(JSON.stringify(value ?? {})), { breakLength: Infinity, compact: true });
 const literal = (value) => (typeof value === 'string' ? `'${value}'` : String(value));
@@ -28,13 +29,25 @@ export class Driver {
   #loads = new Map();
   #quarantines = new Set();
 
-  constructor(private db) {}
+  constructor(
+    private db,
+    private feed,
+  ) {}
+
+  get hidden() {
+    return FEEDS[this.feed].hidden ?? [];
+  }
 
   nameOf = (table) => `${this.#prefix}_${table}`;
 
   /** Resolves to the report, also of a refusal. A statement of the user's has none. */
-  async perform(call, { isPlan = false, number = undefined } = {}) {
-    const { command, table } = call;
+  async perform(oracleCall, { isPlan = false, number = undefined } = {}) {
+    const { command, table } = oracleCall;
+    const forLoader = command === 'load' && FEEDS[this.feed].forLoader;
+    const step = this.transcript.length + 1;
+    const call = forLoader
+      ? { ...oracleCall, options: forLoader(oracleCall.options, !(await this.types(table)), step) }
+      : oracleCall;
     if (!isPlan) this.transcript.push(`${this.transcript.length + 1}. ${this.#describe(call)}`);
     if (command in STATEMENTS) return void (await this.db.query(STATEMENTS[command](this.nameOf(table), call)));
 

@@ -1,6 +1,7 @@
 import { createHmac } from 'node:crypto';
 import { writeFile } from 'node:fs/promises';
-import { LAYOUTS } from './layouts';
+import { FEEDS } from './feeds';
+import { DEBEZIUM, LAYOUTS } from './layouts';
 
 // A drop is a file: `{ name, landing, style, names, records }`. This spells one as text for driftload, and as values
 // for the oracle.
@@ -12,21 +13,24 @@ export const MASK_KEY = { mask_key: 'pepper' };
 const HASH = createHmac('sha256', MASK_KEY.mask_key).update(SECRET).digest('hex');
 
 const isCsv = ({ style }) => style.format === 'csv';
-const layoutOf = ({ style }) => LAYOUTS[style.layout] ?? {};
+const layoutOf = ({ style }) => ({ ...LAYOUTS, debezium: DEBEZIUM })[style.layout] ?? {};
 const spell = ({ style }, name) => (style.isUpperCase && !/^[nmp]$/.test(name) ? name.toUpperCase() : name);
 const namesOf = (drop) => [
   ...['id', 'ln', ...drop.names.filter((name) => name !== 'n' || !isCsv(drop))],
+  ...(drop.style.hasChildren ? ['w', 'kids'] : []),
   ...(drop.style.isPersonal ? Object.keys(PERSONAL) : []),
 ];
+
+export const kidsOf = (w) => Array.from({ length: Number(w) }, (_, i) => i + 1);
 
 export const canGrow = (drop) => !layoutOf(drop).isClosed;
 
 /** A drawn style, less what does not go together. */
-export function styleOf(style, isPersonal) {
-  const mapping = isPersonal ? 'name' : style.mapping;
+export function styleOf(style, { isPersonal, feed }) {
+  const mapping = isPersonal || feed !== 'plain' ? 'name' : style.mapping;
   const { format = style.format, needsHeader } = LAYOUTS[style.layout] ?? {};
   const fits = format === style.format && !(needsHeader && mapping === 'no header');
-  return { ...style, mapping, isPersonal, layout: fits ? style.layout : 'plain' };
+  return { ...style, mapping, isPersonal, layout: fits ? style.layout : 'plain', ...FEEDS[feed].style };
 }
 
 /** `{ kind, text }`; null for NULL, and undefined for a key that a JSON record lacks. */
@@ -46,11 +50,20 @@ function valueOf(drop, json) {
 }
 
 function lineOf(drop, record) {
-  const { join = (texts) => texts.join(';'), nullWord = '', wrap = (json) => json } = layoutOf(drop);
-  const values = namesOf(drop).map((name) => [spell(drop, name), valueOf(drop, PERSONAL[name] ?? record[name])]);
+  const {
+    join = (texts) => texts.join(';'),
+    nullWord = '',
+    wrap = (json) => json,
+    envelop = (json) => json,
+  } = layoutOf(drop);
+  const all = { ...record, ...PERSONAL, kids: JSON.stringify(kidsOf(record.w)) };
+  const values = namesOf(drop).map((name) => [spell(drop, name), valueOf(drop, all[name])]);
   if (isCsv(drop)) return join(values.map(([, value]) => value?.text ?? nullWord));
   const json = (value) => wrap(value?.kind === 'string' ? `"${value.text}"` : (value?.text ?? 'null'));
-  return `{${values.flatMap(([name, value]) => (value === undefined ? [] : `"${name}":${json(value)}`))}}`;
+  return envelop(
+    `{${values.flatMap(([name, value]) => (value === undefined ? [] : `"${name}":${json(value)}`))}}`,
+    record,
+  );
 }
 
 const hasHeader = (drop) => isCsv(drop) && drop.style.mapping !== 'no header';
@@ -70,7 +83,7 @@ export function recordsOf(drop) {
   return drop.records.map((record) => {
     const loaded = { ...record, ...PERSONAL, m: `"${HASH}"` };
     const values = namesOf(drop).flatMap((name, i) =>
-      name === 'ssn' ? [] : [[fieldOf(name, i), valueOf(drop, loaded[name])]],
+      name === 'ssn' || name === 'kids' ? [] : [[fieldOf(name, i), valueOf(drop, loaded[name])]],
     );
     if (drop.style.added)
       values.push(['k', { kind: 'csv', text: drop.style.added === 'constants' ? '7' : drop.name[1] }]);

@@ -1,6 +1,6 @@
 // The laws, as checks of one call against the oracle's prediction.
 import { outcomeOf } from '../load/fuzzing';
-import { SECRET } from './drops';
+import { kidsOf, SECRET } from './drops';
 import { fold } from './oracle/names';
 import { asRescued } from './oracle/values';
 
@@ -96,8 +96,16 @@ const recordText = (record) => (record[0] === '{' ? `id ${/"id": ?"?(\d)/i.exec(
 export async function checkTable(call, prediction, driver) {
   const law = lawOf(call, prediction);
   const { rows, quarantine } = prediction.after.tables[call.table];
-  const stored = (await driver.rows(call.table)).map(storedRow);
+  const stored = (await driver.rows(call.table)).map((row) =>
+    storedRow(Object.fromEntries(without(row, driver.hidden))),
+  );
   check(law, 'the rows', stored.sort(), rows.map((row) => predictedRow(call.table, row)).sort());
+
+  if (prediction.after.feed === 'children') {
+    const kids = (await driver.types('t_kids')) ? await driver.rows('t_kids') : [];
+    const right = rows.flatMap(({ cells: { id, w } }) => kidsOf(w).map((value, index) => `${id}[${index}]=${value}`));
+    check(law, 'the children', kids.map((it) => `${it._parent_id}[${it._index}]=${it.value}`).sort(), right.sort());
+  }
 
   const records = (await driver.quarantined(call.table)).map(({ record }) => record);
   const isWritten = ({ line }) => line !== undefined && !prediction.after.isPersonal;

@@ -26,6 +26,14 @@ function writeSheet(path, text) {
   return writeXlsx(path, { data: rows }, { merged });
 }
 
+/** Only a whole feed is written so. */
+export const DEBEZIUM = {
+  format: 'jsonl',
+  hasNoLines: true,
+  envelop: (json, { ln }) => `{"op":"u","before":null,"after":${json},"source":{"lsn":${ln},"ts_ms":1}}`,
+  options: () => ({ unwrap: 'debezium' }),
+};
+
 /** `isClosed`: records cannot be added to its end. `hasNoLines`: a quarantined record is not kept as it was written. */
 export const LAYOUTS = {
   null_word: ofCsv({ text_null_values: '~' }, { nullWord: '~' }),

@@ -17,13 +17,19 @@ class Unforeseen extends Error {}
 
 /** `tally` is told of each kind of operation that takes effect. */
 export async function runSequence(db, { steps, ...kind }, tally) {
-  const driver = new Driver(db);
+  const driver = new Driver(db, kind.feed);
   let model = newModel(kind);
 
   async function run(step) {
     const call = callOf(step, model, driver.folder);
     if (!call) return undefined;
     let prediction = predict(model, call);
+    const ids = prediction.after.tables.t.rows.map(({ cells }) => cells.id);
+    if (kind.feed === 'children' && new Set(ids).size < ids.length) {
+      // A replay commits its records lot by lot.
+      if (call.command === 'replay') throw new Unforeseen();
+      prediction = { refusal: 'rows would share a key', after: model };
+    }
     const plan = step.isPlanned && (await driver.perform(call, { isPlan: true }));
     const report = await driver.perform(call, { number: model.clock + 1 });
     // The oracle does not know what is a guess, or too large a share, only that a refusal for one changes nothing.
@@ -48,6 +54,7 @@ export async function runSequence(db, { steps, ...kind }, tally) {
     const types = call.table === 't' && (isChange || report?.statements.length > 0) && (await driver.types('t'));
     if (columns.length > 0) await checkTable(call, prediction, driver);
     if (types === false) return;
+    for (const name of types ? driver.hidden : []) delete types[name];
     checkColumns(call, prediction, types);
     // No law says in which order columns are added, but mapping by order depends on it.
     const names = Object.keys(types ?? {});

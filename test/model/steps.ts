@@ -37,6 +37,7 @@ const nested = weighted([3, weighted([4, digit], [1, 2.5], [1, 'x']).map((x) => 
 const record = fc.record({
   id: fc.constantFrom('1', '2', '3'),
   ln: oneIn(4, '2', '1'),
+  w: fc.constantFrom('0', '1', '2', '3'),
   a: number,
   b: number,
   c: weighted([2, number], [1, stray]),
@@ -172,9 +173,11 @@ export const sequences = fc
     oneIn(3, false, true),
     sometimes(5),
     sometimes(7),
+    weighted([14, 'plain'], [3, 'children'], [1, 'debezium'], [2, 'dated']),
   )
-  .map(([isKept, steps, hasMetadata, isPersonal, isHistory]) => ({
-    isHistory,
+  .map(([isKept, steps, hasMetadata, isPersonal, isHistory, feed]) => ({
+    feed,
+    isHistory: isHistory && (feed === 'plain' || feed === 'dated'),
     steps: steps.filter((_, i) => isKept[i]),
     hasMetadata,
     isPersonal,

@@ -28,6 +28,14 @@ const RAGGED = fileWith('ragged.csv', `${csvOf(range(101, 1100))}1101,one,too ma
 const FRACTIONS = fileWith('fractions.csv', `${csvOf(range(101, 1100), { qty: () => 2.5 })}1101,x,many\n`);
 const WHOLE = fileWith('whole.csv', csvOf(range(1, 100), { qty }));
 
+const withItems = (ids, itemsOf) =>
+  fileWith(
+    'items.jsonl',
+    rowsOf(ids, { items: itemsOf })
+      .map((row) => `${JSON.stringify(row)}\n`)
+      .join(''),
+  );
+
 const qtyAfter = (last) => (id) => (id > last ? qty(id) : null);
 
 export const OPERATIONS = {
@@ -64,6 +72,18 @@ export const OPERATIONS = {
       return loading(OVERLAPPING, { mode: 'merge', key: 'id', schema_evolution: 'add' });
     },
     rows: rowsOf(range(1, 1050), { qty: qtyAfter(50) }),
+  },
+  'merge with children': {
+    async prepare(warehouse) {
+      const options = { mode: 'merge', key: 'id', child_tables: 'items', schema_evolution: 'add' };
+      await warehouse.load('orders', files(withItems(range(1, 100), (id) => [{ n: id }, { n: 0 }])), options);
+      return loading(
+        withItems(range(51, 1050), (id) => [{ n: id, qty: 1 }]),
+        options,
+      );
+    },
+    rows: rowsOf(range(1, 1050)),
+    items: 1100,
   },
   promote: {
     async prepare(warehouse) {

@@ -7,7 +7,8 @@ import { promote, replay } from './waiting';
 const COMMANDS = { load, standardize, view, promote, replay, undo, mark, prune, update, truncate, alter };
 
 /** `t` is the typed table, and each landing is named for its kind. The clock numbers loads and records. */
-export const newModel = ({ hasMetadata, isPersonal, isHistory }) => ({
+export const newModel = ({ hasMetadata, isPersonal, isHistory, feed }) => ({
+  feed,
   tables: { t: newTable(), varchar: newTable(), variant: newTable() },
   clock: 0,
   hasMetadata,
