@@ -12,7 +12,7 @@ import type { Load } from '../context';
 import { guessesOf, reportGuesses } from '../guesses';
 import { detailsOfReading } from '../ledger-changes';
 import type { PlannedChild, PlannedLoad } from '../plan/plan-files';
-import { oldRows, replacesRows } from '../write/clearing';
+import { oldRows } from '../write/clearing';
 import { rescueBudgetProblems, unstoredWarnings } from '../write/row-limits';
 import { StagingTable } from '../write/staging-table';
 import { LoadStatistics } from '../write/statistics';
