@@ -14,6 +14,7 @@ export type RawResult = QueryArrayResult<TextRow>;
 const AS_TEXT = { getTypeParser: () => (text: string) => text };
 /** VACUUM and its like refuse a transaction, and a procedure may want to end one. */
 const NEEDS_NO_TRANSACTION = new Set<string | undefined>(['25001', '2D000']);
+
 const CANCEL_REQUEST = 80877102;
 const CANCEL_TIMEOUT_MS = 2000;
 
@@ -59,7 +60,8 @@ export class Connection {
       `DateStyle = 'ISO'`,
       `bytea_output = 'hex'`,
       'extra_float_digits = 3',
-      ...(loadId ? [`application_name = ${dialect.text(applicationName(loadId))}`] : []),
+      // A load runs each join once, so compiling one costs more than it saves.
+      ...(loadId ? [`application_name = ${dialect.text(applicationName(loadId))}`, 'jit = off'] : []),
       ...(pool.searchPath?.length
         ? [`search_path = ${pool.searchPath.map((name) => dialect.quote(name)).join()}`]
         : []),

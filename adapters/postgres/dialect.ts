@@ -149,7 +149,9 @@ END`;
   }
 
   override refreshStatistics(name: TableName): string[] {
-    return [`ANALYZE ${this.table(name)}`];
+    // A small sample is enough to choose a join.
+    const target = 'SET LOCAL default_statistics_target';
+    return [`${target} = 10; ANALYZE ${this.table(name)}; ${target} TO DEFAULT`];
   }
 
   override insertSelect(table: TableName, columns: string, select: string): string {

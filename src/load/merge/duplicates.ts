@@ -56,8 +56,9 @@ export class Duplicates {
   }
 
   /** Among rows that fill the same columns, the newest says it all. Returns how many it removed. */
-  removeAlike(): Promise<number> {
+  async removeAlike(): Promise<number> {
     const { staging } = this;
+    if (staging.isSurelyUnique) return 0;
     const row = staging.column('row');
     const place = `ROW_NUMBER() OVER (PARTITION BY ${[this.#key, ...this.#differences].join(', ')} ORDER BY ${this.newestFirst})`;
     const ranked = `SELECT ${row}, ${place} AS place FROM ${staging.sql}`;
@@ -66,7 +67,7 @@ export class Duplicates {
 
   /** Among the rest, the newest takes from the older ones the values that it lacks. Returns how many it removed. */
   async combine(): Promise<number> {
-    if (this.#differences.length === 0) return 0;
+    if (this.staging.isSurelyUnique || this.#differences.length === 0) return 0;
     let survivor: Version | undefined;
     for await (const { rows } of this.load.session.stream(this.#selectDuplicates())) {
       for (const [isNewest, ...bookkeeping] of rows) {

@@ -10,6 +10,7 @@ import type { Load } from '../context';
 import type { PlannedLoad } from '../plan/plan-files';
 import type { Quarantine } from '../quarantine/quarantine';
 import { type Bookkeeping, bookkeepingExtras, bookkeepingName } from './bookkeeping';
+import { KeyOrder } from './key-order';
 import { columnsOf, Layout, ownExtras, positionList, type Shape } from './layout';
 import { conditionOf, ruleFieldExtras } from './predicate';
 
@@ -19,6 +20,7 @@ export class StagingTable {
   /** Its name in SQL, once it is created. Its subqueries take the same. */
   sql = '';
   readonly #plan: Plan;
+  readonly #order: KeyOrder | undefined;
   #columns: Column[] = [];
 
   constructor(
@@ -28,6 +30,7 @@ export class StagingTable {
     const plan = (this.#plan = planned.plan);
     const extras = [...ownExtras(load, plan.own), ...bookkeepingExtras(load, planned), ...ruleFieldExtras(load, plan)];
     this.layout = new Layout(extras, plan.key !== undefined);
+    this.#order = plan.key && new KeyOrder(plan.key.columns[0]!);
   }
 
   async create(rows?: AsyncIterable<Rows>): Promise<void> {
@@ -38,7 +41,9 @@ export class StagingTable {
       .filter(({ generated }) => !generated)
       .map((column) => (isKeyColumn(key, column.name) ? column : { ...column, collation: undefined }));
     this.#columns = [...own, ...extras];
-    await this.#use(await this.load.transaction.temporaryTable(this.#columns, rows));
+    await this.#use(
+      await this.load.transaction.temporaryTable(this.#columns, rows && (this.#order?.watch(rows) ?? rows)),
+    );
   }
 
   async #use(name: TableName): Promise<void> {
@@ -71,7 +76,13 @@ export class StagingTable {
     this.sql = `(SELECT ${values.join(', ')} FROM ${join}) linked`;
   }
 
+  /** Known without asking the target. */
+  get isSurelyUnique(): boolean {
+    return this.#order?.ascends ?? false;
+  }
+
   async hasUniqueKeys(): Promise<boolean> {
+    if (this.isSurelyUnique) return true;
     const { session, dialect } = this.load;
     return !(await hasRows(
       session,
