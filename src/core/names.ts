@@ -73,7 +73,9 @@ export class Namer {
   companion(table: string, suffix: string): string {
     const ending = this.inTargetCase(suffix);
     const fits = Buffer.byteLength(table + ending) <= this.capabilities.maxNameBytes;
-    return fits ? table + ending : this.#withDigest(table, table, ending);
+    if (fits) return table + ending;
+    const keepsEnding = 2 * Buffer.byteLength(ending) < this.capabilities.maxNameBytes;
+    return keepsEnding ? this.#withDigest(table, table, ending) : this.#withDigest(table + ending, table + ending, '');
   }
 
   #styled(source: string): string {

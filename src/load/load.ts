@@ -5,11 +5,11 @@ import type { Report } from '../core/report';
 import type { Opened } from '../core/source/source';
 import type { Adapter } from '../core/target/adapter';
 import { writeModeOf } from '../core/write-modes';
-import { isChildTable } from '../plan/links';
+import { hasLinks } from '../plan/links';
 import { findColumn, PERIOD_NAMES } from '../plan/own-columns';
 import { conventionsOf } from '../plan/policy';
 import { VARIANT_COLUMN } from '../read/records';
-import { ChildTables } from '../state/child-tables';
+import { CHILD_OF, ChildTables } from '../state/child-tables';
 import type { KnownFile } from '../state/ledger/entries';
 import { operate, START_OVER } from '../state/operate';
 import { choiceFor } from '../state/remembered-choice';
@@ -62,8 +62,9 @@ async function loadOnce(
   const table = await TableState.open(transaction, request.table);
   const opened = early ?? (await openUnderLock(transaction, table, request));
   report.warnings.push(...(opened.warnings ?? []));
-  const chosen = choiceFor(table, request.settings);
-  const load = await contextOf(transaction, table, request, opened, fingerprints, chosen.choice);
+  const children = await ChildTables.open(table, request.settings.child_tables, (path) => childOptions(request, path));
+  const chosen = choiceFor(table, request.settings, children.all);
+  const load = await contextOf(table, children, request, opened, fingerprints, chosen.choice);
   if (!(await mayWrite(load))) return;
   refuseFor(load, await childTableProblems(load));
 
@@ -128,16 +129,16 @@ function refuseFor({ table }: Load, problems: readonly Problem[]): void {
 }
 
 async function contextOf(
-  transaction: Transaction,
   table: TableState,
+  children: ChildTables,
   request: LoadRequest,
   { remoteFiles, isOneSource }: Opened,
   fingerprints: Fingerprints,
   choice: ColumnChoice,
 ): Promise<Load> {
+  const { transaction } = table;
   const { session, dialect, operation } = transaction;
   const { contract } = request;
-  const children = await ChildTables.open(table, request.settings.child_tables, (path) => childOptions(request, path));
   const lists = children.under(undefined).map(({ step }) => step);
   const settings = settingsWithout(lists, request.settings);
   return {
@@ -175,9 +176,9 @@ async function mayWrite(load: Load): Promise<boolean> {
     ];
     refuseFor(load, [{ code: 'table_exists', message: 'the table exists', fixes }]);
   }
-  if (isChildTable(table.catalog))
+  if (table.state.has(CHILD_OF) && hasLinks(table.live))
     refuseFor(load, [
-      { code: 'schema_mismatch', message: 'the table is a child table, which only loads of its parent fill' },
+      { code: 'schema_mismatch', message: `the table is a child table. Load its parent, ${table.state.get(CHILD_OF)}` },
     ]);
   const validTo = findColumn(table.live, PERIOD_NAMES.validTo);
   if (table.catalog.get(validTo?.name ?? '')?.origin === 'loader' && !mode.keepsHistory && !mode.clearsTable) {

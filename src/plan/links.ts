@@ -1,19 +1,15 @@
-import type { Catalog } from '../core/catalog';
 import { Namer } from '../core/names';
-import type { Column, Dialect } from '../core/target/dialect';
+import type { Column, Dialect, Table } from '../core/target/dialect';
 import { BIGINT, formatType, holds } from '../core/values/types';
 import type { Draft } from './draft';
+import { findColumn, LINK_NAMES } from './own-columns';
 import type { Change } from './plan';
 
 // The columns that tie a row of a child table to its place in a record.
 
-const [PARENT, INDEX] = ['_parent_', '_index'];
+const { parent: PARENT, index: INDEX } = LINK_NAMES;
 
-export const isLinkName = (name: string): boolean =>
-  name.toLowerCase().startsWith(PARENT) || name.toLowerCase() === INDEX;
-
-export const isChildTable = (catalog: Catalog): boolean =>
-  [...catalog].some(([name, { origin }]) => origin === 'loader' && name.toLowerCase() === INDEX);
+export const hasLinks = (table: Table | undefined): boolean => findColumn(table, INDEX) !== undefined;
 
 export function keyLinkName({ capabilities }: Pick<Dialect, 'capabilities'>, column: string): string {
   const namer = new Namer(capabilities);
@@ -33,6 +29,11 @@ export function linksOf(dialect: Dialect, key: readonly Column[], depth: number)
 export function planLinks(draft: Draft): { links: Column[]; retypes: Change[] } {
   const retypes: Change[] = [];
   const links = (draft.input.links ?? []).map(({ name, type, collation }) => {
+    if (draft.input.links!.filter((other) => other.name === name).length > 1)
+      draft.problems.push({
+        code: 'schema_mismatch',
+        message: `the key would give two columns the name ${name}. Rename it`,
+      });
     const link = draft.columns.find((column) => column.name === name) ?? draft.add(name);
     const { live, column } = link;
     link.facts.origin = 'loader';

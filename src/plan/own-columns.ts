@@ -3,13 +3,15 @@ import { DRIFT_OPTIONS } from '../core/options/loading';
 import type { Column, Table } from '../core/target/dialect';
 import { type ColumnType, formatType, JSON_TYPE, TEXT, TIMESTAMPTZ } from '../core/values/types';
 import type { Draft } from './draft';
-import { isLinkName } from './links';
 import type { OwnColumns, Plan } from './plan';
 import { canRescue } from './policy';
 
 export const METADATA_NAMES = { ingestedAt: 'ingestion_datetime', sourceFile: 'source_filename', loadId: '_load_id' };
 
 export const PERIOD_NAMES = { deletedAt: '_deleted_at', validFrom: '_valid_from', validTo: '_valid_to' };
+
+/** Of a child table: see links.ts. */
+export const LINK_NAMES = { parent: '_parent_', index: '_index' };
 
 interface Role {
   role: keyof OwnColumns;
@@ -85,10 +87,10 @@ export function rescuedColumnsOf(
   catalog: Catalog,
   name: string = DRIFT_OPTIONS.rescued_data_column.fallback,
 ): Column[] {
-  const metadata = Object.values({ ...METADATA_NAMES, ...PERIOD_NAMES });
+  const metadata = [...Object.values({ ...METADATA_NAMES, ...PERIOD_NAMES }), LINK_NAMES.index];
+  const hasOtherRole = (lowered: string) => metadata.includes(lowered) || lowered.startsWith(LINK_NAMES.parent);
   const others = columns.filter(
-    ({ name: other }) =>
-      catalog.get(other)?.origin === 'loader' && !metadata.includes(other.toLowerCase()) && !isLinkName(other),
+    (it) => catalog.get(it.name)?.origin === 'loader' && !hasOtherRole(it.name.toLowerCase()),
   );
   const named = findColumn({ columns }, name);
   return [...new Set([...(named ? [named] : []), ...others])];

@@ -10,6 +10,7 @@ import { type CellValue, jsonOfCell, tryParseCell } from '../core/values/json';
 import { JsonReader } from '../core/values/json-reader';
 import { TextBuilder } from '../core/values/long-text';
 import { TEXT } from '../core/values/types';
+import { LONE_VALUE } from './reshape';
 import { recordOf } from './whole-records';
 
 /** A path that is left out stands for the record itself. */
@@ -122,7 +123,7 @@ export class ColumnFilter {
   }
 
   /** Text that holds JSON is filtered as JSON, and stays text. */
-  #filtered(slot: Slot, kind: Cell, text: string): CellValue | undefined {
+  #filtered(slot: Ruling & { paths: Paths }, kind: Cell, text: string): CellValue | undefined {
     const isOpen = slot.fate === 'inspect' || slot.fate === 'search';
     const isNested = isOpen && (kind === Cell.Json || tryParseCell(text)?.kind === Cell.Json);
     if (isOpen && !isNested && MEANT_AS_JSON.test(text)) throw new Unreadable();
@@ -145,22 +146,27 @@ export class ColumnFilter {
     const { fate, paths } = ruling;
     const first = fate === 'inspect' || fate === 'search' ? reader.peek() : undefined;
     if (first !== '{' && first !== '[') {
-      const value = this.#scalar(ruling, reader.cell());
+      const { kind, text } = reader.cell();
+      const value = first === '"' ? this.#filtered(ruling, kind, text) : this.#scalar(ruling, { kind, text });
       return value && jsonOfCell(value.kind, value.text);
     }
     const output = new TextBuilder();
     let kept = 0;
     const add = (start: string, json: string | undefined) => json && output.add((kept++ > 0 ? ',' : '') + start + json);
+    const below = (key: string) => {
+      const inner = paths.map((path) => pathTo(path, key));
+      return { ...this.choice.ruleOn(inner, fate === 'inspect', this.#hashed), paths: inner };
+    };
     if (first === '[') {
+      // An element that is no object is the column `value` of a child table.
+      const ofValue = below(LONE_VALUE);
+      const other = ofValue.by !== undefined || (fate === 'search' && ofValue.fate !== 'exclude') ? ofValue : ruling;
       for (let hasItem = reader.firstItem(); hasItem; hasItem = reader.nextItem())
-        add('', this.#nested(ruling, reader) ?? 'null');
+        add('', this.#nested(reader.peek() === '{' ? ruling : other, reader) ?? 'null');
       return `[${output}]`;
     }
-    for (let key = reader.firstKey(); key !== undefined; key = reader.nextKey()) {
-      const inner = paths.map((path) => pathTo(path, key));
-      const own = this.choice.ruleOn(inner, fate === 'inspect', this.#hashed);
-      add(`${JSON.stringify(key)}:`, this.#nested({ ...own, paths: inner }, reader));
-    }
+    for (let key = reader.firstKey(); key !== undefined; key = reader.nextKey())
+      add(`${JSON.stringify(key)}:`, this.#nested(below(key), reader));
     return kept > 0 || fate === 'inspect' ? `{${output}}` : undefined;
   }
 

@@ -1,5 +1,7 @@
 import { Batch, type Part } from '../core/batch/batch';
 import { quietly } from '../core/errors';
+import { fold, squeezed } from '../core/names';
+import type { Settings } from '../core/options/loading';
 import type { ReadingOptions } from '../core/options/reading';
 import { Cell } from '../core/values/cell';
 import { keysOf } from '../core/values/hint-index';
@@ -20,6 +22,9 @@ export function lineageOf(batch: Batch, row: number): readonly number[] {
   return batch.lineages?.[row] ?? records.lineages![rows?.[row] ?? row]!;
 }
 
+const isAlike = (key: string, wanted: string | undefined): boolean =>
+  key === wanted || (wanted !== undefined && fold(wanted) !== '' && squeezed(key) === squeezed(wanted));
+
 /** Where a field may hold a list: the keys that lead to it from there. */
 interface Way {
   list: number;
@@ -29,13 +34,15 @@ interface Way {
 /** Takes arrays out of the batches of one part. What stands in an array's place, and is none, stays. */
 export class ListLifter {
   readonly #ways: Way[][] = [];
-  /** The fields that stay. One that is itself a list stays only once it has had another value. */
+  /** The fields that stay. One that is itself a list stays only if it has a column, or has had another value. */
   readonly #kept = new Set<number>();
   #record: number | undefined;
 
   constructor(
     private readonly paths: readonly string[],
-    private readonly isFlattened: boolean,
+    private readonly settings: Settings,
+    /** The source names that have filled the table's columns. */
+    private readonly sources: ReadonlySet<string>,
     /** Unset for a part of elements, which know their records. */
     partNumber: number | undefined,
   ) {
@@ -49,10 +56,10 @@ export class ListLifter {
     this.#ways.forEach((ways, field) => {
       for (let row = 0; ways.length > 0 && row < batch.rows; row++) {
         for (const { list, keys } of ways) {
-          const taken = lists[list]![row] ? undefined : take(batch, field, row, keys);
+          const taken = lists[list]![row] ? undefined : this.#take(batch, field, row, keys);
           if (taken !== undefined) lists[list]![row] = taken;
         }
-        if (batch.kind(field, row) !== Cell.Absent) this.#kept.add(field);
+        if (batch.kind(field, row) > Cell.Null) this.#kept.add(field);
       }
     });
     if (this.#record !== undefined) batch.lineages = Array.from({ length: batch.rows }, () => [this.#record!++]);
@@ -61,27 +68,29 @@ export class ListLifter {
   }
 
   #meet(name: string): void {
-    const start = this.isFlattened ? keysOf(name.toLowerCase()) : [name.toLowerCase()];
+    const own = this.settings.rename?.get(name) ?? name;
+    const start = this.settings.flatten !== 0 ? keysOf(own) : [own];
     const ways = this.paths.flatMap((path, list): Way[] => {
-      const keys = keysOf(path.toLowerCase());
-      if (start.every((key, i) => key === keys[i])) return [{ list, keys: keys.slice(start.length) }];
-      return start[0] === path.toLowerCase() ? [{ list, keys: [] }] : [];
+      const keys = keysOf(path);
+      if (start.every((key, i) => isAlike(key, keys[i]))) return [{ list, keys: keys.slice(start.length) }];
+      return own === path ? [{ list, keys: [] }] : [];
     });
-    if (ways.every(({ keys }) => keys.length > 0)) this.#kept.add(this.#ways.length);
+    if (this.sources.has(name) || ways.every(({ keys }) => keys.length > 0)) this.#kept.add(this.#ways.length);
     this.#ways.push(ways);
   }
-}
 
-/** Removes the array from a cell, and returns it. Null where it is NULL, or lies in an object that is. */
-function take(batch: Batch, field: number, row: number, keys: readonly string[]): string | null | undefined {
-  const at = field * batch.capacity + row;
-  const kind = batch.kind(field, row);
-  if (kind === Cell.Absent) return undefined;
-  const [list, rest] = split(asJson({ kind, text: batch.text(field, row) }), keys) ?? [];
-  if (list === undefined) return undefined;
-  if (keys.length === 0) batch.kinds[at] = Cell.Absent;
-  else if (rest !== undefined) [batch.starts[at], batch.ends[at]] = [batch.arena.used, batch.arena.append(rest)];
-  return list;
+  /** Removes the array from a cell, and returns it. Null where it is NULL, or lies in an object that is. */
+  #take(batch: Batch, field: number, row: number, keys: readonly string[]): string | null | undefined {
+    const at = field * batch.capacity + row;
+    const [kind, text] = [batch.kind(field, row), batch.text(field, row)];
+    if (kind === Cell.Absent) return undefined;
+    const isNull = kind === Cell.Untyped && (text === 'null' || this.settings.null_values.includes(text.trim()));
+    const [list, rest] = isNull ? [null] : (split(asJson({ kind, text }), keys) ?? []);
+    if (list === undefined) return undefined;
+    if (keys.length === 0) batch.kinds[at] = Cell.Null;
+    else if (rest !== undefined) [batch.starts[at], batch.ends[at]] = [batch.arena.used, batch.arena.append(rest)];
+    return list;
+  }
 }
 
 /** A CSV or a VARCHAR landing has its JSON as text. */
@@ -105,7 +114,7 @@ function split(
   let list: string | null | undefined;
   for (let key = reader.firstKey(); key !== undefined; key = reader.nextKey()) {
     const value = reader.cell();
-    const found = list === undefined && key.toLowerCase() === wanted ? split(value, deeper) : undefined;
+    const found = list === undefined && isAlike(key, wanted) ? split(value, deeper) : undefined;
     if (found) [list] = found;
     if (!found || deeper.length > 0)
       members.push(`${JSON.stringify(key)}:${found?.[1] ?? jsonOfCell(value.kind, value.text)}`);

@@ -40,7 +40,7 @@ export async function* readPart(
   const wrapper = settings.landing === 'variant' ? new VariantWrapper(kinds) : undefined;
   const filter = choice?.isActive ? new ColumnFilter(choice, selected, settings) : undefined;
   const lifter =
-    lists.length > 0 ? new ListLifter(lists, settings.flatten !== 0, child ? undefined : selected.number) : undefined;
+    lists.length > 0 ? new ListLifter(lists, settings, sources, child ? undefined : selected.number) : undefined;
   const words = (settings.text_null_values ?? []).map((word) => Buffer.from(word));
   for await (const records of part.batches()) {
     nullWords(records, words, afterLine);

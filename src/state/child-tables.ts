@@ -4,13 +4,15 @@ import { fold, Namer } from '../core/names';
 import { below } from '../core/options/lists';
 import type { Dialect } from '../core/target/dialect';
 import { keysOf } from '../core/values/hint-index';
-import { keyLinkName } from '../plan/links';
+import { hasLinks, keyLinkName } from '../plan/links';
 import type { TableState } from './table-state';
 import { createHash } from 'node:crypto';
 
 // A table remembers its child tables, so that no load changes it without them.
 
 const STATE_NAME = 'child_tables';
+/** In a child table's state: the name of the table whose loads fill it. */
+export const CHILD_OF = 'child_of';
 const COMPANIONS = ['quarantine', 'tombstones'];
 
 /** A stored format: see docs/stored-formats.md. */
@@ -31,7 +33,7 @@ export interface ChildTable {
   parent: ChildTable | undefined;
   /** How many arrays its elements lie in. */
   depth: number;
-  /** Whether an earlier load has named it, so that its rows belong to those of the live table. */
+  /** Whether earlier loads of the live table have filled it, so that its rows are children of that one's. */
   isKnown: boolean;
   table: TableState;
 }
@@ -62,6 +64,7 @@ export class ChildTables {
     const isAmong = (paths: readonly string[], path: string) => paths.some((it) => it.toLowerCase() === path);
     const paths = new Map([...named, ...known].map((path) => [path.toLowerCase(), path]));
     const suffixes = new Set(COMPANIONS);
+    const dropped: string[] = [];
     for (const [lowered, path] of [...paths].sort(([a], [b]) => (a < b ? -1 : 1))) {
       const suffix = keysOf(path)
         .map((step) => fold(step) || step)
@@ -71,7 +74,12 @@ export class ChildTables {
       suffixes.add(suffix);
       const name = new Namer(transaction.dialect.capabilities).companion(root.name.name, `_${suffix}`);
       const table = await root.openChild(name, childLoadId(transaction.operation.id, path), optionsOf(path));
-      if (!table.live && table.sequence > 0 && !isAmong(named, lowered)) continue;
+      const isOurs = table.state.get(CHILD_OF) === root.name.name;
+      if (!isAmong(named, lowered) && ((isOurs && !table.live) || dropped.some((other) => below(other, path)))) {
+        dropped.push(path);
+        continue;
+      }
+      const isKnown = isOurs && isAmong(known, lowered) && hasLinks(table.live);
       const parent = children.all.findLast((other) => below(other.path, path) !== undefined);
       const step = parent ? below(parent.path, path)! : path;
       children.all.push({
@@ -79,11 +87,11 @@ export class ChildTables {
         step,
         parent,
         depth: (parent?.depth ?? 0) + 1,
-        isKnown: isAmong(known, lowered),
+        isKnown,
         table,
       });
     }
-    if (children.all.some(({ isKnown }) => isKnown)) children.key = key;
+    if (children.all.some(({ path }) => isAmong(known, path.toLowerCase()))) children.key = key;
     return children;
   }
 
@@ -106,7 +114,7 @@ export class ChildTables {
   async deleteUnder(rows: string | undefined, among = this.all): Promise<void> {
     const { session, dialect } = this.root.transaction;
     for (const { table, isKnown } of among.toReversed()) {
-      if (!table.live || !isKnown) continue;
+      if (!isKnown) continue;
       const condition = rows === undefined ? 'TRUE' : isChildOf(dialect, table, this.key!, rows);
       await session.execute(`DELETE FROM ${table.sql} WHERE ${condition}`);
     }

@@ -3,6 +3,7 @@ import { createHmac } from 'node:crypto';
 import type { Catalog } from '../core/catalog';
 import { ColumnChoice } from '../core/column-choice';
 import { fold } from '../core/names';
+import { below } from '../core/options/lists';
 import type { Settings } from '../core/options/loading';
 
 const STATE_NAME = 'column_choice';
@@ -17,6 +18,9 @@ interface Remembered {
 /** Enough to notice a mistyped key, and far too little to find the right one by. */
 const checkOf = (key: string) => createHmac('sha256', key).update(STATE_NAME).digest('hex').slice(0, 3);
 
+const sourcesIn = (catalog: Catalog, prefix: string) =>
+  [...catalog].flatMap(([column, { sources }]) => sources.map((source) => [prefix + source, prefix + column] as const));
+
 export interface TableChoice {
   choice: ColumnChoice;
   /** The entries of the table's state that are to change. */
@@ -29,6 +33,7 @@ export interface TableChoice {
 export function choiceFor(
   table: { state: ReadonlyMap<string, string>; catalog: Catalog },
   settings: Settings,
+  children: readonly { path: string; table: { catalog: Catalog } }[] = [],
 ): TableChoice {
   const stored = table.state.get(STATE_NAME) ?? JSON.stringify({ exclude: [], mask: [] });
   const was = JSON.parse(stored) as Remembered;
@@ -48,7 +53,14 @@ export function choiceFor(
 
   const columns = [
     ...(settings.rename ?? []),
-    ...[...table.catalog].flatMap(([column, { sources }]) => sources.map((source) => [source, column] as const)),
+    ...sourcesIn(table.catalog, ''),
+    ...children.flatMap((child) => sourcesIn(child.table.catalog, `${child.path}.`)),
+    // The new name in a rename has no path.
+    ...children.flatMap(({ path }) =>
+      [...(settings.rename ?? [])].flatMap(([from, to]) =>
+        below(path, from) ? [[from, `${path}.${to}`] as const] : [],
+      ),
+    ),
   ];
   const choices = { select, exclude: is.exclude, mask: new Map(is.mask), mask_key };
   const choice = new ColumnChoice(choices, columns, is.key_check !== undefined);

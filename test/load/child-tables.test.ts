@@ -218,6 +218,54 @@ describeTargets('Child tables', (target) => {
     expect(warnings).toEqual(['child_tables names itmes, which is no array in the input.']);
   });
 
+  test('a table that had the array as a column moves on, under any spelling of its name', async () => {
+    await load([{ id: 1, line_items: [1] }], {});
+    await load(
+      [
+        { id: 1, line_items: [2] },
+        { id: 2, LineItems: [3] },
+      ],
+      { ...MERGE, child_tables: 'line_items' },
+    );
+    expect((await db.rows('orders')).map(({ line_items }) => line_items)).toEqual([null, null]);
+    expect(await valuesOf(db, 'orders_line_items')).toEqual([
+      [1, 0, 2],
+      [2, 0, 3],
+    ]);
+  });
+
+  test("a mask holds for a child's column, whatever fills it", async () => {
+    const mask = { 'items.card': 'null', 'tags.value': 'null', 'items.notes.card': 'null' };
+    await load([{ id: 1, items: [{ card: 'Secret', notes: '[{"card":"Secret"}]' }], tags: ['Secret'] }], {
+      key: 'id',
+      child_tables: 'items,items.notes,tags',
+      mask,
+    });
+    await load([{ id: 2, items: [{ cc: 'Secret' }] }], { rename: 'items.cc=card' });
+    await load([{ id: 3, items: [{ cc: 'Secret' }] }], {});
+    const rows = await Promise.all(['items', 'items_notes', 'tags'].map((name) => db.rows(`orders_${name}`)));
+    expect([rows.flat().length, JSON.stringify(rows).includes('Secret')]).toEqual([5, false]);
+  });
+
+  test('names that are too long are cut', async () => {
+    const [a, b] = ['x', 'y'].map((end) => 'a'.repeat(300) + end);
+    const { children } = await load([{ id: 1, [a]: [1], [b]: [2] }], { key: 'id', child_tables: [a, b] });
+    expect(await Promise.all(children.map(({ table }) => valuesOf(db, table)))).toEqual([[[1, 0, 1]], [[1, 0, 2]]]);
+  });
+
+  test('a table that someone else has made under its name keeps its rows', async () => {
+    await load([empty(1)]);
+    await db.load('orders_items', [{ z: 5 }]);
+    expect(await refusal([order(2, 'a')], { ...ADD, mode: 'overwrite' })).toContain('has rows that are no children');
+    expect(await db.rows('orders_items')).toEqual([{ z: 5 }]);
+  });
+
+  test("the page has each child, and a merge's counts", async () => {
+    await load([order(1, 'a')]);
+    await load([order(1, 'b'), order(2, 'c')], MERGE);
+    expect(await db.warehouse.report()).toMatch(/1 inserted, 1 updated[^]*orders_items/i);
+  });
+
   test('a landing is standardized into them', async () => {
     await db.load('raw', [order(1, 'ab'), order(2, 'c')], { landing: 'variant' });
     await db.warehouse.standardize('raw', 'orders', ITEMS);

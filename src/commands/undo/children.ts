@@ -14,7 +14,7 @@ export class ChildRemoval {
     const children = await ChildTables.open(root);
     const removal = new ChildRemoval();
     // The deepest first, as a foreign key would have it.
-    for (const { table, path } of children.all.toReversed().filter((child) => child.table.live)) {
+    for (const { table, path } of children.all.toReversed().filter(({ isKnown }) => isKnown)) {
       const rows: RowSet[] = [];
       for (const parent of parents) {
         const from = `${table.sql} WHERE ${isChildOf(dialect, table, children.key!, parent.from)}`;

@@ -17,7 +17,7 @@ export function optionsWithin(path: string, given: object, settings: Settings): 
   const narrowed = (byColumn: ReadonlyMap<string, string> | undefined) => {
     const pairs = [...(byColumn ?? [])].flatMap(([name, value]) => {
       const inner = below(path, name);
-      return name === '' ? value : inner === undefined ? [] : `${inner}=${value}`;
+      return name === '' ? value : inner === undefined ? [] : `${inner}=${below(path, value) ?? value}`;
     });
     return pairs.length > 0 ? pairs : undefined;
   };

@@ -8,7 +8,7 @@ import { hasRows } from '../../core/target/sql';
 import { writeModeOf } from '../../core/write-modes';
 import { elementsOf } from '../../read/lists';
 import { readPart, selectPart } from '../../read/records';
-import { childLoadId, type ChildTable } from '../../state/child-tables';
+import { CHILD_OF, childLoadId, type ChildTable } from '../../state/child-tables';
 import { choiceFor } from '../../state/remembered-choice';
 import { resolutionFor } from '../../state/table-history';
 import type { Load, LoadRequest } from '../context';
@@ -36,7 +36,8 @@ export async function childTableProblems(load: Load): Promise<Problem[]> {
   if (obstacle) return [{ code: 'schema_mismatch', message: `${obstacle} cannot fill the table's child tables` }];
   if (!settings.key && !children.key) throw usageError('child_tables needs key: the columns that identify a row.');
   for (const { isKnown, table: child } of children.all) {
-    if (isKnown || !child.live || !(await hasRows(session, child.sql))) continue;
+    const isAnothers = (child.state.get(CHILD_OF) ?? table.name.name) !== table.name.name;
+    if (isKnown || !child.live || !(isAnothers || (await hasRows(session, child.sql)))) continue;
     const whose = table.live ? "are no children of this table's" : 'have no parent table';
     return [{ code: 'table_exists', message: `${child.label} has rows that ${whose}. Drop or rename it` }];
   }

@@ -5,7 +5,7 @@ import { emptyReport, type Report } from '../../core/report';
 import { countRows, hasRows } from '../../core/target/sql';
 import { BIGINT } from '../../core/values/types';
 import { listOf, plural } from '../../core/wording';
-import { type ChildTable, isChildOf } from '../../state/child-tables';
+import { CHILD_OF, type ChildTable, isChildOf } from '../../state/child-tables';
 import { identityForTable } from '../../state/replica-identity';
 import { type Alteration, TableState } from '../../state/table-state';
 import type { Load } from '../context';
@@ -76,7 +76,7 @@ export class ChildWriter {
       for (const [record, reason] of statistics.badRecords) parent.badRecords.set(record, reason);
     }
     for (const { load, planned } of this.#children) {
-      if (planned.isMet || !this.load.settings.child_tables?.includes(load.child!.path)) continue;
+      if (planned.isMet || load.table.live || !this.load.settings.child_tables?.includes(load.child!.path)) continue;
       this.warnings.push(`child_tables names ${load.child!.path}, which is no array in the input.`);
     }
     return problems;
@@ -109,7 +109,7 @@ export class ChildWriter {
     const { session, dialect, children } = this.load;
     const lacking = `${staging.sql} WHERE NOT EXISTS (SELECT 1 FROM ${newest} WHERE ${staging.sameKey(newest, staging.sql)})`;
     const isRetyped = this.#children.some(({ planned }) => planned.plan.changes.some(({ kind }) => kind === 'retype'));
-    if (!isKnown || !table.live || isRetyped || !(await hasRows(session, lacking))) return;
+    if (!isKnown || isRetyped || !(await hasRows(session, lacking))) return;
     const kept = await countRows(session, `${table.sql} WHERE ${isChildOf(dialect, table, children.key!, lacking)}`);
     if (kept === 0) return;
     this.warnings.push(
@@ -170,7 +170,9 @@ export class ChildWriter {
         ...detailsOfReading(load, planned, statistics, report.rows),
         parent_load: this.load.operation.id,
       };
-      await load.table.record(report, { catalog: statistics.withPaths(planned.plan.catalog), details });
+      const parent = this.load.table.name.name;
+      const state = new Map(load.table.state.get(CHILD_OF) === parent ? [] : [[CHILD_OF, parent]]);
+      await load.table.record(report, { catalog: statistics.withPaths(planned.plan.catalog), state, details });
     }
   }
 }
