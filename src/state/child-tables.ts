@@ -38,6 +38,10 @@ export interface ChildTable {
   table: TableState;
 }
 
+/** As in `items[2].discounts[0]`. */
+export const placeOf = ({ parent, step }: ChildTable, lineage: readonly number[]): string =>
+  `${parent ? `${placeOf(parent, lineage.slice(0, -1))}.` : ''}${step}[${lineage.at(-1)}]`;
+
 /** An operation has an entry in the ledger of each child table, under an id that follows from its own. */
 export function childLoadId(loadId: string, path: string): string {
   const hex = createHash('sha256').update(`${loadId} ${path.toLowerCase()}`).digest('hex');

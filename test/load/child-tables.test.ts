@@ -207,6 +207,20 @@ describeTargets('Child tables', (target) => {
     expect(await shown()).toBe('1:c 2.5:b');
   });
 
+  test('and when overwrite_schema gives it another type', async () => {
+    await load([order(1, 'a')]);
+    for (const input of [empty('z'), order('y', 'b')])
+      await load([input], { mode: 'overwrite', overwrite_schema: true });
+    expect(await shown()).toBe('y:b');
+  });
+
+  test("what is suggested for a child's column has its path", async () => {
+    await load([{ id: 1, items: [{ sku: 'a', amount: 1 }] }]);
+    expect(await refusal([{ id: 2, items: [{ sku: 'a', amount_due: 1 }] }])).toMatch(
+      /--rename items\.amount_due=amount/i,
+    );
+  });
+
   test('the table waits for its first element, and a value that is no array stays in its record', async () => {
     expect((await load([empty(1)])).children).toEqual([]);
     await load([order(2, 'a'), { id: 3, items: { sku: 'b' } }], ADD);

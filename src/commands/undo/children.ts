@@ -2,7 +2,8 @@ import { emptyReport, type Report } from '../../core/report';
 import { countRows } from '../../core/target/sql';
 import { childLoadId, ChildTables, isChildOf } from '../../state/child-tables';
 import { identityForTable } from '../../state/replica-identity';
-import { type LedgerChanges, TableState } from '../../state/table-state';
+import type { TableState } from '../../state/table-state';
+import { type LedgerChanges } from '../../state/table-state';
 import { type RowSet, total } from './removal';
 
 /** What an undo does to the child tables: the rows under those that it removes go too. */

@@ -97,6 +97,12 @@ export async function elementParts(load: Load, parent: Level, root: Level) {
   });
 }
 
-/** As in `items[2].discounts[0]`. */
-export const placeOf = ({ parent, step }: ChildTable, lineage: readonly number[]): string =>
-  `${parent ? `${placeOf(parent, lineage.slice(0, -1))}.` : ''}${step}[${lineage.at(-1)}]`;
+/** What is suggested for a child's column is given to the parent's load, and so needs the path. */
+export const withPath = ({ child }: Load, advice: string): string =>
+  advice.replace(/--(?:rename|parse-as|date-order|decimal-mark) '?(?=[^\s=]+=)/g, (flag) => `${flag}${child!.path}.`);
+
+export const ofChild = (load: Load, { message, fixes = [], ...problem }: Problem): Problem => ({
+  ...problem,
+  message: `${load.child!.path}: ${withPath(load, message)}`,
+  fixes: fixes.map(([what, how]) => [what, withPath(load, how)]),
+});

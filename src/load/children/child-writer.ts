@@ -1,13 +1,14 @@
 import { flagsOf } from '../../core/guess';
 import { namesOf } from '../../core/names';
-import type { Problem } from '../../core/refusal';
+import type { Fix, Problem } from '../../core/refusal';
 import { emptyReport, type Report } from '../../core/report';
 import { countRows, hasRows } from '../../core/target/sql';
 import { BIGINT } from '../../core/values/types';
 import { listOf, plural } from '../../core/wording';
 import { CHILD_OF, type ChildTable, isChildOf } from '../../state/child-tables';
 import { identityForTable } from '../../state/replica-identity';
-import { type Alteration, TableState } from '../../state/table-state';
+import type { TableState } from '../../state/table-state';
+import { type Alteration } from '../../state/table-state';
 import type { Load } from '../context';
 import { guessesOf, reportGuesses } from '../guesses';
 import { detailsOfReading } from '../ledger-changes';
@@ -16,6 +17,7 @@ import { oldRows } from '../write/clearing';
 import { rescueBudgetProblems, unstoredWarnings } from '../write/row-limits';
 import { StagingTable } from '../write/staging-table';
 import { LoadStatistics } from '../write/statistics';
+import { ofChild, withPath } from './child-loads';
 
 /** The rows of one child table, on their way. */
 interface Child {
@@ -71,7 +73,7 @@ export class ChildWriter {
       report.drift = [...plan.drift, ...statistics.drift.entries];
       report.warnings = [...plan.warnings];
       reportGuesses(report, load.settings, guessesOf(parts, plan));
-      this.warnings.push(...report.warnings.map((warning) => `${report.table}: ${warning}`));
+      this.warnings.push(...report.warnings.map((warning) => `${report.table}: ${withPath(load, warning)}`));
       problems.push(...statistics.problems().map((problem) => ofChild(load, problem)));
       for (const [record, reason] of statistics.badRecords) parent.badRecords.set(record, reason);
     }
@@ -179,21 +181,21 @@ export class ChildWriter {
 
 const topOf = (child: ChildTable): ChildTable => (child.parent ? topOf(child.parent) : child);
 
-export const ofChild = ({ child }: Load, problem: Problem): Problem => ({
-  ...problem,
-  message: `${child!.path}: ${problem.message}`,
-});
-
 /** Outside a merge, nothing else sees to it that a key has one row, and so one set of children. */
 export async function sharedKeyProblems(load: Load, planned: PlannedLoad, staging: StagingTable): Promise<Problem[]> {
   const { session, table, mode } = load;
   if (!planned.children || mode.upserts) return [];
   const { columns } = planned.plan.key!;
+  // A merge would put a waiting record over a newer row.
+  const fix: Fix =
+    load.request.command === 'replay'
+      ? ['If the stored rows are newer', `delete those records from ${table.label}_quarantine`]
+      : ['Keep the newest row of each key', `--mode merge ${flagsOf({ key: namesOf(columns).join() })}`];
   const refused = (message: string): Problem[] => [
     {
       code: 'constraint_violation',
       message: `${message} (${listOf(namesOf(columns))}), so their children could not be told apart`,
-      fixes: [['Keep the newest row of each key', `--mode merge ${flagsOf({ key: namesOf(columns).join() })}`]],
+      fixes: [fix],
     },
   ];
   if (!(await staging.hasUniqueKeys())) return refused('some records share a key');

@@ -6,7 +6,7 @@ import { plural } from '../../core/wording';
 import type { Plan } from '../../plan/plan';
 import type { TableHistory } from '../../state/table-history';
 import type { Tracer } from '../../state/tracer';
-import { ChildWriter } from '../children/child-writer';
+import type { ChildWriter } from '../children/child-writer';
 import type { Load } from '../context';
 import { tracerFor } from '../ledger-changes';
 import type { PlannedLoad } from '../plan/plan-files';

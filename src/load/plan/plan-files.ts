@@ -4,8 +4,7 @@ import { linksOf } from '../../plan/links';
 import { inSourceOrder } from '../../plan/part-plan';
 import type { Plan } from '../../plan/plan';
 import type { PartProfile } from '../../plan/profile/profiler';
-import { childLoad, elementParts } from '../children/child-loads';
-import { ofChild } from '../children/child-writer';
+import { childLoad, elementParts, ofChild } from '../children/child-loads';
 import type { Load } from '../context';
 import { guessesOf, guessProblems } from '../guesses';
 import { type FileSelection, isIdle, leaveOut, partsOf } from '../select/select-files';
@@ -83,6 +82,9 @@ async function planChildren(root: Load, { selection, parts: records, plan: ofRoo
       ...(parts.length === 0 && { settings: { ...load.settings, overwrite_schema: false, schema_hints: undefined } }),
     });
     plan.problems.push(...problems);
+    // A child without elements keeps its columns, but for links that follow a new key.
+    if (load.table.live && load.settings.overwrite_schema && plan.changes.length > 0)
+      plan.changes = [{ kind: 'replace' }];
     const isMet = all.some(({ part }) => part.hasList) || (above ? all.length === 0 : !hasRows);
     children.push({ load, selection, parts, plan, isMet });
     await finish(load, children.at(-1)!, profiles);

@@ -9,7 +9,7 @@ import type { Altered, CastError } from '../../core/values/rules';
 import { decideBadRow, decideBadValue, type Finding, isReported, policyOf } from '../../plan/policy';
 import { lineageOf } from '../../read/lists';
 import { originalRecord } from '../../read/whole-records';
-import { placeOf } from '../children/child-loads';
+import { placeOf } from '../../state/child-tables';
 import type { RowView } from './layout';
 import type { LoadStatistics } from './statistics';
 
