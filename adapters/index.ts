@@ -1,6 +1,5 @@
 import { usageError } from '../src/core/errors';
-import type { Adapter, KnexLike } from '../src/core/target/adapter';
-
+import type { Adapter, Target } from '../src/core/target/adapter';
 import { limitFor, type Pooling, withinGivenLimit, withinLimit } from './shared/connection-limit';
 
 export { labelOf } from './shared/label';
@@ -11,11 +10,11 @@ export const sparkConnection = () => import('./snowflake/spark-options');
 const URL_FORMS = 'postgres://user@host/database, snowflake://user@account/database/schema, duckdb:PATH or memory:';
 
 /** Loads only the driver that the target needs. Nothing connects until a session is opened. */
-export async function openAdapter(target: string | KnexLike, pooling: Pooling = {}): Promise<Adapter> {
+export async function openAdapter(target: Target, pooling: Pooling = {}): Promise<Adapter> {
   if (typeof target === 'string') return openUrl(target, pooling);
-  if (typeof target?.client?.acquireConnection === 'function')
-    return (await import('./postgres/adapter')).openKnex(target, pooling);
-  throw usageError(`The target must be a knex instance or a URL: ${URL_FORMS}`);
+  const adapter = Object(target) === target && (await import('./postgres/adapter')).openCallers(target, pooling);
+  if (adapter) return adapter;
+  throw usageError(`The target must be a knex instance, a pg Pool, Client or config, or a URL: ${URL_FORMS}`);
 }
 
 async function openUrl(url: string, pooling: Pooling): Promise<Adapter> {

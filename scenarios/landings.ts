@@ -1,3 +1,4 @@
+import { createDataFrame } from '../src';
 import { scenario } from './support/scenario';
 
 const MONDAY = 'id,item,qty\n1,bolt,10\n';
@@ -16,12 +17,30 @@ export default scenario(module, {
       return table;
     }
 
-    run.step('Conform to the table. Its readers see no change; quantity and price are dropped, and reported.');
-    const conformed = await land('conformed', { column_mismatch_behavior: 'ignore' });
+    run.step(
+      'Conform the frame to the table. Its readers see no change; quantity and price are left out, and reported.',
+    );
+    const conformed = run.table('conformed');
+    const frame = createDataFrame([{ item: 'nut', id: 2, quantity: 25, price: 0.05 }]);
+    await run.expectLoaded(warehouse.load(conformed, monday));
+    await run.expectLoaded(warehouse.load(conformed, frame.conformTo(await warehouse.describe(conformed))));
     await run.expectTable(conformed, [
       ['id', 'item', 'qty'],
       [1, 'bolt', 10],
       [2, 'nut', null],
+    ]);
+
+    run.step('Shape the frame by hand, and quantity finds its column.');
+    await run.expectLoaded(
+      warehouse.load(conformed, frame.drop('price').withColumnRenamed('quantity', 'qty').select('id', 'item', 'qty'), {
+        mode: 'merge',
+        key: 'id',
+      }),
+    );
+    await run.expectTable(conformed, [
+      ['id', 'item', 'qty'],
+      [1, 'bolt', 10],
+      [2, 'nut', 25],
     ]);
 
     run.step('Mapping options. Once you have said where quantity belongs, only price is dropped.');

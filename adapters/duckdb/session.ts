@@ -1,8 +1,9 @@
 import { ResultReturnType, type DuckDBConnection, type DuckDBResult } from '@duckdb/node-api';
 import type { Rows } from '../../src/core/batch/rows';
 import type { Scratch } from '../../src/core/batch/scratch';
-import { DriftloadError, interrupted } from '../../src/core/errors';
-import type { Lock, Result, Session, SessionPurpose } from '../../src/core/target/adapter';
+import { observed } from '../../src/core/call';
+import { DriftloadError, interrupted, messageOf } from '../../src/core/errors';
+import type { Lock, Parameter, Result, Session, SessionPurpose } from '../../src/core/target/adapter';
 import type { Column, Table, TableName } from '../../src/core/target/dialect';
 import type { ColumnType } from '../../src/core/values/types';
 import { abortedTransaction } from '../shared/errors';
@@ -11,6 +12,7 @@ import { describeTable, hasSchema, structuralObstacle } from './catalog';
 import type { Database } from './database';
 import { dialect } from './dialect';
 import { statementError } from './errors';
+import { boundType, boundValue } from './parameters';
 import { columnsOf, textRowsOf } from './results';
 import { structuredCheck } from './structured';
 import { isStructured } from './types';
@@ -35,8 +37,8 @@ export class DuckDbSession implements Session {
     return (await this.#run(sql)).rowsChanged;
   }
 
-  async query(sql: string): Promise<Result> {
-    const result = await this.#runInTurn(sql);
+  async query(sql: string, params?: readonly Parameter[]): Promise<Result> {
+    const result = await this.#runInTurn(sql, params);
     if (result.returnType !== ResultReturnType.QUERY_RESULT) return { columns: [], rows: [] };
     const types = result.columnTypes();
     const rows = [];
@@ -45,7 +47,7 @@ export class DuckDbSession implements Session {
   }
 
   async *stream(sql: string): AsyncIterable<Result> {
-    const result = await this.#attempt(() => this.connection.stream(sql));
+    const result = await this.#attempt(() => observed(this.purpose, sql, () => this.connection.stream(sql)));
     const columns = columnsOf(result);
     const types = result.columnTypes();
     for (let isFirst = true; ; isFirst = false) {
@@ -82,7 +84,7 @@ export class DuckDbSession implements Session {
 
   async begin(lock?: Lock): Promise<void> {
     // There is one lock for all tables.
-    if (!this.#holdsLock && (lock || this.purpose.runsUserSql)) await this.#acquire(lock);
+    if (!this.#holdsLock && (lock || this.purpose.runsUserSql || this.purpose.isShared)) await this.#acquire(lock);
     if (this.#transaction !== 'none') return;
     try {
       await this.#run('BEGIN');
@@ -98,6 +100,11 @@ export class DuckDbSession implements Session {
     this.#transaction = 'committing';
     try {
       await this.#run('COMMIT');
+    } catch (error) {
+      // Nobody else can have: this transaction holds the one lock.
+      if (!this.purpose.isShared || !messageOf(error).includes('has altered this table')) throw error;
+      const cause = "DuckDB cannot change a table's columns once the same transaction has updated or deleted its rows";
+      throw new DriftloadError('blocked_change', `${cause}. Give those rows to one load, or use two transactions.`);
     } finally {
       this.#endTransaction();
     }
@@ -105,7 +112,7 @@ export class DuckDbSession implements Session {
 
   async rollback(): Promise<void> {
     if (this.#transaction === 'none') return;
-    await this.connection.run('ROLLBACK').catch(() => {});
+    await observed(this.purpose, 'ROLLBACK', () => this.connection.run('ROLLBACK')).catch(() => {});
     this.#endTransaction();
   }
 
@@ -134,11 +141,12 @@ export class DuckDbSession implements Session {
   }
 
   /** DuckDB can lose the rows of a commit that coincides with an ALTER of their table, so users' writes take turns too. */
-  async #runInTurn(sql: string) {
-    if (!this.purpose.runsUserSql || this.#holdsLock || (await this.#onlyReads(sql))) return this.#run(sql);
+  async #runInTurn(sql: string, params: readonly Parameter[] | undefined) {
+    const run = () => this.#run(sql, false, params);
+    if (!this.purpose.runsUserSql || this.#holdsLock || (await this.#onlyReads(sql))) return run();
     await this.#acquire();
     try {
-      return await this.#run(sql);
+      return await run();
     } finally {
       this.#letGo();
     }
@@ -180,8 +188,9 @@ export class DuckDbSession implements Session {
     if (this.#transaction === 'aborted') throw abortedTransaction();
   }
 
-  #run(sql: string, isWriting = false) {
-    return this.#attempt(() => this.connection.run(sql), isWriting);
+  #run(sql: string, isWriting = false, params?: readonly Parameter[]) {
+    const run = () => this.connection.run(sql, params?.map(boundValue), params?.map(boundType));
+    return this.#attempt(() => observed(this.purpose, sql, run), isWriting);
   }
 
   /** A commit is left to finish, so that its outcome is known. */

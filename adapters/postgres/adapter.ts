@@ -1,12 +1,13 @@
+import { Pool as PgPool } from 'pg';
 import { usageError } from '../../src/core/errors';
-import type { Adapter, KnexLike, Session, SessionPurpose } from '../../src/core/target/adapter';
-import { limitFor, type Pooling, withinGivenLimit, withinLimit } from '../shared/connection-limit';
+import type { Adapter, KnexLike, PgConfig, Session, SessionPurpose, Target } from '../../src/core/target/adapter';
+import { ConnectionLimit, limitFor, type Pooling, withinGivenLimit, withinLimit } from '../shared/connection-limit';
 import { labelOf } from '../shared/label';
+import { knexPool, pgClient, pgPool } from './callers-pools';
 import { parametersOf } from './connect/parameters';
 import { Connection } from './connection';
 import { dialect, dialectFor } from './dialect';
 import { charsetOf } from './encoding';
-import { KnexPool } from './knex-pool';
 import { endLostSessions } from './lock';
 import type { Pool } from './pool';
 import { PostgresSession } from './session';
@@ -21,9 +22,29 @@ export function openPostgres(url: string, pooling: Pooling = {}): Adapter {
   return withinLimit(adapter, limitFor(url, { ...pooling, maxConnections }, Number(pool_timeout)));
 }
 
-/** Its own pool is the limit, unless another is given. */
-export function openKnex(knex: KnexLike, pooling: Pooling = {}): Adapter {
-  return withinGivenLimit(adapterOn(new KnexPool(knex), pooling), pooling);
+const ADDRESS_KEYS = ['connectionString', 'host', 'database', 'user', 'port'];
+
+/** Several warehouses may be opened on one connection, which serves one operation at a time. */
+const TURNS = new WeakMap<object, ConnectionLimit>();
+
+/** A pool is its own limit, unless another is given. Undefined for an object of no known kind. */
+export function openCallers(target: Exclude<Target, string>, pooling: Pooling = {}): Adapter | undefined {
+  const pool = poolFor(target);
+  if (pool?.borrows !== 'one') return pool && withinGivenLimit(adapterOn(pool, pooling), pooling);
+  if (!TURNS.has(target)) TURNS.set(target, new ConnectionLimit(1));
+  return withinLimit(adapterOn(pool, pooling), TURNS.get(target)!);
+}
+
+function poolFor(target: Exclude<Target, string>): Pool | undefined {
+  if (typeof (target as KnexLike).client?.acquireConnection === 'function') return knexPool(target as KnexLike);
+  if ('totalCount' in target) return pgPool(target);
+  if ('escapeLiteral' in target) return pgClient(target);
+  if (!ADDRESS_KEYS.some((key) => key in target) || target instanceof URL) return undefined;
+  // A pool's own options hide their password from a spread.
+  const config = { allowExitOnIdle: true, ...target, password: (target as PgConfig).password };
+  // An idle connection that breaks leaves the pool by itself.
+  const own = new PgPool(config).on('error', () => {});
+  return { ...pgPool(own), borrows: undefined, close: async () => void (own.ending || (await own.end())) };
 }
 
 function adapterOn(pool: Pool, { isSource }: Pooling): Adapter {

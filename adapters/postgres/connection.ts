@@ -1,12 +1,14 @@
 import { connect } from 'node:net';
 import type { Client, QueryArrayConfig, QueryArrayResult } from 'pg';
 import type { TextRow } from '../../src/core/batch/rows';
-import { interrupted, type DriftloadError } from '../../src/core/errors';
+import { observed } from '../../src/core/call';
+import { type DriftloadError, interrupted } from '../../src/core/errors';
 import type { SessionPurpose } from '../../src/core/target/adapter';
 import type { Charset } from '../../src/core/values/charset';
 import { abortedTransaction } from '../shared/errors';
 import { dialect } from './dialect';
 import { connectError, statementError, stateOf } from './errors';
+import { FIND_TRANSACTION, JoinedTransaction } from './joined';
 import { acquire, type Pool } from './pool';
 
 export type RawResult = QueryArrayResult<TextRow>;
@@ -30,6 +32,8 @@ export class Connection {
   isLocked = false;
   /** With this, the characters that the database lacks are escaped in SQL, and come back in results. */
   charset: Charset | undefined;
+  /** Set where the caller has a transaction open on the client. */
+  joined: JoinedTransaction | undefined;
   #transaction: 'none' | 'open' | 'aborted' | 'committing' = 'none';
   #isBroken = false;
   /** Why it broke while idle. The driver tells the next statement only that it did. */
@@ -43,14 +47,26 @@ export class Connection {
 
   static async open(pool: Pool, purpose: SessionPurpose): Promise<Connection> {
     if (purpose.signal?.aborted) throw interrupted();
+    const client = await acquire(pool, purpose.signal).catch((error: unknown) =>
+      Promise.reject(connectError(error, pool.label)),
+    );
+    const connection = new Connection(client, pool, purpose);
     try {
-      return new Connection(await acquire(pool, purpose.signal), pool, purpose);
+      const [row] = pool.borrows ? (await connection.#send(FIND_TRANSACTION)).rows : [];
+      connection.joined = row && new JoinedTransaction(row);
+      return connection;
     } catch (error) {
-      throw connectError(error, pool.label);
+      await connection.release();
+      throw error;
     }
   }
 
-  private constructor(client: Client, pool: Pool, { loadId, signal }: SessionPurpose) {
+  private constructor(
+    client: Client,
+    pool: Pool,
+    readonly purpose: SessionPurpose,
+  ) {
+    const { loadId, signal } = purpose;
     this.client = client.on('error', this.#onError);
     this.#pool = pool;
     this.#signal = signal;
@@ -74,8 +90,19 @@ export class Connection {
     return this.#transaction !== 'none';
   }
 
-  async run(sql: string): Promise<RawResult> {
-    if (this.inTransaction) return this.#send(sql);
+  async run(sql: string, values?: unknown[]): Promise<RawResult> {
+    if (this.inTransaction) return this.#send(sql, '', values && { values });
+    // Neither can share a message with the settings.
+    if (values || this.joined) {
+      try {
+        await this.begin();
+        const result = await this.run(sql, values);
+        await this.commit();
+        return result;
+      } finally {
+        await this.rollback();
+      }
+    }
     try {
       // The statements of one message share a transaction, so this takes one round trip.
       const result = await this.#send(sql, this.#settings);
@@ -83,7 +110,7 @@ export class Connection {
       return result;
     } catch (error) {
       if (!NEEDS_NO_TRANSACTION.has(stateOf(error))) throw error;
-      return this.#send(sql, '', 'extended');
+      return this.#send(sql, '', { queryMode: 'extended' });
     }
   }
 
@@ -95,14 +122,20 @@ export class Connection {
   async begin(firstSql = ''): Promise<TextRow[]> {
     if (this.inTransaction) return firstSql ? this.rows(firstSql) : [];
     this.#transaction = 'open';
-    return (await this.#send(firstSql, `BEGIN ISOLATION LEVEL READ COMMITTED;${this.#settings}`)).rows;
+    return (
+      await this.#send(firstSql, (this.joined?.begin ?? 'BEGIN ISOLATION LEVEL READ COMMITTED;') + this.#settings)
+    ).rows;
   }
 
   async commit(): Promise<void> {
     this.assertUsable();
     this.#transaction = 'committing';
     try {
-      await this.#send('COMMIT');
+      await this.#send(this.joined?.commit() ?? 'COMMIT');
+    } catch (error) {
+      // A COMMIT that fails has rolled back, and a RELEASE has not.
+      if (this.joined) await this.rollback();
+      throw error;
     } finally {
       this.#transaction = 'none';
       this.isLocked = false;
@@ -113,7 +146,9 @@ export class Connection {
     if (!this.inTransaction) return;
     this.#transaction = 'none';
     this.isLocked = false;
-    await this.client.query('ROLLBACK').catch(this.#onError);
+    const sql = this.joined?.rollback ?? 'ROLLBACK';
+    if (this.#mustLast) await this.#cancelling;
+    await observed(this.purpose, sql, () => this.client.query(sql)).catch(this.#onError);
   }
 
   /** Takes back what followed the savepoint, a failure included, and ends it. */
@@ -160,20 +195,27 @@ export class Connection {
     await this.rollback();
     this.#signal?.removeEventListener('abort', this.#onAbort);
     await this.#cancelling;
-    if (this.#isBroken) await this.#hangUp();
+    if (this.#isBroken && !this.#mustLast) await this.#hangUp();
     else this.client.off('error', this.#onError);
     await this.#pool.release(this.client);
   }
 
+  /** The caller goes on using it. */
+  get #mustLast(): boolean {
+    return this.joined !== undefined || this.#pool.borrows === 'one';
+  }
+
   /** The extended protocol takes a single statement, so a script whose start has committed cannot run twice. */
-  async #send(sql: string, preamble = '', queryMode?: 'extended'): Promise<RawResult> {
+  async #send(sql: string, preamble = '', more?: { queryMode?: 'extended'; values?: unknown[] }): Promise<RawResult> {
     this.assertUsable();
+    this.joined?.note(sql);
     try {
       const { charset } = this;
       const text = charset ? charset.escape(preamble + sql) : preamble + sql;
       const types = charset ? { getTypeParser: () => (value: string) => charset.unescape(value) } : AS_TEXT;
-      const query = { text, rowMode: 'array', types, queryMode } as QueryArrayConfig;
-      const results: RawResult | RawResult[] = await this.client.query(query);
+      const query = { text, rowMode: 'array', types, ...more } as QueryArrayConfig;
+      const shown = this.inTransaction ? preamble + sql : sql;
+      const results: RawResult | RawResult[] = await observed(this.purpose, shown, () => this.client.query(query));
       return [results].flat().at(-1)!;
     } catch (error) {
       throw this.failure(error, sql);
@@ -188,6 +230,7 @@ export class Connection {
   /** A commit is left to finish, so that its outcome is known. */
   readonly #onAbort = (): void => {
     if (this.#transaction === 'committing') return;
+    if (this.#mustLast) return void (this.#cancelling = requestCancel(this.client));
     this.#isBroken = true;
     // Hanging up ends a COPY too, and keeps a late cancellation from hitting the connection's next user.
     this.#cancelling = requestCancel(this.client).then(() => this.#hangUp());

@@ -1,5 +1,6 @@
 import { from as copyFrom, type CopyStreamQuery } from 'pg-copy-streams';
 import { Arena } from '../../src/core/batch/arena';
+import { observed } from '../../src/core/call';
 import type { DriftloadError } from '../../src/core/errors';
 import type { Connection } from './connection';
 
@@ -32,6 +33,7 @@ export class CopyStream {
         end();
       });
     });
+    void observed(connection.purpose, sql, () => this.#ended);
   }
 
   async sendIfFull(): Promise<void> {

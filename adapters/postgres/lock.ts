@@ -23,6 +23,7 @@ const WATCH_CLIENT = `
  * transaction, so that no statement waits for a row or a table for ever.
  */
 export async function beginLocked(connection: Connection, { table, timeoutSeconds }: Lock): Promise<void> {
+  connection.joined?.assertSeesCommits();
   // To Postgres, zero means no time-out.
   const timeout = Math.min(Math.max(1, Math.ceil(timeoutSeconds * 1000)), MAX_TIMEOUT_MS);
   const lockable = await connection.begin(`

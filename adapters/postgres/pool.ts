@@ -1,15 +1,17 @@
 import type { Client } from 'pg';
 import { interrupted } from '../../src/core/errors';
 
-/** Where connections come from: a URL, or the caller's knex instance. */
+/** Where connections come from: a URL, or the caller. */
 export interface Pool {
   readonly label: string;
   /** The schemas to search, where the connections may not know them. */
   readonly searchPath?: readonly string[];
   /** The schema for a table that names none, whether or not it exists yet. */
   readonly schema?: string | undefined;
+  /** Set where the connections are the caller's: any of a pool's, or the only one. */
+  readonly borrows?: 'any' | 'one' | undefined;
   acquire(): Promise<Client>;
-  /** The client is outside any transaction, or has been ended. */
+  /** The client is outside any transaction of ours, or has been ended. */
   release(client: Client): Promise<void>;
   close(): Promise<void>;
 }

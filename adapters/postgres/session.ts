@@ -4,6 +4,7 @@ import type {
   Indexing,
   Lock,
   MissingIdentity,
+  Parameter,
   Result,
   RowChange,
   Session,
@@ -30,6 +31,10 @@ const FIRST_PAGE_ROWS = 64;
 const MAX_PAGE_ROWS = 8192;
 const PAGE_CHARACTERS = 1 << 20;
 
+/** The driver would write a Date in the zone of this machine. */
+const bound = (value: Parameter): unknown =>
+  Array.isArray(value) ? value.map(bound) : value instanceof Date ? value.toISOString() : value;
+
 export class PostgresSession implements Session {
   readonly dialect: Dialect;
   readonly #connection: Connection;
@@ -49,8 +54,12 @@ export class PostgresSession implements Session {
     return (await this.#run(sql)).rowCount ?? 0;
   }
 
-  async query(sql: string): Promise<Result> {
-    const { fields, rows } = await this.#run(sql);
+  get isJoined(): boolean {
+    return this.#connection.joined !== undefined;
+  }
+
+  async query(sql: string, params?: readonly Parameter[]): Promise<Result> {
+    const { fields, rows } = await this.#run(sql, params?.map(bound));
     return (await resultReader(this.#connection, fields))(rows);
   }
 
@@ -175,9 +184,9 @@ export class PostgresSession implements Session {
     return (this.#releasing ??= this.#connection.release().catch(() => {}));
   }
 
-  async #run(sql: string): Promise<RawResult> {
+  async #run(sql: string, values?: unknown[]): Promise<RawResult> {
     try {
-      return await this.#connection.run(sql);
+      return await this.#connection.run(sql, values);
     } catch (error) {
       throw this.#connection.isLocked ? await explainLockTimeout(error, this.#connection, this.#lock!) : error;
     }

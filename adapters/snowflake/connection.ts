@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import type { Connection as DriverConnection, RowStatement, StatementOption } from 'snowflake-sdk';
 import type { TextRow } from '../../src/core/batch/rows';
+import { observed } from '../../src/core/call';
 import { DriftloadError, interrupted, usageError } from '../../src/core/errors';
 import type { Result, SessionPurpose } from '../../src/core/target/adapter';
 import { isAnswer, statementError } from './errors';
@@ -15,6 +16,8 @@ const PAGE_ROWS = 4096;
 
 /** A row of a SHOW, DESCRIBE, PUT or COPY, by its columns' names in lower case. */
 export type Listing = Record<string, string | null | undefined>;
+
+export type Bind = string | number | boolean | null;
 
 function unlessAborted<T>(work: Promise<T>, signal: AbortSignal | undefined): Promise<T> {
   return new Promise((resolve, reject) => {
@@ -72,8 +75,8 @@ export class Connection {
   }
 
   /** At least one page. Rows arrive in chunks, of which the driver holds only a few at a time. */
-  async *pages(sql: string): AsyncGenerator<Result> {
-    const statement = await this.#run(sql, this.purpose.signal);
+  async *pages(sql: string, binds?: Bind[]): AsyncGenerator<Result> {
+    const statement = await this.#run(sql, this.purpose.signal, binds);
     const columns = resultColumns(statement.getColumns() ?? []);
     const sent = this.#rowsOf(statement, sql);
     const isRounded = columns.some(isFloat) && statement.getNumRows() > 0;
@@ -106,9 +109,9 @@ export class Connection {
     }
   }
 
-  async query(sql: string): Promise<Result> {
+  async query(sql: string, binds?: Bind[]): Promise<Result> {
     const pages: Result[] = [];
-    for await (const page of this.pages(sql)) pages.push(page);
+    for await (const page of this.pages(sql, binds)) pages.push(page);
     return { columns: pages[0]!.columns, rows: pages.flatMap(({ rows }) => rows) };
   }
 
@@ -180,7 +183,7 @@ export class Connection {
     }
   }
 
-  async #run(sql: string, signal: AbortSignal | undefined): Promise<RowStatement> {
+  async #run(sql: string, signal: AbortSignal | undefined, binds?: Bind[]): Promise<RowStatement> {
     if (signal?.aborted) throw interrupted();
     if (this.#isInDoubt || this.#closed)
       throw new DriftloadError('connection', 'The connection to Snowflake was lost.', { retryable: true });
@@ -188,7 +191,8 @@ export class Connection {
     const outcome = new Promise<RowStatement>((resolve, reject) => {
       running = this.#driver.execute({
         sqlText: sql,
-        parameters: { QUERY_TAG: queryTagOf(this.purpose.loadId, this.#settings.query_tag) },
+        binds,
+        parameters: { QUERY_TAG: queryTagOf(this.purpose.loadId, this.purpose.queryTag ?? this.#settings.query_tag) },
         rowMode: 'array',
         fetchAsString: FETCHED_AS_TEXT,
         // Without this the driver also runs its whole round of retries twice.
@@ -197,7 +201,7 @@ export class Connection {
       } as StatementOption);
     });
     try {
-      return await unlessAborted(outcome, signal);
+      return await observed(this.purpose, sql, () => unlessAborted(outcome, signal));
     } catch (error) {
       if (signal?.aborted) await new Promise((resolve) => running!.cancel(resolve));
       else if (running && isTransferring(running)) throw new TransferFailure(error);

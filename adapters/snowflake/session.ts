@@ -1,10 +1,11 @@
 import type { Rows } from '../../src/core/batch/rows';
 import type { Scratch } from '../../src/core/batch/scratch';
 import { DriftloadError, interrupted } from '../../src/core/errors';
-import type { Lock, Result, Session, SessionPurpose } from '../../src/core/target/adapter';
+import type { Lock, Parameter, Result, Session, SessionPurpose } from '../../src/core/target/adapter';
 import type { Column, Table, TableName } from '../../src/core/target/dialect';
 import type { RemoteFiles } from '../../src/core/target/remote-files';
 import { type ColumnType, sameType } from '../../src/core/values/types';
+import { withBinds } from './binds';
 import { bulkLoad } from './bulk';
 import { describe, hasSchema } from './catalog';
 import { chunksOf } from './chunks';
@@ -90,8 +91,9 @@ export class SnowflakeSession implements Session {
     });
   }
 
-  query(sql: string): Promise<Result> {
-    return this.#run(sql, () => this.#connection.query(sql));
+  query(sql: string, params?: readonly Parameter[]): Promise<Result> {
+    const { text, binds } = params ? withBinds(sql, params) : { text: sql, binds: undefined };
+    return this.#run(sql, () => this.#connection.query(text, binds));
   }
 
   stream(sql: string): AsyncIterable<Result> {

@@ -1,4 +1,5 @@
 import { usageError } from '../../src/core/errors';
+import { flag, parsing } from '../../src/core/options/kinds';
 
 /** spark-snowflake's connection options, in lower case, and the URL parameter of each. */
 const PARAMETERS = new Map([
@@ -14,7 +15,21 @@ const PARAMETERS = new Map([
   ['pem_private_key', 'private_key'],
 ]);
 
-export const SPARK_CONNECTION_OPTIONS = ['sfurl', ...PARAMETERS.keys()];
+/** These count only with `use_proxy`. */
+const PROXY_PARAMETERS = new Map([
+  ...['host', 'port', 'protocol', 'user', 'password'].map((name) => [`proxy_${name}`, `proxy_${name}`] as const),
+  ['non_proxy_hosts', 'no_proxy'],
+]);
+
+export const SPARK_CONNECTION_OPTIONS = [
+  'sfurl',
+  'sfssl',
+  'use_proxy',
+  ...PARAMETERS.keys(),
+  ...PROXY_PARAMETERS.keys(),
+];
+
+const isOn = (name: string, value: string) => parsing(name, () => flag('').parse(value));
 
 function addressOf(sfUrl: string): Record<string, string> {
   const text = sfUrl.includes('://') ? sfUrl : `https://${sfUrl}`;
@@ -29,7 +44,10 @@ export function urlFromSparkOptions(options: Record<string, string>): string {
   const sfUrl = given.get('sfurl');
   if (!sfUrl) throw usageError('The option sfURL is missing. Set it to ACCOUNT.snowflakecomputing.com.');
   const settings = addressOf(sfUrl);
-  for (const [option, parameter] of PARAMETERS) settings[parameter] = given.get(option) ?? settings[parameter] ?? '';
+  if (!isOn('sfSSL', given.get('sfssl') ?? 'on')) settings.protocol = 'http';
+  const ofProxy = isOn('use_proxy', given.get('use_proxy') ?? 'off') ? PROXY_PARAMETERS : [];
+  for (const [option, parameter] of [...PARAMETERS, ...ofProxy])
+    settings[parameter] = given.get(option) ?? settings[parameter] ?? '';
   const { account, ...parameters } = settings;
   const query = new URLSearchParams(Object.entries(parameters).filter(([, value]) => value));
   return `snowflake://${encodeURIComponent(account!)}?${query}`;

@@ -1,12 +1,13 @@
 import { resolve } from 'node:path';
-import type { Settings } from '../core/options/loading';
 import { withChangeOptions } from '../core/change-events';
-import { parseSettings } from '../core/options/settings';
+import type { Settings } from '../core/options/loading';
+import { parseSettings, rejectFirst } from '../core/options/settings';
 import type { Source } from '../core/source/source';
 import type { Adapter } from '../core/target/adapter';
 import type { LoadRequest } from '../load/context';
 import { runLoad } from '../load/load';
 import { FilesSource } from '../read/sources/files';
+import { SharedTransaction } from '../state/shared/shared-transaction';
 import { withAlerts } from './alerts/with-alerts';
 
 /** The one way into a load, for every command that makes one. Its options are as the user gave them. */
@@ -16,7 +17,20 @@ export async function submit(adapter: Adapter, submission: Omit<LoadRequest, 'se
     const given = withChangeOptions(call.given, asked);
     const settings = given === call.given ? asked : parseSettings(given);
     const { request, warnings } = await underContract({ ...submission, ...call, given, settings });
-    const report = await runLoad(adapter, { ...request, source: await sourceFor(request) });
+    const source = await sourceFor(request);
+    const isShared = adapter instanceof SharedTransaction;
+    const hasLastingDdl = isShared && !adapter.dialect.capabilities.transactionalDdl;
+    rejectFirst([
+      [
+        hasLastingDdl && settings.overwrite_schema,
+        'On this target, overwrite_schema commits its rows at once, so it cannot be part of a transaction.',
+      ],
+      [hasLastingDdl && source !== request.source, 'A load from a stage cannot be part of a transaction.'],
+      [request.state && !settings.ledger, 'state needs the ledger, which ledger=false turns off.'],
+      [request.state && source.positionKey, 'The source keeps its own cursor: leave out state.'],
+    ]);
+    // A shared transaction cannot take back rows that one pass has written.
+    const report = await runLoad(adapter, { ...request, source, examinesFirst: isShared });
     report.warnings.push(...warnings);
     return report;
   });

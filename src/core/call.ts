@@ -13,11 +13,30 @@ export interface ReadingProgress {
   share: number;
 }
 
+/** A statement that was sent to the target, once it has ended. */
+export interface Statement {
+  sql: string;
+  duration_ms: number;
+}
+
+/** Tells `on_statement` of one, whether or not it fails. */
+export async function observed<T>({ on_statement }: Pick<Hooks, 'on_statement'>, sql: string, run: () => Promise<T>) {
+  const start = performance.now();
+  try {
+    return await run();
+  } finally {
+    on_statement?.({ sql, duration_ms: performance.now() - start });
+  }
+}
+
 /** What only a program can pass. */
 export interface Hooks {
   /** Rolls the operation back, unless it has already committed. */
   signal?: AbortSignal | undefined;
   on_progress?: ((progress: Progress) => void) | undefined;
+  on_statement?: ((statement: Statement) => void) | undefined;
+  /** Set by the writer's `query_tag`. @internal */
+  queryTag?: string | undefined;
   /** Hears what `alert_webhook` would. */
   on_alert?: ((alert: Alert) => unknown) | undefined;
 }

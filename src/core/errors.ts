@@ -75,9 +75,16 @@ export function messageOf(error: unknown): string {
   return typeof message === 'string' ? message : String(error);
 }
 
-/** Adapters translate their drivers' errors, so what is left here is the file system or a bug. */
+function missingPackage(name: string, cause: unknown): DriftloadError {
+  const message = `This needs the optional package ${name}. Where driftload is installed, run: npm install --include=optional`;
+  return new DriftloadError('missing_driver', message, { cause });
+}
+
+/** Adapters translate their drivers' errors, so what is left here is an absent package, the file system or a bug. */
 export function asDriftloadError(error: unknown): DriftloadError {
   if (error instanceof DriftloadError) return error;
+  const absent = /^Cannot find module '((?:@[\w-]+\/)?\w[\w.-]*)/.exec(messageOf(error))?.[1];
+  if (absent) return missingPackage(absent, error);
   const isSystemError = typeof (error as { syscall?: unknown } | null)?.syscall === 'string';
   return new DriftloadError(isSystemError ? 'io' : 'internal', messageOf(error), { cause: error });
 }

@@ -141,6 +141,8 @@ export interface Report {
   warnings: string[];
   merge?: MergeCounts;
   expectations?: ExpectationResult[];
+  /** How long the operation took, with its retries. */
+  duration_ms?: number;
   /** One for each child table. Its rows are the elements of the records that loaded. */
   children?: Report[];
   error?: { code: ErrorCode; message: string };
@@ -167,7 +169,8 @@ export function sumOfReports(a: Report, b: Report): Report {
     a[name] || b[name] ? [[name, [...new Set([...(a[name] ?? []), ...(b[name] ?? [])])]]] : [],
   );
   const merge = a.merge && b.merge ? add(a.merge, b.merge) : (a.merge ?? b.merge);
-  return { ...b, ...Object.fromEntries(lists), rows: add(a.rows, b.rows), ...(merge && { merge }) };
+  const duration_ms = (a.duration_ms ?? 0) + (b.duration_ms ?? 0);
+  return { ...b, ...Object.fromEntries(lists), duration_ms, rows: add(a.rows, b.rows), ...(merge && { merge }) };
 }
 
 /** Whether rows of the file are, or are to be, loaded. */

@@ -22,6 +22,8 @@ export interface LoadRequest extends Request {
   settings: Settings;
   source: Source;
   contract?: readonly ContractColumn[] | undefined;
+  /** The caller's own, as JSON. It commits with the rows. */
+  state?: string | undefined;
   /** Lets `coercion=connector` read timestamps from strings. */
   acceptsTimestampStrings?: boolean | undefined;
   /** They run in the load's transaction, just before its rows go in. */

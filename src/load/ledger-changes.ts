@@ -4,14 +4,20 @@ import { type Resolution, resolvingOptions } from '../core/provenance';
 import { type FileStatus, isTaken, type RowCounts } from '../core/report';
 import type { Opened, SelectedPart } from '../core/source/source';
 import { SourceKinds } from '../core/values/source-kinds';
-import { type FileEntry, NEWEST_SNAPSHOT, positionName, type StoredDetails } from '../state/ledger/entries';
+import {
+  CALLERS_STATE,
+  type FileEntry,
+  NEWEST_SNAPSHOT,
+  positionName,
+  type StoredDetails,
+} from '../state/ledger/entries';
 import { recordChoiceOf } from '../state/ledger/record-choice';
 import { TableHistory } from '../state/table-history';
 import type { LedgerChanges } from '../state/table-state';
 import { Tracer } from '../state/tracer';
 import type { Load } from './context';
 import type { PlannedLoad } from './plan/plan-files';
-import { assertUnchanged } from './select/select-files';
+import { assertUnchanged, type FileSelection } from './select/select-files';
 import type { LoadStatistics } from './write/statistics';
 import type { Written } from './write/table-writer';
 
@@ -67,6 +73,14 @@ export async function ledgerChanges(
   if (hasMoved) state.set(positionName(request.source.positionKey!), opened.position!);
   const keepsColumns = settings.overwrite_schema && plan.changes.length === 0;
   return { catalog: keepsColumns ? table.catalog : statistics.withPaths(plan.catalog), files, state, details };
+}
+
+/** The caller's state, if it is to change. A batch that was loaded before must not take it back. */
+export function callersState({ request, table, mode }: Load, { files, batch }: FileSelection): [string, string][] {
+  const isHeldBack = files.some(({ status }) => status === 'bad' || status === 'too_new');
+  const isRepeat = request.settings.batch_id !== undefined && !batch;
+  const isKept = table.live && !mode.clearsTable && table.state.get(CALLERS_STATE) === request.state;
+  return request.state === undefined || isHeldBack || isRepeat || isKept ? [] : [[CALLERS_STATE, request.state]];
 }
 
 /** What a promote, a replay and an undo need to know of any load. */

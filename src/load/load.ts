@@ -18,7 +18,7 @@ import type { Transaction } from '../state/transaction';
 import { childOptions, childTableProblems } from './children/child-loads';
 import type { Load, LoadRequest } from './context';
 import { guessesOf, reportGuesses } from './guesses';
-import { ledgerChanges } from './ledger-changes';
+import { callersState, ledgerChanges } from './ledger-changes';
 import { LOCAL_ENGINE } from './local-engine';
 import { openEarly, openUnderLock } from './open-source';
 import { withNativeTypes } from './plan/against-target';
@@ -98,7 +98,10 @@ async function loadOnce(
   }
 
   // 5. Commit the rows, together with all that the ledger is to know of them.
-  const changes = written?.hasBegun ? await ledgerChanges(load, opened, planned, written, chosen.state) : undefined;
+  const state = callersState(load, selection);
+  const ofRows =
+    written?.hasBegun && (await ledgerChanges(load, opened, planned, written, [...chosen.state, ...state]));
+  const changes = ofRows || (state.length > 0 ? { state: new Map(state) } : undefined);
   const isPartial = selection.files.some(({ status }) => status === 'bad');
   const restamped = transaction.isDry ? [] : restampedEntries(selection);
   if (!changes && !isPartial) return written?.hasBegun ? undefined : commitStamps(load, restamped);
@@ -112,7 +115,7 @@ async function loadOnce(
   else for (const statement of opened.statements ?? []) await load.session.execute(statement);
   await table.ledger?.restampFiles(restamped);
   await table.record(report, changes);
-  if (changes) await written!.children?.record();
+  if (ofRows) await written!.children?.record();
   await transaction.commit(report);
 }
 

@@ -24,7 +24,13 @@ export async function openEarly(adapter: Adapter, request: LoadRequest, scratch:
   if (source.positionKey !== undefined || source.readsTarget) return undefined;
   if (source.isCostly)
     await withSession(adapter, { ...hooks, readOnly: true, patience: settings.lock_timeout }, async () => {});
-  return source.open({ options: settings, scratch, signal: hooks.signal, position: undefined });
+  return source.open({
+    options: settings,
+    scratch,
+    signal: hooks.signal,
+    on_progress: hooks.on_progress,
+    position: undefined,
+  });
 }
 
 /** For a source that goes on from where the table's last load stopped, or that reads the target. */

@@ -51,7 +51,7 @@ export class ListLifter {
 
   lift(source: Batch): Batch {
     for (const { name } of source.fields.slice(this.#ways.length)) this.#meet(name);
-    const batch = source.copy();
+    const batch = source.select([...source.fields.keys()]);
     const lists = (batch.lists = this.paths.map((): (string | null)[] => []));
     this.#ways.forEach((ways, field) => {
       for (let row = 0; ways.length > 0 && row < batch.rows; row++) {
@@ -63,8 +63,7 @@ export class ListLifter {
       }
     });
     if (this.#record !== undefined) batch.lineages = Array.from({ length: batch.rows }, () => [this.#record!++]);
-    batch.keepFields([...this.#kept]);
-    return batch;
+    return batch.select([...this.#kept]);
   }
 
   #meet(name: string): void {

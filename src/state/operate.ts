@@ -7,6 +7,7 @@ import type { Adapter } from '../core/target/adapter';
 import type { TableLedger } from './ledger/table-ledger';
 import { openLedger } from './lookup';
 import { type Purpose, Retries, withSession } from './session';
+import { SharedTransaction } from './shared/shared-transaction';
 import { resolveTable } from './table-name';
 import { addLastingChanges, type Operation, Transaction } from './transaction';
 
@@ -51,15 +52,13 @@ export async function operate(
     endsLostSessions: false,
   };
 
-  /** Whether the commit that got no answer went through. The lock makes this wait until that is decided. */
+  const shared = adapter instanceof SharedTransaction ? adapter : undefined;
+  const timed = (report: Report) => Object.assign(report, { duration_ms: Date.now() - Number(operation.startedAt) });
+
   async function settle(): Promise<boolean> {
-    const hasCommitted = await withTransaction(adapter, operation, purpose, async (transaction) => {
-      const ledger = (await ledgerOf(transaction))!;
-      await transaction.lock([ledger.table], ledger);
-      return (await ledger.lastSequence({ load_id: operation.id })) > 0;
-    });
+    const isIn = await hasCommitted(adapter, operation, purpose);
     operation.unsettled = undefined;
-    return hasCommitted;
+    return isIn;
   }
 
   try {
@@ -67,16 +66,20 @@ export async function operate(
       const report = operation.unsettled ?? emptyReport(operation.id, adapter.label, request.table);
       try {
         if (operation.unsettled) {
-          if (await settle()) return report;
+          if (await settle()) return timed(report);
           continue;
         }
         await prepare?.(operation);
         const result = await withTransaction(adapter, operation, purpose, (transaction) =>
           attempt(transaction, report),
         );
-        if (result !== START_OVER) return report;
+        if (result === START_OVER) continue;
+        if (shared && report.status === 'loaded' && settings.ledger) shared.witness = operation;
+        return timed(report);
       } catch (thrown) {
         const error = explainFullDisk(asDriftloadError(thrown));
+        timed(report);
+        if (shared) throw await endTransaction(shared, operation, report, error);
         if (error.code === 'connection') purpose.endsLostSessions = true;
         purpose.contested = error.code === 'conflict' ? operation.lock : undefined;
         // Without a ledger, nothing can tell whether the rows are in.
@@ -93,6 +96,25 @@ export async function operate(
   }
 }
 
+/** Whether an operation's commit that got no answer went through. The lock makes this wait until that is decided. */
+export function hasCommitted(adapter: Adapter, operation: Operation, purpose: Purpose): Promise<boolean> {
+  return withTransaction(adapter, operation, purpose, async (transaction) => {
+    const ledger = (await ledgerOf(transaction))!;
+    await transaction.lock([ledger.table], ledger);
+    return (await ledger.lastSequence({ load_id: operation.id })) > 0;
+  });
+}
+
+/** Only the whole can be tried again, and an error that may lead to that is not recorded. */
+async function endTransaction(shared: SharedTransaction, operation: Operation, report: Report, cause: DriftloadError) {
+  const isFirst = !shared.failure;
+  await shared.abandon(cause);
+  operation.isShutOut ||= cause.retryable;
+  const error = await failure(shared.outside, operation, report, cause);
+  if (isFirst) shared.failure = error;
+  return error;
+}
+
 function withTransaction<T>(
   adapter: Adapter,
   operation: Operation,
@@ -100,7 +122,7 @@ function withTransaction<T>(
   use: (transaction: Transaction) => Promise<T>,
 ): Promise<T> {
   operation.isShutOut = true;
-  return withSession(adapter, { ...purpose, loadId: operation.id }, (session) => {
+  return withSession(adapter, { loadId: operation.id, ...purpose }, (session) => {
     operation.isShutOut = false;
     return use(new Transaction(operation, session));
   });

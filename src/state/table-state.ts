@@ -14,13 +14,13 @@ import {
   PRUNED_THROUGH,
   type StoredDetails,
 } from './ledger/entries';
-import type { Where } from './ledger/ledger';
+import { Ledger, type Where } from './ledger/ledger';
 import { TableLedger } from './ledger/table-ledger';
 import { assertNoOtherLedger, mayHaveOtherLedger, openLedger } from './lookup';
 import { identityForNew } from './replica-identity';
 import { TableHistory } from './table-history';
 import { resolveTable } from './table-name';
-import { addLastingChanges, type Transaction } from './transaction';
+import { addLastingChanges, Transaction } from './transaction';
 
 /** Changes to the columns, and what the ledger must know of them even if no row follows. */
 export interface Alteration {
@@ -225,14 +225,24 @@ export class TableState {
     const { ledger, live } = this;
     const { session, operation } = this.transaction;
     const changes = drift.filter(({ action }) => action === 'added' || action === 'widened' || action === 'retyped');
-    await this.lock();
-    if (!live) await this.forgetInput();
     // Only new columns: what the load has learnt of the others is not true until its rows are in.
     const isNew = (name: string) => !live?.columns.some((column) => column.name === name);
     const known = new Map([...this.catalog, ...[...catalog].filter(([name]) => isNew(name))]);
-    await ledger?.saveCatalog(known, this.catalog);
-    await ledger?.addDrift(operation.id, changes);
-    await session.commit();
+    const tell = async (table: TableState) => {
+      if (!live) await table.forgetInput();
+      await table.ledger?.saveCatalog(known, this.catalog);
+      await table.ledger?.addDrift(operation.id, changes);
+      await table.transaction.session.commit();
+    };
+    if (session.apart) {
+      // Outside a shared transaction, the table's sequence lacks that one's loads. The last lock will check it.
+      await session.apart(async (own) => {
+        const ownLedger = ledger && new TableLedger(new Ledger(own, ledger.ledger.schema), this.name);
+        const outside = new TableState(new Transaction(operation, own), this.name, this.label, ownLedger);
+        await outside.transaction.lock([this.name], ownLedger);
+        await tell(Object.assign(outside, { sequence: this.sequence, state: this.state }));
+      });
+    } else await this.lock().then(() => tell(this));
     this.catalog = structuredClone(known);
     operation.lasting.drift.push(...changes);
 

@@ -33,20 +33,22 @@ export interface Operation {
   children?: Map<string, Operation>;
 }
 
+/** How many each session has had. It may serve several tables, and several operations. */
+const TEMPORARY_TABLES = new WeakMap<Session, number>();
+
 const SILENT_WAIT_MS = 1000;
 /** Another writer may spoil an attempt or two. A trigger spoils them all. */
 const MAX_MISCOUNTS = 3;
 
 /** The target answered the COMMIT with a no, or it was never sent: an abort lets one that is under way finish. */
-const isDenial = (error: DriftloadError) => isRefusal(error) || /^(conflict|permission|interrupted)$/.test(error.code);
+export const isDenial = (error: DriftloadError) =>
+  isRefusal(error) || /^(conflict|permission|interrupted)$/.test(error.code);
 
 /** One attempt at an operation: a session, its temporary tables, and one commit. What it knows of a table is a `TableState`. */
 export class Transaction {
   constructor(
     readonly operation: Operation,
     readonly session: Session,
-    /** Counts the session's temporary tables. */
-    private readonly temporary = { count: 0 },
   ) {}
 
   /** The same attempt, as a child table sees it. */
@@ -55,7 +57,7 @@ export class Transaction {
     const { target, startedAt, scratch } = this.operation;
     const lasting = children.get(id)?.lasting ?? { statements: [], drift: [] };
     children.set(id, { request, id, target, startedAt, scratch, lasting, hasNoOtherLedger: true });
-    return new Transaction(children.get(id)!, this.session, this.temporary);
+    return new Transaction(children.get(id)!, this.session);
   }
 
   get dialect(): Dialect {
@@ -108,7 +110,7 @@ export class Transaction {
   /** Comes before a table's `begin`, since this is DDL too. */
   async temporaryTable(columns: readonly Column[], rows?: AsyncIterable<Rows>): Promise<TableName> {
     const { session, dialect } = this;
-    const table = { name: dialect.inTargetCase(`_driftload_staged_${++this.temporary.count}`) };
+    const table = { name: dialect.inTargetCase(`_driftload_staged_${this.#nextNumber()}`) };
     const nullable = columns.map((column) => ({ ...column, required: false }));
     await session.execute(dialect.createTemporaryTable(table, nullable));
     if (rows) await session.write(table, rows, this.operation.scratch);
@@ -117,7 +119,7 @@ export class Transaction {
 
   /** Rows for `joinable`, in columns that no user's table has. */
   spool(types: readonly ColumnType[]): RowSpool {
-    const prefix = `_driftload_${++this.temporary.count}`;
+    const prefix = `_driftload_${this.#nextNumber()}`;
     const columns = types.map((type, i) => ({
       name: this.dialect.inTargetCase(`${prefix}_${i}`),
       type: this.dialect.storedType(type),
@@ -163,6 +165,12 @@ export class Transaction {
       throw error;
     }
     operation.unsettled = undefined;
+  }
+
+  #nextNumber(): number {
+    const number = (TEMPORARY_TABLES.get(this.session) ?? 0) + 1;
+    TEMPORARY_TABLES.set(this.session, number);
+    return number;
   }
 
   throwIfAborted(): void {

@@ -63,16 +63,15 @@ export class Driver {
     return report;
   }
 
-  async #send({ command, table, drops, drop, landing, load, as, options }, isPlan) {
+  async #send({ command, table, drops, drop, landing, load, as, options, state, isInTransaction }, isPlan) {
     const { warehouse } = this.db;
     const name = this.nameOf(table);
     switch (command) {
-      case 'load':
-        return warehouse[isPlan ? 'plan' : 'load'](
-          name,
-          files(await Promise.all(drops.map((it) => this.#write(it)))),
-          options,
-        );
+      case 'load': {
+        const input = files(await Promise.all(drops.map((it) => this.#write(it))));
+        const send = (target) => target[isPlan ? 'plan' : 'load'](name, input, { ...options, state });
+        return isInTransaction ? warehouse.transaction(send) : send(warehouse);
+      }
       case 'standardize':
         return warehouse.standardize(this.nameOf(landing), name, { ...options, dry_run: isPlan });
       case 'view':
@@ -106,10 +105,11 @@ export class Driver {
     if (command === 'undo') return `undo step ${this.#loads.get(load).step}`;
     if (command === 'mark') return `mark ${drop.name} as ${as}`;
     const contents = (drops ?? []).map((it) => `\n     ${it.name}: ${textOf(it).trim().replaceAll('\n', ' ⏎ ')}`);
-    return `${command} ${landing ? `${landing} into ` : ''}${table} ${show(options)}${contents.join('')}`;
+    return `${command} ${landing ? `${landing} into ` : ''}${table} ${show({ ...options, state: call.state })}${call.isInTransaction ? ' in a transaction' : ''}${contents.join('')}`;
   }
 
   rows = (table) => this.db.query(`SELECT * FROM ${this.nameOf(table)}`);
+  state = () => this.db.warehouse.state(this.nameOf('t'));
   types = (table) => this.db.types(this.nameOf(table));
   quarantined = async (table) => (this.#quarantines.has(table) ? this.rows(`${table}_quarantine`) : []);
 

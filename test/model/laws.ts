@@ -37,6 +37,8 @@ export function checkPlan(plan, report) {
   check('plan', 'the reports', outcomeOf(plan), outcomeOf(report));
 }
 
+export const checkState = (got, right) => check('once', 'the state', got, right);
+
 export function checkReport(call, prediction, report) {
   const { status, rows, drift, warnings, error } = report;
   check('silence', 'a secret in the report', JSON.stringify(report).includes(SECRET), false);

@@ -2,7 +2,7 @@
 import { callOf } from './calls';
 import { Driver } from './driver';
 import { effectsOf } from './effects';
-import { checkColumns, checkPlan, checkReport, checkTable, checkView, Violation } from './laws';
+import { checkColumns, checkPlan, checkReport, checkState, checkTable, checkView, Violation } from './laws';
 import { newModel, predict } from './oracle/oracle';
 
 /** These end each sequence, so that whatever can move has moved. */
@@ -11,6 +11,8 @@ const SETTLING = [
   { kind: 'replay', options: { schema_evolution: 'widen', expect_or_quarantine: 'ok: id > 0' } },
 ];
 const PROMOTE = { kind: 'promote', options: {} };
+
+const stateOf = ({ tables: { t } }) => t.loads.find(({ state, isOverwritten }) => state && !isOverwritten)?.state;
 
 /** Ends a sequence early. */
 class Unforeseen extends Error {}
@@ -30,6 +32,11 @@ export async function runSequence(db, { steps, ...kind }, tally) {
       if (call.command === 'replay') throw new Unforeseen();
       prediction = { refusal: 'rows would share a key', after: model };
     }
+    // An undo is refused where a later load has moved the state, so only one load that stands has any.
+    const takesEffect = call.table === 't' && !prediction.refusal && !prediction.isIdle;
+    if (step.hasState && takesEffect && stateOf(prediction.after) === undefined)
+      call.state = prediction.after.tables.t.loads.at(-1).state = prediction.after.clock;
+    call.isInTransaction = step.isInTransaction;
     const plan = step.isPlanned && (await driver.perform(call, { isPlan: true }));
     const report = await driver.perform(call, { number: model.clock + 1 });
     // The oracle does not know what is a guess, or too large a share, only that a refusal for one changes nothing.
@@ -42,6 +49,7 @@ export async function runSequence(db, { steps, ...kind }, tally) {
     if (plan) checkPlan(plan, report);
     if (report) checkReport(call, prediction, report);
     await (prediction.view ? checkView(prediction, driver) : compare(call, prediction, report));
+    if (stateOf(model) ?? stateOf(prediction.after)) checkState(await driver.state(), stateOf(prediction.after));
     for (const effect of effectsOf({ call, report, plan, prediction, before: model })) tally(effect);
     model = prediction.after;
     if (step.isRepeated && !prediction.refusal && call.options.mode !== 'overwrite') await repeat(call);

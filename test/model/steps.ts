@@ -134,6 +134,8 @@ const loading = (parts) =>
     options: allOf(rules, modeOfLoad),
     isPlanned: sometimes(6),
     isRepeated: sometimes(8),
+    isInTransaction: sometimes(6),
+    hasState: sometimes(4),
     ...parts,
   });
 const appending = (file, ...more) => loading({ file: fc.constant(file), options: allOf(rules, ...more) });

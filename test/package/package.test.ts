@@ -30,7 +30,31 @@ test('its command runs', () => {
 });
 
 test('its types check, by import and by require, and catch a misspelt option', () => {
-  const source = `import { connect, files, type Report } from 'driftload';
+  const source = `import { connect, createDataFrame, files, type Report } from 'driftload';
+    import type { ColumnDescription, DriftKind, FrameSchema, HistoryOptions, Progress, Statement } from 'driftload';
+    import type { Client, Pool, PoolConfig } from '${join(ROOT, 'node_modules/@types/pg/index.js')}';
+    export async function job(own: Pool | Client | PoolConfig, name: string, any: Record<string, string>, loose: object) {
+      await using warehouse = await connect(own);
+      const schema: FrameSchema = [{ name: 'id', type: 'int' }];
+      const columns: ColumnDescription[] | undefined = await warehouse.describe('t');
+      const writer = createDataFrame([], schema).conformTo(columns).write;
+      writer.option('dbTable', 't').option(name, 1).options({ sfURL: '', schema_evolution: 'add', on_progress() {} });
+      writer.options(any).options(loose).options(new Map([['a', 1]]));
+      // @ts-expect-error
+      writer.option('dbtabel', 't');
+      // @ts-expect-error
+      writer.options({ dbtable: 't', colum_mapping: 'name' });
+      // @ts-expect-error
+      const kind: DriftKind = 'new_colum';
+      const history: HistoryOptions = { table: 't' };
+      const hooks = { on_progress: (it: Progress) => it.phase, on_statement: (it: Statement) => it.sql };
+      const page: number | undefined = await warehouse.transaction(async (tx) => {
+        await tx.load('t', [[{ id: 1 }]], { state: { page: 1 }, ...hooks });
+        await tx.query('SELECT $1', { params: [1] });
+        return (await tx.state<{ page: number }>('t'))?.page;
+      });
+      return [kind, history, page];
+    }
     export async function nightly(): Promise<Report> {
       const warehouse = await connect(process.env.DRIFTLOAD_URL);
       // @ts-expect-error

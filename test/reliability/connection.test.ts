@@ -36,6 +36,23 @@ describe('A commit without an answer', () => {
     expect([own.proxy.cuts, await idsAt(url)]).toEqual([1, range(1, 20)]);
   });
 
+  test.each(['request', 'reply', 'request, unknown to the server'])('commits a transaction once: %s', async (loses) => {
+    own.proxy.cutNextCommit(loses);
+    const work = async (tx) => {
+      await tx.load('orders', [{ id: 11, note: 'loaded' }]);
+      await tx.query(`INSERT INTO orders VALUES (12, 'inserted')`);
+    };
+    await using(own.proxy.via(url), (warehouse) => warehouse.transaction(work));
+    expect([own.proxy.cuts, await idsAt(url)]).toEqual([1, range(1, 12)]);
+  });
+
+  test('does not repeat a transaction that has only queries', async () => {
+    own.proxy.cutNextCommit('reply');
+    const work = (tx) => tx.query(`INSERT INTO orders VALUES (11, 'inserted')`);
+    const { message } = await failureOf(using(own.proxy.via(url), (warehouse) => warehouse.transaction(work)));
+    expect([message, await idsAt(url)]).toEqual([expect.stringContaining('may have committed'), range(1, 11)]);
+  });
+
   test('is looked up even with retries=0', async () => {
     own.proxy.cutNextCommit('reply');
     expect((await loadVia({ retries: 0 })).rows.loaded).toBe(990);

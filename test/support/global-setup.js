@@ -15,7 +15,7 @@ This is the quick run. To run everything, as CI does: DRIFTLOAD_TEST_TARGETS=all
   }
 
   // The package, the examples and the manual are tested as they are built. Type errors are the type check's to report.
-  spawnSync('npm', ['run', 'build', '--', '--noCheck'], { cwd: join(__dirname, '../..') });
+  spawnSync('npx tsc --noCheck; node tools/hide-optional.js', { cwd: join(__dirname, '../..'), shell: true });
 
   if (process.env.DRIFTLOAD_TEST_POSTGRES_URL) return;
   globalThis.throwawayPostgres = await startPostgres();

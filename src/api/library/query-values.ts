@@ -68,6 +68,8 @@ function isoOf(text: string, { kind }: ColumnType): string {
   return start.replace(' ', 'T') + fraction.replace(/\.?0*$/, '') + zone;
 }
 
+export const valueOfJson = (text: string): Value => plain(tryParseJson(text)!);
+
 function plain(value: Json): Value {
   if (Array.isArray(value)) return value.map(plain);
   if (value instanceof Map) return Object.fromEntries([...value].map(([key, member]) => [key, plain(member)]));

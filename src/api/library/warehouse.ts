@@ -2,6 +2,7 @@ import { openAdapter } from '../../../adapters';
 import { objectStores } from '../../../adapters/sources/stores';
 import type { DiffSchemaOptions, SchemaDiff } from '../../commands/contracts/diff';
 import type { ExportSchemaOptions } from '../../commands/contracts/export';
+import type { ColumnDescription } from '../../commands/describe';
 import type { History, HistoryOptions } from '../../commands/history/history';
 import { submit } from '../../commands/load';
 import type { MarkOptions } from '../../commands/mark/mark';
@@ -11,35 +12,57 @@ import type { UndoOptions } from '../../commands/undo/undo';
 import type { Hooks } from '../../core/call';
 import { asDriftloadError, usageError } from '../../core/errors';
 import type { PROMOTE_OPTIONS, REPLAY_OPTIONS, STANDARDIZE_OPTIONS } from '../../core/options/commands';
-import { count, type Given, parseOptions } from '../../core/options/kinds';
+import { count, type Given, omitOptions, parseOptions } from '../../core/options/kinds';
 import type { LOAD_OPTIONS } from '../../core/options/loading';
 import type { Report } from '../../core/report';
-import type { Adapter, KnexLike, Result } from '../../core/target/adapter';
+import type { Adapter, Result, Session, Target } from '../../core/target/adapter';
+import { onlyReads, startsWith, statementsIn } from '../../core/target/sql-text';
 import { type Input, sourceOf } from '../../read/sources/input';
 import { batchPath } from '../../state/ledger/entries';
 import { lookUp } from '../../state/lookup';
 import { type Purpose, withSession } from '../../state/session';
+import { SharedTransaction } from '../../state/shared/shared-transaction';
 import { guarded, lazy, splitHooks } from '../operations';
-import { type Row, rowsOfResult } from './query-values';
+import { jsonTextOf, parametersOf } from './parameters';
+import { type Row, rowsOfResult, type Value, valueOfJson } from './query-values';
+import {
+  assertOutsideTransaction,
+  runTransaction,
+  type TransactionOptions,
+  type WarehouseTransaction,
+} from './transaction';
 
-export type LoadOptions = Given<typeof LOAD_OPTIONS> & Hooks;
+export type LoadOptions = Given<typeof LOAD_OPTIONS> &
+  Hooks & {
+    /** Any JSON value, such as an API's cursor. It commits with the rows, and `state()` reads it. */
+    state?: unknown;
+  };
+export interface QueryOptions extends Pick<Hooks, 'signal' | 'on_statement'> {
+  /** The values of `$1`, `$2` and so on. */
+  params?: readonly unknown[] | undefined;
+}
 export type PromoteOptions = Given<typeof PROMOTE_OPTIONS> & Hooks;
 export type StandardizeOptions = Given<typeof STANDARDIZE_OPTIONS> & Hooks;
 export type ReplayOptions = Given<typeof REPLAY_OPTIONS> & Hooks;
 
 const CONNECT_OPTIONS = { max_connections: count('How many connections to the target may be open at once.') };
 
-interface ConnectOptions {
+export interface ConnectOptions {
   /** By default 10. Further operations wait their turn. */
   max_connections?: number | undefined;
 }
 
 const LONE_BEGIN = /^\s*(begin|start\s+transaction)\b[\w\s,]*;?\s*$/i;
 
-/** Opens a target: a `postgres://`, `snowflake://`, `duckdb:` or `memory:` URL, or a knex instance for Postgres. */
-export function connect(target: string | KnexLike | undefined): Promise<Warehouse>;
-export function connect(target: string | KnexLike | undefined, options: ConnectOptions | undefined): Promise<Warehouse>;
-export async function connect(target: string | KnexLike | undefined, options: ConnectOptions = {}): Promise<Warehouse> {
+const ENDS_TRANSACTION = String.raw`begin|start\s+transaction|commit|end|abort|rollback(?!.*\bto\b)|prepare\s+transaction`;
+
+/**
+ * Opens a target: a `postgres://`, `snowflake://`, `duckdb:` or `memory:` URL. For Postgres it may also be a pg Pool,
+ * Client or config, or a knex instance or transaction. An open transaction is joined, and never committed.
+ */
+export function connect(target: Target | undefined): Promise<Warehouse>;
+export function connect(target: Target | undefined, options: ConnectOptions | undefined): Promise<Warehouse>;
+export async function connect(target: Target | undefined, options: ConnectOptions = {}): Promise<Warehouse> {
   if (target === undefined) throw usageError('connect() needs a URL, and got undefined. Is its variable set?');
   const { max_connections } = parseOptions(CONNECT_OPTIONS, splitHooks(options).given);
   if (max_connections === 0) throw usageError('max_connections must be 1 or more.');
@@ -63,7 +86,7 @@ export class Warehouse {
   }
 
   /** As `connect`, but nothing is tried until it is used. @internal */
-  static async open(target: string | KnexLike, maxConnections?: number): Promise<Warehouse> {
+  static async open(target: Target, maxConnections?: number): Promise<Warehouse> {
     return new Warehouse(await guarded(() => openAdapter(target, { maxConnections })));
   }
 
@@ -82,33 +105,65 @@ export class Warehouse {
     return this.#submit(table, input, options, true);
   }
 
-  /** Runs one statement as it is written, in a session and a transaction of its own. */
-  async query<R = Row>(sql: string, options: Pick<Hooks, 'signal'> = {}): Promise<R[]> {
-    return rowsOfResult(await this.queryText(sql, { signal: options?.signal })) as R[];
+  /**
+   * Commits all of the work's loads and queries, or none. After a transient error it calls the work again.
+   * It rejects with what the work throws.
+   */
+  async transaction<T>(work: (tx: WarehouseTransaction) => T | Promise<T>, options?: TransactionOptions): Promise<T> {
+    return runTransaction(this.adapter, work, options, (adapter) => new Warehouse(adapter));
+  }
+
+  /** Runs one statement as it is written. Outside a transaction, it commits by itself. */
+  query<R = Row>(sql: string, options: QueryOptions = {}): Promise<R[]> {
+    return guarded(async () => {
+      // As pg and knex take them.
+      const { params, signal, on_statement }: QueryOptions = Array.isArray(options)
+        ? { params: options }
+        : (options ?? {});
+      return rowsOfResult(await this.queryText(sql, splitHooks({ signal, on_statement }).hooks, params)) as R[];
+    });
   }
 
   /** @internal */
-  queryText(sql: string, purpose: Purpose = {}): Promise<Result> {
+  queryText(sql: string, purpose: Purpose = {}, params?: unknown): Promise<Result> {
     return guarded(async () => {
       if (typeof sql !== 'string' || sql.trim() === '') throw usageError('The query is empty.');
       if (LONE_BEGIN.test(sql)) {
         throw usageError(
-          'Each query commits by itself, so BEGIN would open nothing. A sql job runs a list of statements in one transaction.',
+          'Each query commits by itself, so BEGIN would open nothing. Use transaction(), or a sql job with a list of statements.',
         );
       }
-      return withSession(this.adapter, { ...purpose, runsUserSql: true }, (session) => session.query(sql));
+      if (!onlyReads(sql)) assertOutsideTransaction(this.adapter, 'query');
+      const values = parametersOf(sql, params);
+      return withSession(this.adapter, { ...purpose, runsUserSql: true }, (session) => {
+        if (session.isJoined && statementsIn(sql).some((statement) => startsWith(statement, ENDS_TRANSACTION)))
+          throw usageError('The query is part of a transaction, which it cannot begin or end.');
+        return session.query(sql, values);
+      });
     });
+  }
+
+  /** The `state` that the table's loads have last committed. Inside a transaction, it locks the table. */
+  state<State = Value>(table: string, options: { ledger_schema?: string } = {}): Promise<State | undefined> {
+    const timeout = this.adapter instanceof SharedTransaction ? this.adapter.lockTimeout : undefined;
+    return this.#read(async (session) => {
+      const json = await lazy.stateOf(session, table, options.ledger_schema, timeout);
+      return json === undefined ? undefined : (valueOfJson(json) as State);
+    });
+  }
+
+  /** The columns of a table or view, in order. Undefined if there is none. */
+  describe(table: string, options: { ledger_schema?: string } = {}): Promise<ColumnDescription[] | undefined> {
+    return this.#read((session) => lazy.describe(session, table, options.ledger_schema));
   }
 
   /** Whether the table has taken the batch of this `batch_id`, so that a job can skip its extract. */
   hasBatch(table: string, batchId: string, options: { ledger_schema?: string } = {}): Promise<boolean> {
-    return guarded(() =>
-      withSession(this.adapter, { readOnly: true }, async (session) => {
-        const found = await lookUp(session, table, options.ledger_schema);
-        const entries = found.table && (await found.ledger?.files({ path: batchPath(batchId) }));
-        return (entries?.length ?? 0) > 0;
-      }),
-    );
+    return this.#read(async (session) => {
+      const found = await lookUp(session, table, options.ledger_schema);
+      const entries = found.table && (await found.ledger?.files({ path: batchPath(batchId) }));
+      return (entries?.length ?? 0) > 0;
+    });
   }
 
   /** Turns rescued values into real columns. */
@@ -161,14 +216,27 @@ export class Warehouse {
     return guarded(() => lazy.diffSchema(this.adapter, table, input && sourceOf(input), splitHooks(options)));
   }
 
-  /** A knex instance that was passed to `connect` stays open. */
+  /** A pool, a client or a knex instance that was passed to `connect` stays open. */
   close(): Promise<void> {
     return guarded(() => this.adapter.close());
   }
 
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.close();
+  }
+
+  #read<T>(use: (session: Session) => Promise<T>): Promise<T> {
+    return guarded(() => withSession(this.adapter, { readOnly: true }, use));
+  }
+
   #submit(table: string, input: Input, options: LoadOptions | undefined, isDry: boolean): Promise<Report> {
-    return guarded(() =>
-      submit(this.adapter, { command: 'load', table, source: sourceOf(input), isDry, ...splitHooks(options) }),
-    );
+    return guarded(() => {
+      if (!isDry) assertOutsideTransaction(this.adapter, 'load');
+      const source = sourceOf(input);
+      const { given: all, hooks } = splitHooks(options);
+      const given = omitOptions({ state: true }, source.withImplied?.(all) ?? all);
+      const state = options?.state === undefined ? undefined : jsonTextOf(options.state, 'state');
+      return submit(this.adapter, { command: 'load', table, source, isDry, given, hooks, state });
+    });
   }
 }

@@ -1,3 +1,5 @@
+import { replacedIn, statementsIn, withoutComments } from '../../core/target/sql-text';
+
 /** SQL that surrounds a write, by where it can run: on Snowflake, DDL would commit a transaction that is half done. */
 export interface Actions {
   /** They commit with the rows, or not at all. */
@@ -6,20 +8,14 @@ export interface Actions {
   apart: string[];
 }
 
-const COMMENT = String.raw`--[^\n]*|/\*[^]*?\*/`;
-const QUOTED = String.raw`'(?:[^'\\]|\\[^])*'|"[^"]*"|\$\$[^]*?\$\$`;
-const STATEMENT = new RegExp(`(?:${COMMENT}|${QUOTED}|[^;])+`, 'g');
-const PLACEHOLDER = new RegExp(`${COMMENT}|${QUOTED}|%s`, 'g');
-
 const ON_ROWS = /^(insert|update|delete|merge|truncate|select|with)\b/i;
 const ON_SESSION = /^(begin|start|commit|end|rollback|abort|use|set|unset|reset|alter\s+session)\b/i;
 
-const withoutComments = (sql: string) => sql.replace(new RegExp(COMMENT, 'g'), ' ').trim();
 const isOnRows = (sql: string) => ON_ROWS.test(withoutComments(sql));
 
 /** One text with semicolons, or an array of single statements. */
 function statementsOf(given: unknown): string[] {
-  const pieces: unknown = typeof given === 'string' ? (given.match(STATEMENT) ?? []) : given;
+  const pieces: unknown = typeof given === 'string' ? statementsIn(given) : given;
   if (!Array.isArray(pieces) || !pieces.every((piece) => typeof piece === 'string')) {
     throw new Error('takes SQL, as text or as an array of statements.');
   }
@@ -59,6 +55,6 @@ export function postactions(given: unknown): Actions {
 /** `%s` becomes the table, and the literal `'%s'` its name. A pattern such as `'%sale%'` stays as it is. */
 export function withTable({ withRows, apart }: Actions, table: string, literal: string): Actions {
   const fill = (sql: string) =>
-    sql.replace(PLACEHOLDER, (found) => (found === '%s' ? table : found === "'%s'" ? literal : found));
+    replacedIn(sql, '%s', (found) => (found === '%s' ? table : found === "'%s'" ? literal : found));
   return { withRows: withRows.map(fill), apart: apart.map(fill) };
 }

@@ -4,8 +4,8 @@ import { Ascii } from '../../core/values/ascii';
 import { Cell } from '../../core/values/cell';
 import { plural } from '../../core/wording';
 
-/** Changes the batches of one reading in place. Returns what the report must say of them so far. */
-export type Editor = (batch: Batch) => string[] | void;
+/** Changes the batches of one reading, in place or by giving another. Its warnings are of all of them so far. */
+export type Editor = (batch: Batch) => { batch?: Batch; warnings?: string[] } | void;
 
 /** A load may read its input more than once, so each reading gets an editor of its own. */
 export function edited(opened: Opened, newEditor: () => Editor): Opened {
@@ -25,8 +25,9 @@ function editedPart(part: Part, newEditor: () => Editor): Part {
     async *batches() {
       const edit = newEditor();
       for await (const batch of part.batches()) {
-        warnings = edit(batch) ?? [];
-        yield batch;
+        const result = edit(batch);
+        warnings = result?.warnings ?? [];
+        yield result?.batch ?? batch;
       }
     },
   };
@@ -41,7 +42,7 @@ export function trimmer(): Editor {
       ({ name }, field) => ((fields[field] ??= { name, count: 0 }).count += trimField(batch, field)),
     );
     const changed = fields.filter(({ count }) => count > 0);
-    return changed.map(({ name, count }) => `trim_space trimmed ${plural(count, 'value')} of ${name}.`);
+    return { warnings: changed.map(({ name, count }) => `trim_space trimmed ${plural(count, 'value')} of ${name}.`) };
   };
 }
 

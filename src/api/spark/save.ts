@@ -89,6 +89,6 @@ const writeSource = (frame: Source, write: Write, adapter: Adapter, postactions:
     let opened = await frame.open(context);
     if (trim_space) opened = edited(opened, trimmer);
     if (columnmap) opened = edited(opened, () => columnMapper(columnmap));
-    return { ...opened, warnings, statements: postactions };
+    return { ...opened, warnings: [...warnings, ...(opened.warnings ?? [])], statements: postactions };
   },
 });

@@ -1,28 +1,20 @@
 import { sparkConnection } from '../../../adapters';
 import type { Call } from '../../core/call';
 import { usageError } from '../../core/errors';
-import {
-  didYouMean,
-  flag,
-  omitOptions,
-  type Parsed,
-  parseOptions,
-  pickOptions,
-  text,
-  withDefault,
-} from '../../core/options/kinds';
+import { didYouMean, omitOptions, parseOptions, pickOptions } from '../../core/options/kinds';
 import { LOAD_OPTIONS, type Settings } from '../../core/options/loading';
 import { type Contradiction, parseSettings, rejectFirst } from '../../core/options/settings';
 import { writeModeOf } from '../../core/write-modes';
 import { splitHooks } from '../operations';
-import { type Actions, postactions, preactions } from './actions';
-import { columnMapOption } from './column-map';
+import { CONNECTOR_OPTIONS, type ConnectorSettings, TUNING_OPTIONS } from './connector-options';
 
 type Options = Record<string, unknown>;
 
 /** A write in driftload's own terms, with every option checked. */
 export interface Write extends Call {
   table: string;
+  /** The first of three parts of `dbtable`. */
+  database: string | undefined;
   settings: Settings;
   connector: ConnectorSettings;
   connection: Record<string, string>;
@@ -33,6 +25,9 @@ export interface Write extends Call {
 const NEED_NAMES = ['schema_evolution', 'rename', 'landing', 'contract', 'flatten', 'parse_json', 'key'];
 const FIXED_BY_COLUMNMAP = ['schema_evolution', 'rename', 'landing', 'contract'];
 
+const PART = '(?:"(?:[^"]|"")+"|[^".]+)';
+const THREE_PARTS = new RegExp(String.raw`^(${PART})\.(${PART}\.${PART})$`);
+
 const NEVER_CUTS =
   'truncate_columns has no effect: a value that is too long is refused, never cut. ' +
   'Lengthen the column with schema_evolution=widen, or quarantine the row with continue_on_error=on.';
@@ -41,9 +36,15 @@ const IGNORE_NEEDS_NAMES = 'column_mismatch_behavior=ignore has no effect unless
 
 /** `options` have their names in lower case. */
 export async function translate(options: Options): Promise<Write> {
-  const { given: all, hooks } = splitHooks(options);
+  const { given: named, hooks } = splitHooks(options);
+  const tuning = Object.keys(pickOptions(TUNING_OPTIONS, named));
+  parseOptions(TUNING_OPTIONS, pickOptions(TUNING_OPTIONS, named));
+  const all = omitOptions(TUNING_OPTIONS, named);
   const { SPARK_CONNECTION_OPTIONS } = await sparkConnection();
-  const known = [...SPARK_CONNECTION_OPTIONS, ...Object.keys(CONNECTOR_OPTIONS), ...Object.keys(LOAD_OPTIONS)];
+  const known = [
+    ...SPARK_CONNECTION_OPTIONS,
+    ...[CONNECTOR_OPTIONS, LOAD_OPTIONS, TUNING_OPTIONS].flatMap(Object.keys),
+  ];
   const unknown = Object.keys(all).find((name) => !known.includes(name));
   if (unknown !== undefined) throw usageError(`There is no option ${unknown}.${didYouMean(unknown, known)}`);
 
@@ -53,9 +54,12 @@ export async function translate(options: Options): Promise<Write> {
   if (connector.dbtable === undefined) throw usageError("Name the table with .option('dbtable', NAME).");
 
   const warnings = connector.truncate_columns ? [NEVER_CUTS] : [];
+  if (tuning.length > 0) warnings.push(`These options only tune Spark, and have no effect here: ${tuning.join(', ')}.`);
+  const [, database, table = connector.dbtable] = THREE_PARTS.exec(connector.dbtable) ?? [];
   const given = loadOptions(connector, own, warnings);
   rejectFirst(contradictions(connector, own, parseOptions(LOAD_OPTIONS, given)));
-  return { table: connector.dbtable, given, hooks, settings: parseSettings(given), connector, connection, warnings };
+  hooks.queryTag = connector.query_tag;
+  return { table, database, given, hooks, settings: parseSettings(given), connector, connection, warnings };
 }
 
 /** The connector's defaults, then what its options mean here, then driftload's own options. */
@@ -73,6 +77,7 @@ function loadOptions(connector: ConnectorSettings, own: Options, warnings: strin
     ...(connector.keep_column_case && { column_names: 'keep' }),
     ...(connector.continue_on_error && { on_bad_value: 'quarantine', on_bad_row: 'quarantine' }),
     ...(dateOrder && { date_order: dateOrder }),
+    ...(connector.sftimezone && { timezone: zoneOf(connector.sftimezone) }),
     ...own,
     mode,
   };
@@ -84,6 +89,14 @@ function loadOptions(connector: ConnectorSettings, own: Options, warnings: strin
     warnings.push(IGNORE_NEEDS_NAMES);
   }
   return given;
+}
+
+function zoneOf(name: string): string {
+  if (/^(snowflake|sf_current|sf_default)$/i.test(name))
+    throw usageError(
+      `sfTimezone cannot be ${name}, since driftload's sessions are in UTC. Name the zone, as in America/Los_Angeles.`,
+    );
+  return /^spark$/i.test(name) ? new Intl.DateTimeFormat().resolvedOptions().timeZone : name;
 }
 
 /** The order is all that a format can add: the date formats are recognized without it. */
@@ -109,6 +122,10 @@ function contradictions(connector: ConnectorSettings, own: Options, settings: Se
       columnmap && settings.overwrite_schema,
       "columnmap names the table's columns, which this overwrite would replace. Keep them with truncate_table=on.",
     ],
+    [
+      connector.extracopyoptions,
+      'extracopyoptions could skip or change rows without a word. Use continue_on_error, trim_space or null_values.',
+    ],
     [truncate_table && settings.overwrite_schema, 'truncate_table keeps the columns, and overwrite_schema does not.'],
     [
       preactions.withRows.length > 0 && writeModeOf(settings).upserts,
@@ -116,30 +133,3 @@ function contradictions(connector: ConnectorSettings, own: Options, settings: Se
     ],
   ];
 }
-
-const withoutEffect = flag('Accepted. driftload stages rows in its own way.');
-
-const sql = (about: string, parse: (given: unknown) => Actions) =>
-  withDefault<string, Actions>('', { about, shape: 'list', parse });
-
-/** The options that only spark-snowflake has. */
-const CONNECTOR_OPTIONS = {
-  dbtable: text('The table, as [SCHEMA.]NAME.'),
-  columnmap: columnMapOption("Which of the frame's columns to load, and into which of the table's."),
-  truncate_table: withDefault(false, flag("With overwrite: keep the table's columns.")),
-  keep_column_case: withDefault(false, flag("Give new columns the frame's exact names.")),
-  continue_on_error: withDefault(false, flag('Quarantine the rows that do not fit.')),
-  truncate_columns: withDefault(false, flag('Accepted, but no value is ever cut.')),
-  trim_space: withDefault(false, flag('Trim strings.')),
-  string_timestamp_format: text('Read strings as timestamps, with the day and the month in this order.'),
-  preactions: sql('SQL to run before the rows.', preactions),
-  postactions: sql('SQL to run after the rows.', postactions),
-  usestagingtable: withoutEffect,
-  purge: withoutEffect,
-  use_parquet_in_write: withoutEffect,
-  use_json_in_structured_data: withoutEffect,
-  sfcompress: withoutEffect,
-  autopushdown: withoutEffect,
-};
-
-type ConnectorSettings = Parsed<typeof CONNECTOR_OPTIONS>;

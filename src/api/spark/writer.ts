@@ -6,6 +6,7 @@ import { listOf } from '../../core/wording';
 import { Warehouse } from '../library/warehouse';
 import { guarded } from '../operations';
 import { assertFits } from './column-map';
+import type { IfOptionName } from './connector-options';
 import { save } from './save';
 import { translate, type Write } from './translation';
 
@@ -30,15 +31,18 @@ export class DataFrameWriter {
   }
 
   /** One of spark-snowflake's options or of driftload's, named in any case. */
-  option(name: string, value: unknown): this {
+  option<Name extends string>(name: Name & IfOptionName<Name, unknown>, value: unknown): this {
     this.#options.set(String(name).toLowerCase(), value);
     return this;
   }
 
-  options(options: object): this {
+  options<Options extends object>(
+    options: Options &
+      (Options extends Iterable<unknown> ? unknown : { [Name in keyof Options]: IfOptionName<Name, unknown> }),
+  ): this {
     if (typeof options !== 'object' || options === null) throw usageError('options() takes an object or a Map.');
-    const entries = Symbol.iterator in options ? (options as Map<string, unknown>) : Object.entries(options);
-    for (const [name, value] of entries) this.option(name, value);
+    const entries = Symbol.iterator in options ? (options as Iterable<[string, unknown]>) : Object.entries(options);
+    for (const [name, value] of entries) this.option<string>(name, value);
     return this;
   }
 
@@ -52,16 +56,17 @@ export class DataFrameWriter {
       if (!FORMATS.includes(String(this.#format).toLowerCase())) {
         throw usageError(`format cannot be "${this.#format}": it is one of ${FORMATS.join(', ')}, or is left out.`);
       }
-      const write = await translate(Object.fromEntries(this.#options));
+      const write = await translate(this.frame.withImplied!(Object.fromEntries(this.#options)));
       if (write.connector.columnmap) assertFits(write.connector.columnmap, this.columns);
       return warehouse === undefined ? this.#saveByOptions(write) : this.#saveTo(warehouse, write);
     });
   }
 
-  #saveTo(warehouse: Warehouse, write: Write): Promise<Report> {
+  async #saveTo(warehouse: Warehouse, write: Write): Promise<Report> {
     if (!(warehouse instanceof Warehouse)) throw usageError('save() takes a warehouse: save(await connect(URL)).');
     const unused = Object.keys(write.connection);
     if (unused.length > 0) write.warnings.push(`save() got a warehouse, so it did not use ${listOf(unused)}.`);
+    if (write.database !== undefined) await assertInDatabase(warehouse, write.database);
     return save(warehouse, this.frame, write);
   }
 
@@ -69,7 +74,20 @@ export class DataFrameWriter {
     if (Object.keys(write.connection).length === 0) {
       throw usageError('save() has nowhere to write. Pass it await connect(URL), or set sfURL, sfUser and sfDatabase.');
     }
-    const warehouse = await Warehouse.open((await sparkConnection()).urlFromSparkOptions(write.connection));
+    const warehouse = await Warehouse.open(
+      (await sparkConnection()).urlFromSparkOptions({
+        ...write.connection,
+        ...(write.database && { sfdatabase: write.database }),
+      }),
+    );
     return save(warehouse, this.frame, write).finally(() => warehouse.close());
   }
+}
+
+async function assertInDatabase(warehouse: Warehouse, given: string): Promise<void> {
+  const current = (await warehouse.queryText('SELECT CURRENT_DATABASE()')).rows[0]![0]!;
+  if (given === warehouse.adapter.dialect.quote(current) || given.toLowerCase() === current.toLowerCase()) return;
+  throw usageError(
+    `dbtable names the database ${given}, and the warehouse is connected to ${current}. Connect to that one.`,
+  );
 }

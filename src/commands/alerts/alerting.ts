@@ -1,7 +1,7 @@
-import type { DriftloadError } from '../../core/errors';
-import { asDriftloadError, messageOf } from '../../core/errors';
+import { asDriftloadError, type DriftloadError, messageOf } from '../../core/errors';
 import type { Report } from '../../core/report';
 import type { Adapter } from '../../core/target/adapter';
+import { SharedTransaction } from '../../state/shared/shared-transaction';
 import { redactedDrift } from '../history/redaction';
 import { type AlertLedger, AlertState, readAlertLedger, remember } from './alert-state';
 import { type Channel, channelsOf, deliver } from './channels';
@@ -10,18 +10,23 @@ import { failedReport, type Watched } from './with-alerts';
 
 /** Resolves or rejects as the work does. Whatever goes wrong with an alert is a warning in the report. */
 export async function alertAfter(adapter: Adapter, watched: Watched, work: () => Promise<Report>): Promise<Report> {
+  const shared = adapter instanceof SharedTransaction ? adapter : undefined;
+  const outside = shared?.outside ?? adapter;
   let report: Report;
   try {
     report = await work();
   } catch (thrown) {
     const error = asDriftloadError(thrown);
+    await shared?.abandon(error);
     // The user who interrupted it needs no alert, and is waiting for the exit.
     if (error.code === 'interrupted') throw error;
     error.report ??= failedReport(adapter.label, watched.table ?? '', error);
-    await alert(adapter, watched, error.report, error);
+    // A transaction may be tried again.
+    if (!(shared && error.code === 'conflict')) await alert(outside, watched, error.report, error);
     throw error;
   }
-  await alert(adapter, watched, report);
+  if (shared) shared.afterCommit.push(() => alert(outside, watched, report));
+  else await alert(adapter, watched, report);
   return report;
 }
 

@@ -155,23 +155,22 @@ export class Batch {
     return this.kinds[at]! <= Cell.Null ? '' : this.arena.text(this.starts[at]!, this.ends[at]!);
   }
 
-  /** A batch whose cells can change, while the records as read stay as they are. It borrows the arena. */
-  copy(): Batch {
-    const copy = new Batch([], { arena: this.arena, rows: 1 });
-    const [kinds, starts, ends] = [this.kinds.slice(), this.starts.slice(), this.ends.slice()];
-    const madeFrom = this.madeFrom ?? { records: this, rows: undefined };
-    return Object.assign(copy, this, { kinds, starts, ends, madeFrom, fields: [...this.fields] });
-  }
-
-  /** Leaves only these fields, in this order. */
-  keepFields(kept: readonly number[]): void {
-    for (const cells of [this.kinds, this.starts, this.ends]) {
-      const all = cells.slice();
-      kept.forEach((field, i) =>
-        cells.set(all.subarray(field * this.capacity, (field + 1) * this.capacity), i * this.capacity),
-      );
+  /**
+   * A copy with the fields at these places, or none at -1. Its cells can change while the records as read stay as they
+   * are. It borrows the arena.
+   */
+  select(places: readonly number[], fields = places.map((place) => this.fields[place]!)): Batch {
+    const { capacity } = this;
+    const size = places.length * capacity;
+    const cells = { kinds: new Uint8Array(size), starts: new Int32Array(size), ends: new Int32Array(size) };
+    for (const name of ['kinds', 'starts', 'ends'] as const) {
+      places.forEach((place, i) => {
+        if (place >= 0)
+          cells[name].set(this[name].subarray(place * capacity, place * capacity + this.rows), i * capacity);
+      });
     }
-    this.fields.splice(0, Infinity, ...kept.map((field) => this.fields[field]!));
+    const madeFrom = this.madeFrom ?? { records: this, rows: undefined };
+    return Object.assign(new Batch([], { arena: this.arena, rows: 1 }), this, cells, { fields, madeFrom });
   }
 
   clear(): void {

@@ -1,6 +1,7 @@
 import type { Part } from '../batch/batch';
 import type { TypedName } from '../batch/rows';
 import type { Scratch } from '../batch/scratch';
+import type { Hooks } from '../call';
 import type { ReadingOptions } from '../options/reading';
 import type { Provenance } from '../provenance';
 import type { Result, Session } from '../target/adapter';
@@ -45,6 +46,8 @@ export interface SourceContext {
   };
   readonly scratch: Scratch;
   readonly signal?: AbortSignal | undefined;
+  /** For a source that is read before the load starts. */
+  readonly on_progress?: Hooks['on_progress'];
   /** What this source's `position` was at the table's last load. */
   readonly position: string | undefined;
 }
@@ -114,6 +117,8 @@ export abstract class Source {
   /** Set by a source whose reading should not start before the target is known to answer. @internal */
   readonly isCostly?: boolean;
 
+  /** Adds the options that this source implies to those that the user gave. @internal */
+  withImplied?(given: Record<string, unknown>): Record<string, unknown>;
   /** A load that has to start again opens its source again, with the same scratch folder. @internal */
   abstract open(context: SourceContext): Promise<Opened>;
 }

@@ -1,5 +1,6 @@
 import type { Rows, TextRow, TypedName } from '../batch/rows';
 import type { Scratch } from '../batch/scratch';
+import type { Hooks } from '../call';
 import type { ColumnType } from '../values/types';
 import type { Column, Dialect, Table, TableName } from './dialect';
 import type { RemoteFiles } from './remote-files';
@@ -14,13 +15,17 @@ export interface Adapter {
   close(): Promise<void>;
 }
 
-export interface SessionPurpose {
+export interface SessionPurpose extends Pick<Hooks, 'on_statement'> {
+  /** In place of the connection's own. */
+  queryTag?: string | undefined;
   /** Shown to whoever watches the target, as an application name or a query tag. */
   loadId?: string;
   /** It will write nothing but temporary tables, so it must not even create a database file. */
   readOnly?: boolean;
   /** Its statements are a user's. Where the target would not make them wait for a load's lock, the adapter does. */
   runsUserSql?: boolean;
+  /** Its one transaction holds several operations, users' statements among them. */
+  isShared?: boolean;
   /** When this aborts, the running statement is cancelled and rejects with `interrupted`. */
   signal?: AbortSignal | undefined;
   /** An earlier session of this load lost its connection. The target may not know yet, and still hold its lock. */
@@ -69,13 +74,16 @@ export interface Indexing {
   indexes: Record<string, string[]>;
 }
 
-/** Its time zone is UTC. SQL is sent as it is: `?` and `$1` mean nothing. */
+/** A value for a placeholder. JSON is text. */
+export type Parameter = null | boolean | number | bigint | string | Date | Buffer | Parameter[];
+
+/** Its time zone is UTC. SQL is sent as it is: without `params`, `?` and `$1` mean nothing. */
 export interface Session {
   readonly dialect: Dialect;
   /** Runs one statement and returns how many rows it changed. */
   execute(sql: string): Promise<number>;
   /** Runs one statement of any kind, a user's included. */
-  query(sql: string): Promise<Result>;
+  query(sql: string, params?: readonly Parameter[]): Promise<Result>;
   /** A SELECT in pages, at least one, in bounded memory. The session does nothing else until it ends. */
   stream(sql: string): AsyncIterable<Result>;
 
@@ -136,13 +144,48 @@ export interface Session {
   /** Set where the target can load files that it reads for itself. */
   readonly remoteFiles?: RemoteFiles;
 
+  /** Whether it is inside a transaction that is not its own to end. */
+  readonly isJoined?: boolean;
+  /** Set where operations share a transaction and DDL commits at once: work that is to commit by itself. */
+  apart?(work: (session: Session) => Promise<void>): Promise<void>;
   /** Rolls back what is open, drops the session's temporary tables and frees the connection. Never throws. */
   release(): Promise<void>;
 }
 
+/** As much of a pg Pool, and of a pg Client, as tells them apart. */
+export interface PgPoolLike {
+  readonly totalCount: number;
+  readonly options?: object;
+  connect(): Promise<unknown>;
+}
+
+export interface PgClientLike {
+  escapeLiteral(text: string): string;
+}
+
+/** What `new pg.Pool()` takes. Its other options pass too. */
+export interface PgConfig {
+  connectionString?: string | undefined;
+  host?: string | undefined;
+  port?: number | undefined;
+  database?: string | undefined;
+  user?: string | undefined;
+  password?: string | (() => string | Promise<string>) | undefined;
+  ssl?: boolean | object | undefined;
+  options?: string | undefined;
+  application_name?: string | undefined;
+  max?: number | undefined;
+  idleTimeoutMillis?: number | null | undefined;
+  connectionTimeoutMillis?: number | undefined;
+}
+
+/** A URL, or the caller's own way to Postgres. */
+export type Target = string | KnexLike | PgPoolLike | PgClientLike | PgConfig;
+
 /** As much of a knex instance as driftload uses, so that its types are not needed. */
 export interface KnexLike {
   isTransaction?: boolean;
+  isCompleted?(): boolean;
   client: {
     driverName?: string;
     config?: { connection?: unknown; searchPath?: string | readonly string[] };

@@ -166,6 +166,9 @@ const MAX_KEPT_POSITION = 20_000;
 
 export const positionName = (key: string): string => PREFIX + key;
 
+/** The `state` that the caller of a load gives. As a position, it follows an undo and an overwrite. */
+export const CALLERS_STATE = positionName('state');
+
 export const positionsIn = (state: ReadonlyMap<string, unknown> = new Map()): string[] =>
   [...state.keys()].filter((name) => name.startsWith(PREFIX));
 

@@ -19,6 +19,16 @@ function writeFiles(folder, files) {
   }
 }
 
+/** sql-reference/bind-variables: `:1` stands for the first value, which is one literal of its type. */
+function bound(sql, bindings) {
+  return sql.replace(/'(?:[^'\\]|\\[^])*'|"[^"]*"|--.*|(?<![:\w]):(\d+)/g, (found, number) => {
+    if (!number) return found;
+    const { type, value } = bindings[number];
+    if (value === null) return 'NULL';
+    return type === 'TEXT' ? `'${value.replace(/[\\']/g, '\\$&')}'` : `(${value})`;
+  });
+}
+
 /** Speaks the driver's protocol on loopback. Faults and records belong to the schema that a session signed in to. */
 export class StandIn {
   readonly #links = new Map();
@@ -174,9 +184,9 @@ export class StandIn {
     }
   }
 
-  #query(link, requestId, { sqlText: sql, parameters }) {
+  #query(link, requestId, { sqlText: sql, parameters, bindings }) {
     const { statements, requests } = link.watch;
-    const submit = (delayMs) => link.submit(requestId, sql, delayMs);
+    const submit = (delayMs) => link.submit(requestId, bindings ? bound(sql, bindings) : sql, delayMs);
     if (!requests.has(requestId)) statements.push({ sql, tag: parameters?.QUERY_TAG });
     link.watch.failedTry = undefined;
     const fault = this.#faultOf(link.watch, requestId, sql);

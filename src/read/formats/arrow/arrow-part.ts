@@ -1,3 +1,5 @@
+import { TimeUnit } from 'apache-arrow/fb/time-unit';
+import { Type as TypeId } from 'apache-arrow/fb/type';
 import type { Part } from '../../../core/batch/batch';
 import { DriftloadError, messageOf, usageError } from '../../../core/errors';
 import type { ReadingOptions } from '../../../core/options/reading';
@@ -14,8 +16,15 @@ interface RecordBatch {
 export async function arrowPart(value: unknown, name: string, options: ReadingOptions): Promise<Part> {
   const kind = frameKind(value);
   if (kind === 'duckdb') return (await import('../vectors/duckdb')).duckdbResultPart(value, name, options);
-  const table = await tableOf(value, kind, name);
+  const { fields, rows } = await tableOf(value, kind, name);
+  const table = { fields: fields.map(markDates), rows };
   return { name, detected: { format: 'arrow' }, batches: () => tableBatches(table, name, options) };
+}
+
+/** These libraries hold a Date as a timestamp in milliseconds without a zone. */
+function markDates({ name, type, metadata }: ArrowField): ArrowField {
+  const holdsDates = type.typeId === TypeId.Timestamp && type.unit === TimeUnit.MILLISECOND;
+  return { name, metadata, type: holdsDates ? Object.assign(Object.create(type), { holdsDates }) : type };
 }
 
 async function tableOf(value: unknown, kind: ReturnType<typeof frameKind>, name: string): Promise<ArrowTable> {

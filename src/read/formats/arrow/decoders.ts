@@ -155,8 +155,10 @@ function valuesDecoder(field: ArrowField, place: ColumnContext): ArrowDecoder {
       return fixed([DATES, MILLISECOND_DATES][type.unit]!);
     case TypeId.Time:
       return fixed(times(type.bitWidth === 32 ? 4 : 8, PRECISIONS[type.unit]!));
-    case TypeId.Timestamp:
-      return fixed(timestamps(PRECISIONS[type.unit]!, Boolean(type.timezone)));
+    case TypeId.Timestamp: {
+      const declared = timestamps(PRECISIONS[type.unit]!, Boolean(type.timezone));
+      return fixed(type.holdsDates ? { ...timestamps(3, true), type: declared.type } : declared);
+    }
     case TypeId.Duration:
       return fixed(durations(PRECISIONS[type.unit]!));
     case TypeId.Interval:

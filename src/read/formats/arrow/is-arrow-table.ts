@@ -14,5 +14,13 @@ export function frameKind(value: unknown): FrameKind | undefined {
   return Array.isArray(frame.children) ? 'flechette' : 'arrow-batch';
 }
 
+/** Undefined for what is no table. */
+export function columnNamesOf(value: unknown): string[] | undefined {
+  const table = value as { columns: string[]; columnNames(): string[]; schema: { fields: { name: string }[] } };
+  const kind = frameKind(value);
+  if (kind === 'arquero' || kind === 'duckdb') return table.columnNames();
+  return kind && (kind === 'polars' ? table.columns : table.schema.fields.map(({ name }) => name));
+}
+
 /** Whether `arrowPart` takes it: an Arrow table or record batch, a Polars or Arquero frame, or a DuckDB result. */
 export const isArrowTable = (value: unknown): boolean => frameKind(value) !== undefined;

@@ -18,6 +18,8 @@ export interface ArrowType {
   scale: number;
   unit: number;
   timezone?: string | null;
+  /** Set on a timestamp without a zone whose values are instants all the same. */
+  holdsDates?: boolean;
   byteWidth: number;
   listSize: number;
   children: ArrowField[];

@@ -12,6 +12,14 @@ const [MINUS, DOT, ZERO] = [0x2d, 0x2e, 0x30];
 const MS_IN_DAY = 86_400_000;
 const MAX_INT32 = 2 ** 31 - 1;
 
+/** A value that another reader has already made a cell. */
+export class ReadCell {
+  constructor(
+    readonly kind: Cell,
+    readonly text: string,
+  ) {}
+}
+
 /** Appends the text of JavaScript values to an arena. */
 export class CellWriter {
   readonly #nested: NestedJson;
@@ -42,6 +50,7 @@ export class CellWriter {
 
   #object(value: object, type: ColumnType | undefined): Cell {
     if (value instanceof JsonNumber) return cell(this.arena, Cell.Number, value.text);
+    if (value instanceof ReadCell) return cell(this.arena, value.kind, value.text);
     if (isDate(value)) return writeDate(this.arena, timeOf(value), type);
     const bytes = bytesOf(value);
     if (bytes) return cell(this.arena, Cell.Binary, `\\x${bytes.toString('hex')}`);
@@ -90,7 +99,7 @@ function writeDate(arena: Arena, time: number, type: ColumnType | undefined): Ce
   const day = Math.floor(time / MS_IN_DAY) | 0;
   const ofDay = (time - day * MS_IN_DAY) | 0;
   const kind = writeTimestamp(arena, day, (ofDay / 1000) | 0, (ofDay % 1000) * 1e6);
-  if (type?.kind === 'date' && ofDay === 0) arena.used -= 'T00:00:00'.length;
-  if (type?.kind === 'date' || type?.kind === 'timestamp') return kind;
-  return cell(arena, kind, 'Z');
+  if (type?.kind !== 'date' || ofDay !== 0) return cell(arena, kind, 'Z');
+  arena.used -= 'T00:00:00'.length;
+  return kind;
 }

@@ -1,4 +1,5 @@
-import { types } from 'node:util';
+import { isDeepStrictEqual, types } from 'node:util';
+import { quietly } from '../../../core/errors';
 import { isNumberLiteral, JsonNumber } from '../../../core/values/json';
 import { doubleText } from '../../formats/vectors/numbers';
 
@@ -22,14 +23,71 @@ export function bytesOf(value: object): Buffer | undefined {
 }
 
 interface Convertible {
+  _bsontype?: unknown;
   toJSON?: unknown;
   toFixed?: unknown;
   isValid?: unknown;
 }
 
+interface Bson {
+  _bsontype: string;
+  sub_type: number;
+  buffer: Uint8Array;
+  position: number;
+}
+
+const UUID_SUBTYPE = 4;
+
+/** For the MongoDB values whose JSON is not their value. */
+function ofBson(value: Bson): unknown {
+  const { _bsontype: type } = value;
+  if (type === 'Long' || type === 'Decimal128') {
+    const text = String(value);
+    return isNumberLiteral(text) ? new JsonNumber(text) : Number(text);
+  }
+  if (type !== 'Binary') return undefined;
+  const bytes = Buffer.from(value.buffer.subarray(0, value.position));
+  const isUuid = value.sub_type === UUID_SUBTYPE && bytes.length === 16;
+  return isUuid ? bytes.toString('hex').replace(/(.{8})(.{4})(.{4})(.{4})/, '$1-$2-$3-$4-') : bytes;
+}
+
+const GETTERS = new WeakMap<object, string[]>();
+
+/** Those of a class and its ancestors, short of Object. */
+function gettersOf(prototype: object | null): string[] {
+  const above: object | null = prototype && Object.getPrototypeOf(prototype);
+  if (!prototype || !above) return [];
+  if (!GETTERS.has(prototype)) {
+    const own = Object.entries(Object.getOwnPropertyDescriptors(prototype)).flatMap(([key, { get }]) =>
+      get ? key : [],
+    );
+    GETTERS.set(prototype, [...own, ...gettersOf(above)]);
+  }
+  return GETTERS.get(prototype)!;
+}
+
+export const hasGetters = (value: object): boolean => gettersOf(Object.getPrototypeOf(value)).length > 0;
+
+/** Its own keys, and the getters of its class that show more than those hold, as of a private field. */
+export function keysOfInstance(value: object): string[] {
+  const prototype: object = Object.getPrototypeOf(value);
+  const getters = gettersOf(prototype);
+  const copy = getters.length > 0 && Object.create(prototype, Object.getOwnPropertyDescriptors({ ...value }));
+  const isHidden = (key: string) =>
+    !isDeepStrictEqual(
+      quietly(() => copy[key]),
+      quietly(() => Reflect.get(value, key)),
+    );
+  return [...new Set([...Object.keys(value), ...getters.filter(isHidden)])];
+}
+
 /** What an object stands for: the value in a box, or the result of its `toJSON`. Dates and bytes stand for themselves. */
 export function unwrapped(value: object): unknown {
-  const { toJSON } = value as Convertible;
+  const { toJSON, _bsontype } = value as Convertible;
+  if (_bsontype && !isPlain(value)) {
+    const inner = ofBson(value as Bson);
+    if (inner !== undefined) return inner;
+  }
   if (typeof toJSON !== 'function') return !isPlain(value) && types.isBoxedPrimitive(value) ? value.valueOf() : value;
   if (isDate(value) || types.isUint8Array(value)) return value;
 
@@ -127,7 +185,7 @@ export class NestedJson {
     if (types.isMap(value)) return this.#map(value);
     if (types.isSet(value) || types.isTypedArray(value)) return this.#list(value);
     assertReadable(value);
-    return this.#properties(value);
+    return this.#properties(value, keysOfInstance(value));
   }
 
   #list(items: Iterable<unknown>): string {
@@ -136,9 +194,9 @@ export class NestedJson {
     return `[${json}]`;
   }
 
-  #properties(object: object): string {
+  #properties(object: object, keys = Object.keys(object)): string {
     let json = '';
-    for (const key of Object.keys(object)) {
+    for (const key of keys) {
       const value = (object as Record<string, unknown>)[key];
       if (value !== undefined) json += `${json === '' ? '' : ','}${quoted(key)}:${this.#member(value)}`;
     }

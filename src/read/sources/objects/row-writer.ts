@@ -6,7 +6,18 @@ import { plural } from '../../../core/wording';
 import { isArrowTable } from '../../formats/arrow/is-arrow-table';
 import { checkColumns } from '../../formats/refusals';
 import { CellWriter } from './cells';
-import { assertReadable, bytesOf, isDate, isName, NestedJson, UnsupportedValue, unwrapped } from './nested';
+import {
+  assertReadable,
+  bytesOf,
+  hasGetters,
+  isDate,
+  isName,
+  isPlain,
+  keysOfInstance,
+  NestedJson,
+  UnsupportedValue,
+  unwrapped,
+} from './nested';
 
 export const PART_NAME = 'batch';
 
@@ -36,6 +47,11 @@ export class RowWriter {
     this.batch = new Batch(declared, { rows: rowCount });
     this.#cells = new CellWriter(this.batch.arena, options.max_depth);
     this.#fieldsByName = new Map(declared?.map(({ name }, field) => [name, field]));
+  }
+
+  /** The rows so far, bad ones too. */
+  get count(): number {
+    return this.#line;
   }
 
   add(row: unknown): void {
@@ -91,6 +107,8 @@ export class RowWriter {
     if (types.isMap(row)) return this.#setEntries(row);
     if (types.isSet(row) || types.isTypedArray(row)) throw new UnsupportedValue('is a list, not an object');
     assertReadable(row);
+    if (hasGetters(row))
+      return this.#setEntries(new Map(keysOfInstance(row).map((key) => [key, Reflect.get(row, key)])));
     if (row === given) this.#ordinaryPrototype = Object.getPrototypeOf(row);
     this.#setProperties(row);
   }
@@ -131,6 +149,13 @@ export class RowWriter {
     batch.kinds[at] = this.#cells.write(value, this.declared?.[field]?.type);
     batch.ends[at] = batch.arena.used;
   }
+}
+
+/** The names that `RowWriter` gives its values. */
+export function keysOfRow(given: unknown): string[] {
+  const row = typeof given === 'object' && given !== null ? quietly(() => unwrapped(given)) : undefined;
+  if (typeof row !== 'object' || row === null) return [];
+  return types.isMap(row) ? [...row.keys()].map(String) : isPlain(row) ? Object.keys(row) : keysOfInstance(row);
 }
 
 export function kindOf(value: unknown): string {
