@@ -56,6 +56,14 @@ describeTargets('Snapshots', (target) => {
     }
   });
 
+  test('a rescued value that comes again makes no version, under any rescued column', async () => {
+    const options = { scd_type: 2, ...RESCUE };
+    await load(csv('k', '1'), options);
+    await load(csv('k,v', '1,a'), { ...options, rescued_data_column: 'extra' });
+    const again = await load(csv('k,v', '1,a'), { ...options, rescued_data_column: '_more' });
+    expect([again.merge.unchanged, (await db.rows('t')).length]).toEqual([1, 2]);
+  });
+
   test('only the rows that changed are written', async () => {
     const [a, b] = days('1a 2b 3c', '1a 2x 4d');
     const options = { missing_rows: 'delete', metadata_columns: true, ...DATED };

@@ -2,6 +2,7 @@ import { spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import { connect, createServer } from 'node:net';
 import { join } from 'node:path';
+import { connect, createDataFrame } from '../../src';
 import { loadDriver } from '../../adapters/snowflake/driver';
 import { resolveSettings } from '../../adapters/snowflake/settings';
 import { folderWith } from '../support/files';
@@ -87,6 +88,14 @@ describe('a snowflake connection', () => {
     const { statements } = await own.inspect();
     expect(statements).toContainEqual({ sql: 'ALTER SESSION SET USE_CACHED_RESULT = FALSE', tag });
     expect(statements.filter((statement) => statement.tag !== tag)).toEqual([]);
+  });
+
+  test("takes a writer's query tag", async () => {
+    const own = await newPlace();
+    const warehouse = await connect(own.url({ query_tag: 'connection' }));
+    const writer = createDataFrame([{ id: 1 }]).write.options({ dbtable: 't', query_tag: 'write' });
+    const { load_id } = await writer.save(warehouse).finally(() => warehouse.close());
+    expect((await own.inspect()).statements).toContainEqual({ sql: 'COMMIT', tag: `driftload ${load_id} write` });
   });
 
   test('reports a session parameter that Snowflake does not know', async () => {

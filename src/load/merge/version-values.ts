@@ -47,7 +47,7 @@ export class VersionValues implements VersionRules {
     this.columns = [...this.#data, ...this.objects, ...[ingestedAt, sourceFile, loadId].filter((it) => !!it)];
     this.tracking = [...new Set([...orderBy, ...(asOf && !snapshots ? [asOf] : [])])];
     const isChange = (column: Column) => column !== asOf && !orderBy.includes(column) && !isChangeField(column);
-    this.#compared = [...this.#data.filter(isChange), ...this.objects].map((column) => this.columns.indexOf(column));
+    this.#compared = this.#data.filter(isChange).map((column) => this.columns.indexOf(column));
   }
 
   /** As a merge in place would leave the row. */
@@ -74,19 +74,26 @@ export class VersionValues implements VersionRules {
   }
 
   areSame(a: TextRow, b: TextRow): boolean {
-    return this.#compared.every((i) => a[i] === b[i] || this.#content(i, a[i]!) === this.#content(i, b[i]!));
+    const isSame = (i: number) => a[i] === b[i] || this.#content(i, a[i]!) === this.#content(i, b[i]!);
+    return this.#compared.every(isSame) && this.#rescuedIn(a) === this.#rescuedIn(b);
   }
 
   seenAgain(current: TextRow, again: TextRow): TextRow {
     return current.map((value, i) => (this.tracking.includes(this.columns[i]!) ? again[i]! : value));
   }
 
-  /** Less how a number or an object is written, and where a rescued value came from. */
+  /** Less where each value came from, and which of the rescued columns holds it. */
+  #rescuedIn(row: TextRow): string {
+    const values = this.objects.flatMap((column) => {
+      const text = row[this.columns.indexOf(column)] ?? '{}';
+      return parseRescued(text)?.map(({ field, value }) => [field, stringifyJson(inKeyOrder(value))]) ?? [[text]];
+    });
+    return JSON.stringify(values.sort());
+  }
+
+  /** Less how a number or an object is written. */
   #content(at: number, text: string | null): string | null {
     const column = this.columns[at]!;
-    const rescued = this.objects.includes(column) && parseRescued(text ?? '{}');
-    if (rescued)
-      return JSON.stringify(rescued.map(({ field, value }) => [field, stringifyJson(inKeyOrder(value))]).sort());
     const json = column.type.kind === 'json' && text !== null && tryParseJson(text);
     if (json) return stringifyJson(inKeyOrder(json));
     const number = text !== null && isNumeric(column.type) && parseNumber(text, 'dot');
