@@ -2,7 +2,7 @@ import { spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import { connect, createServer } from 'node:net';
 import { join } from 'node:path';
-import { connect, createDataFrame } from '../../src';
+import * as driftload from '../../src';
 import { loadDriver } from '../../adapters/snowflake/driver';
 import { resolveSettings } from '../../adapters/snowflake/settings';
 import { folderWith } from '../support/files';
@@ -92,8 +92,8 @@ describe('a snowflake connection', () => {
 
   test("takes a writer's query tag", async () => {
     const own = await newPlace();
-    const warehouse = await connect(own.url({ query_tag: 'connection' }));
-    const writer = createDataFrame([{ id: 1 }]).write.options({ dbtable: 't', query_tag: 'write' });
+    const warehouse = await driftload.connect(own.url({ query_tag: 'connection' }));
+    const writer = driftload.createDataFrame([{ id: 1 }]).write.options({ dbtable: 't', query_tag: 'write' });
     const { load_id } = await writer.save(warehouse).finally(() => warehouse.close());
     expect((await own.inspect()).statements).toContainEqual({ sql: 'COMMIT', tag: `driftload ${load_id} write` });
   });
