@@ -43,7 +43,7 @@ export class Connection {
   #cancelling: Promise<void> | undefined;
   readonly #pool: Pool;
   readonly #signal: AbortSignal | undefined;
-  readonly #settings: string;
+  readonly #commonSettings: string;
 
   static async open(pool: Pool, purpose: SessionPurpose): Promise<Connection> {
     if (purpose.signal?.aborted) throw interrupted();
@@ -71,19 +71,32 @@ export class Connection {
     this.#pool = pool;
     this.#signal = signal;
     signal?.addEventListener('abort', this.#onAbort);
-    this.#settings = [
+    this.#commonSettings = [
       `TimeZone = 'UTC'`,
       `DateStyle = 'ISO'`,
       `bytea_output = 'hex'`,
       'extra_float_digits = 3',
       // A load runs each join once, so compiling one costs more than it saves.
       ...(loadId ? [`application_name = ${dialect.text(applicationName(loadId))}`, 'jit = off'] : []),
-      ...(pool.searchPath?.length
-        ? [`search_path = ${pool.searchPath.map((name) => dialect.quote(name)).join()}`]
-        : []),
     ]
       .map((setting) => `SET LOCAL ${setting};`)
       .join('');
+  }
+
+  /** A transaction of the caller's may have chosen its own schemas. */
+  get #settings(): string {
+    const path = this.joined ? [] : (this.#pool.searchPath ?? []).map((name) => dialect.quote(name));
+    return this.#commonSettings + (path.length > 0 ? `SET LOCAL search_path = ${path.join()};` : '');
+  }
+
+  /** On a pool's connection, where its caller may not have meant it to be. */
+  get hasFoundTransaction(): boolean {
+    return this.joined !== undefined && this.#pool.borrows === 'any';
+  }
+
+  /** It has a setting that its next user must not get, so it is closed when it is released. */
+  retire(): void {
+    this.#isBroken = true;
   }
 
   get inTransaction(): boolean {

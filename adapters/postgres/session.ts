@@ -11,6 +11,7 @@ import type {
   ViewRebuild,
 } from '../../src/core/target/adapter';
 import type { Column, Dialect, Table, TableName } from '../../src/core/target/dialect';
+import { startsWith, statementsIn } from '../../src/core/target/sql-text';
 import type { ColumnType } from '../../src/core/values/types';
 import { storedCastError } from '../shared/stored-values';
 import { cascadeFrom, deleteGuardOf } from './cascades';
@@ -58,7 +59,18 @@ export class PostgresSession implements Session {
     return this.#connection.joined !== undefined;
   }
 
+  get warning(): string | undefined {
+    return this.#connection.hasFoundTransaction
+      ? "The pool's connection was inside a transaction, which this has joined. Nothing is committed until that one is."
+      : undefined;
+  }
+
   async query(sql: string, params?: readonly Parameter[]): Promise<Result> {
+    if (
+      /\b(re)?set\b/i.test(sql) &&
+      statementsIn(sql).some((statement) => startsWith(statement, String.raw`reset|set(?!\s+local)`))
+    )
+      this.#connection.retire();
     const { fields, rows } = await this.#run(sql, params?.map(bound));
     return (await resultReader(this.#connection, fields))(rows);
   }

@@ -1,4 +1,4 @@
-import { DriftloadError, interrupted } from '../../src/core/errors';
+import { DriftloadError, interrupted, usageError } from '../../src/core/errors';
 import type { Adapter } from '../../src/core/target/adapter';
 
 const DEFAULT_MAX_CONNECTIONS = 10;
@@ -17,7 +17,9 @@ export class ConnectionLimit {
   }
 
   /** Returns the function that gives the place back, which may be called more than once. */
-  async enter(signal: AbortSignal | undefined): Promise<() => void> {
+  async enter(signal: AbortSignal | undefined, holdsAnother = false): Promise<() => void> {
+    if (holdsAnother && this.#free === 0)
+      throw usageError("No connection is free for a read beside the transaction. Use the callback's argument.");
     if (signal?.aborted) throw interrupted();
     if (this.#free > 0) this.#free--;
     else await this.#turn(signal);
@@ -53,14 +55,14 @@ export class ConnectionLimit {
   }
 }
 
-/** No operation asks for a session while it holds one of the same adapter, so those that wait cannot deadlock. */
+/** Nothing waits for a session while it holds one of the same adapter, so those that wait cannot deadlock. */
 export function withinLimit(adapter: Adapter, limit: ConnectionLimit): Adapter {
   return {
     label: adapter.label,
     dialect: adapter.dialect,
     close: () => adapter.close(),
     async openSession(purpose) {
-      const leave = await limit.enter(purpose.signal);
+      const leave = await limit.enter(purpose.signal, purpose.holdsAnother);
       try {
         const session = await adapter.openSession(purpose);
         const release = session.release.bind(session);

@@ -98,10 +98,11 @@ async function loadOnce(
   }
 
   // 5. Commit the rows, together with all that the ledger is to know of them.
-  const state = callersState(load, selection);
+  const state = callersState(load, selection, written?.hasBegun === true);
   const ofRows =
     written?.hasBegun && (await ledgerChanges(load, opened, planned, written, [...chosen.state, ...state]));
-  const changes = ofRows || (state.length > 0 ? { state: new Map(state) } : undefined);
+  const changes =
+    ofRows || (state.length > 0 ? { state: new Map(state), ...(!table.live && { catalog: new Map() }) } : undefined);
   const isPartial = selection.files.some(({ status }) => status === 'bad');
   const restamped = transaction.isDry ? [] : restampedEntries(selection);
   if (!changes && !isPartial) return written?.hasBegun ? undefined : commitStamps(load, restamped);

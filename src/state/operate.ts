@@ -70,9 +70,10 @@ export async function operate(
           continue;
         }
         await prepare?.(operation);
-        const result = await withTransaction(adapter, operation, purpose, (transaction) =>
-          attempt(transaction, report),
-        );
+        const result = await withTransaction(adapter, operation, purpose, (transaction) => {
+          if (transaction.session.warning) report.warnings.push(transaction.session.warning);
+          return attempt(transaction, report);
+        });
         if (result === START_OVER) continue;
         if (shared && report.status === 'loaded' && settings.ledger) shared.witness = operation;
         return timed(report);

@@ -1,17 +1,27 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Hooks } from '../core/call';
-import { asDriftloadError, DriftloadError } from '../core/errors';
+import { asDriftloadError, DriftloadError, usageError } from '../core/errors';
 import type { OperationSettings } from '../core/options/loading';
 import type { Adapter, Session, SessionPurpose } from '../core/target/adapter';
 
-export type Purpose = SessionPurpose & { patience?: number } & Pick<Hooks, 'on_progress'>;
+/** `onlyReads` is for a user's query, which the adapter does not take on trust. */
+export type Purpose = SessionPurpose & { patience?: number; onlyReads?: boolean } & Pick<Hooks, 'on_progress'>;
+
+/** The transaction whose work is running. */
+export const enclosing = new AsyncLocalStorage<{ outside: Adapter; isOpen: boolean }>();
 
 /** Runs `use` on a session of its own. If another process holds the target's file, it waits for up to `patience` seconds. */
 export async function withSession<T>(
   adapter: Adapter,
-  { patience = 0, on_progress, ...purpose }: Purpose,
+  { patience = 0, on_progress, onlyReads, ...purpose }: Purpose,
   use: (session: Session) => Promise<T>,
 ): Promise<T> {
+  const transaction = enclosing.getStore();
+  purpose.holdsAnother = transaction?.outside === adapter && transaction.isOpen;
+  // It would commit by itself, or wait for ever for the transaction's locks.
+  if (purpose.holdsAnother && !purpose.readOnly && !onlyReads)
+    throw usageError("A warehouse cannot write inside its own transaction(). Use the callback's argument.");
   const deadline = Date.now() + patience * 1000;
   let session: Session | undefined;
   while (!session) {

@@ -37,6 +37,15 @@ describeTargets(
       expect([await ids(), (await pool.query('SELECT 1')).rowCount, pool.idleCount]).toEqual([[0, 1, 2], 1, 1]);
     });
 
+    test('gets no open transaction and no setting back from a query', async () => {
+      const pool = new Pool({ connectionString: db.url, max: 1 });
+      ends.push(() => pool.end());
+      const warehouse = await connect(pool);
+      expect((await failureOf(warehouse.query('BEGIN; INSERT INTO t VALUES (1)'))).code).toBe('usage');
+      await warehouse.query('SET search_path = elsewhere');
+      expect((await pool.query('SELECT id::int FROM t')).rows).toEqual([{ id: 0 }]);
+    });
+
     test('may be a config, whose password is not shown', async () => {
       const { hostname: host, port, username: user, password, pathname, searchParams } = new URL(db.url);
       const config = {
@@ -104,7 +113,7 @@ describeTargets(
       const warehouse = await connect(knex);
       await knex.raw('BEGIN');
       await knex('t').insert({ id: 1 });
-      await warehouse.load('t', [{ id: 2 }]);
+      expect((await warehouse.load('t', [{ id: 2 }])).warnings).toEqual([expect.stringContaining('has joined')]);
       await knex.raw('ROLLBACK');
       expect(await ids()).toEqual([0]);
     });

@@ -1,7 +1,12 @@
+import { connect, createDataFrame } from '../../src';
 import { describeTargets } from '../support/targets';
 import { failureOf, useWarehouse } from '../support/warehouse';
 
 const ADD = { schema_evolution: 'add' };
+const writer = (table) =>
+  createDataFrame([{ id: 1 }])
+    .write.option('dbtable', table)
+    .mode('append');
 const MERGE = { mode: 'merge', key: 'id' };
 
 describeTargets('A transaction', (target) => {
@@ -42,6 +47,7 @@ describeTargets('A transaction', (target) => {
     ['a bad query', (tx) => tx.query('SELECT nothing FROM a'), { code: 'sql' }],
     ['a COMMIT', (tx) => tx.query('SELECT 1; /* now */ COMMIT'), { code: 'usage' }],
     ['a load beside it', () => db.load('a', [{ id: 9 }]), { code: 'usage' }],
+    ['a write beside it', () => writer('c').save(db.warehouse), { code: 'usage' }],
   ])('leaves nothing after %s', async (_, spoil, error) => {
     await db.load('a', [{ id: 1 }], { state: 1 });
     const alerts = [];
@@ -70,6 +76,25 @@ describeTargets('A transaction', (target) => {
       ['loaded', 'refused', 'loaded'],
       ['end', 'drift'],
     ]);
+  });
+
+  test('takes a writer, and ends at its signal even while its work waits', async () => {
+    await transaction((tx) => writer('a').save(tx));
+    const stop = new AbortController();
+    const stuck = (tx) =>
+      writer('a')
+        .save(tx)
+        .then(() => new Promise(() => stop.abort()));
+    expect((await failureOf(transaction(stuck, { signal: stop.signal }))).code).toBe('interrupted');
+    await db.load('a', [{ id: 2 }]);
+    expect(await ids('a')).toEqual([1, 2]);
+  });
+
+  test('refuses a read beside it that would wait for its own connection', async () => {
+    const one = await connect(db.url, { max_connections: 1 });
+    const { message } = await failureOf(one.transaction(() => one.describe('a')));
+    await one.close();
+    expect(message).toContain('No connection is free');
   });
 
   test('cannot be used once it has ended', async () => {
@@ -140,6 +165,7 @@ describeTargets('State', (target) => {
 
   test('commits with the rows, or with an empty page', async () => {
     await db.load('t', [], { state: 'empty' });
+    await db.load('t', [{ id: 0 }]);
     expect(await state()).toBe('empty');
     await db.load('t', [{ id: 1 }], { state: 1, batch_id: 'first' });
     await db.plan('t', [{ id: 2 }], { state: 'planned' });
@@ -164,6 +190,8 @@ describeTargets('State', (target) => {
     await load(5);
     await db.query('DROP TABLE t');
     expect(await state()).toBeUndefined();
+    await db.load('t', [], { state: 6 });
+    expect(await state()).toBe(6);
   });
 });
 

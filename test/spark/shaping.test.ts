@@ -52,6 +52,12 @@ describeTargets('Shaping a frame', (target) => {
     expect((await db.rows('t')).slice(0, 2)).toEqual([ann, ann]);
   });
 
+  test('a conformed frame erases nothing in a merge', async () => {
+    await db.load('t', [{ id: 1, name: 'Old', city: 'Oslo' }]);
+    await db.load('t', createDataFrame(ROWS).conformTo(await db.warehouse.describe('t')), { mode: 'merge', key: 'id' });
+    expect((await db.rows('t'))[0]).toEqual({ id: 1, name: 'Ann', city: 'Oslo' });
+  });
+
   test('quarantine has a row as the frame has it', async () => {
     await db.load('t', [{ n: 1 }]);
     const frame = createDataFrame([{ v: 1.5, secret: 'x' }])

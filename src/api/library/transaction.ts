@@ -1,4 +1,3 @@
-import { AsyncLocalStorage } from 'node:async_hooks';
 import type { Hooks } from '../../core/call';
 import type { DriftloadError } from '../../core/errors';
 import { usageError } from '../../core/errors';
@@ -18,14 +17,10 @@ const { lock_timeout, retries } = OPERATION_OPTIONS;
 const TRANSACTION_OPTIONS = { lock_timeout, retries };
 export type TransactionOptions = Given<typeof TRANSACTION_OPTIONS> & Omit<Hooks, 'on_alert'>;
 
-/** The target whose transaction's callback is running, while it is. */
-const enclosing = new AsyncLocalStorage<{ adapter: Adapter | undefined }>();
+type Through = <T>(use: (warehouse: Warehouse) => Promise<T>) => Promise<T>;
 
-/** It would commit by itself, or wait for ever for the transaction's locks. */
-export function assertOutsideTransaction(adapter: Adapter, method: string): void {
-  if (enclosing.getStore()?.adapter === adapter)
-    throw usageError(`warehouse.${method}() cannot write inside its own transaction(). Use the callback's argument.`);
-}
+/** For each transaction that a caller holds, the way to do something in it. */
+export const THROUGH = new WeakMap<object, Through>();
 
 export function runTransaction<T>(
   adapter: Adapter,
@@ -34,26 +29,26 @@ export function runTransaction<T>(
   warehouseOn: (adapter: Adapter) => Warehouse,
 ): Promise<T> {
   if (typeof work !== 'function') throw usageError('transaction() takes a function.');
-  assertOutsideTransaction(adapter, 'transaction');
   const { given, hooks } = splitHooks(options);
   return transact(adapter, hooks, parseOptions(TRANSACTION_OPTIONS, given), async (shared) => {
     const inner = warehouseOn(shared);
     const pending: Promise<unknown>[] = [];
     // Whatever fails ends the transaction, even if the caller catches it or never awaits it.
-    const watched =
-      (method: (typeof METHODS)[number]) =>
-      (...args: unknown[]) => {
-        const result = Reflect.apply(inner[method], inner, args) as Promise<unknown>;
-        pending.push(result.catch((error: DriftloadError) => shared.abandon(error)));
-        return result;
-      };
-    const methods = Object.fromEntries(METHODS.map((method) => [method, watched(method)]));
-    const scope = { adapter: adapter as Adapter | undefined };
+    const through: Through = (use) => {
+      const result = use(inner);
+      pending.push(result.catch((error: DriftloadError) => shared.abandon(error)));
+      return result;
+    };
+    const methods = METHODS.map((name) => [
+      name,
+      (...args: unknown[]) => through(() => Reflect.apply(inner[name], inner, args)),
+    ]);
+    const transaction = Object.fromEntries(methods) as WarehouseTransaction;
+    THROUGH.set(transaction, through);
     try {
-      return await enclosing.run(scope, work, methods as WarehouseTransaction);
+      return await work(transaction);
     } finally {
       while (pending.length > 0) await pending.shift();
-      scope.adapter = undefined;
     }
   });
 }

@@ -16,7 +16,7 @@ import { count, type Given, omitOptions, parseOptions } from '../../core/options
 import type { LOAD_OPTIONS } from '../../core/options/loading';
 import type { Report } from '../../core/report';
 import type { Adapter, Result, Session, Target } from '../../core/target/adapter';
-import { onlyReads, startsWith, statementsIn } from '../../core/target/sql-text';
+import { onlyReads, startsWith, statementsIn, withoutComments } from '../../core/target/sql-text';
 import { type Input, sourceOf } from '../../read/sources/input';
 import { batchPath } from '../../state/ledger/entries';
 import { lookUp } from '../../state/lookup';
@@ -25,12 +25,7 @@ import { SharedTransaction } from '../../state/shared/shared-transaction';
 import { guarded, lazy, splitHooks } from '../operations';
 import { jsonTextOf, parametersOf } from './parameters';
 import { type Row, rowsOfResult, type Value, valueOfJson } from './query-values';
-import {
-  assertOutsideTransaction,
-  runTransaction,
-  type TransactionOptions,
-  type WarehouseTransaction,
-} from './transaction';
+import { runTransaction, type TransactionOptions, type WarehouseTransaction } from './transaction';
 
 export type LoadOptions = Given<typeof LOAD_OPTIONS> &
   Hooks & {
@@ -52,7 +47,7 @@ export interface ConnectOptions {
   max_connections?: number | undefined;
 }
 
-const LONE_BEGIN = /^\s*(begin|start\s+transaction)\b[\w\s,]*;?\s*$/i;
+const BEGIN = /^(begin|start\s+transaction)(\s+(transaction|work|isolation|read|name|not|deferrable)\b[\w\s,]*)?$/i;
 
 const ENDS_TRANSACTION = String.raw`begin|start\s+transaction|commit|end|abort|rollback(?!.*\bto\b)|prepare\s+transaction`;
 
@@ -128,15 +123,15 @@ export class Warehouse {
   queryText(sql: string, purpose: Purpose = {}, params?: unknown): Promise<Result> {
     return guarded(async () => {
       if (typeof sql !== 'string' || sql.trim() === '') throw usageError('The query is empty.');
-      if (LONE_BEGIN.test(sql)) {
+      const controls = statementsIn(sql).filter((statement) => startsWith(statement, ENDS_TRANSACTION));
+      if (BEGIN.test(withoutComments(controls.at(-1) ?? ''))) {
         throw usageError(
           'Each query commits by itself, so BEGIN would open nothing. Use transaction(), or a sql job with a list of statements.',
         );
       }
-      if (!onlyReads(sql)) assertOutsideTransaction(this.adapter, 'query');
       const values = parametersOf(sql, params);
-      return withSession(this.adapter, { ...purpose, runsUserSql: true }, (session) => {
-        if (session.isJoined && statementsIn(sql).some((statement) => startsWith(statement, ENDS_TRANSACTION)))
+      return withSession(this.adapter, { ...purpose, runsUserSql: true, onlyReads: onlyReads(sql) }, (session) => {
+        if (session.isJoined && controls.length > 0)
           throw usageError('The query is part of a transaction, which it cannot begin or end.');
         return session.query(sql, values);
       });
@@ -231,7 +226,6 @@ export class Warehouse {
 
   #submit(table: string, input: Input, options: LoadOptions | undefined, isDry: boolean): Promise<Report> {
     return guarded(() => {
-      if (!isDry) assertOutsideTransaction(this.adapter, 'load');
       const source = sourceOf(input);
       const { given: all, hooks } = splitHooks(options);
       const given = omitOptions({ state: true }, source.withImplied?.(all) ?? all);

@@ -3,10 +3,12 @@ import type { Field } from '../../core/batch/batch';
 import { usageError } from '../../core/errors';
 import { Namer, namesOf } from '../../core/names';
 import { didYouMean } from '../../core/options/kinds';
+import type { Settings } from '../../core/options/loading';
 import { type Opened, Source, type SourceContext } from '../../core/source/source';
 import type { Capabilities } from '../../core/target/dialect';
 import { Cell } from '../../core/values/cell';
 import { listOf, plural } from '../../core/wording';
+import { writeModeOf } from '../../core/write-modes';
 import { matchByName } from '../../plan/matching';
 import { columnNamesOf } from '../../read/formats/arrow/is-arrow-table';
 import { type ArrowLike, frameSource, sourceOf } from '../../read/sources/input';
@@ -77,8 +79,8 @@ export class DataFrame extends Source {
 
   /** A name that the frame lacks is ignored. */
   drop(...names: (string | readonly string[])[]): DataFrame {
-    const dropped = names.flat().flatMap((name) => this.#named(name));
-    return this.#with(this.#selected.filter((column) => !dropped.includes(column)));
+    const dropped = names.flat().map((name) => String(name).toLowerCase());
+    return this.#with(this.#selected.filter(({ name }) => !dropped.includes(name.toLowerCase())));
   }
 
   /** A name that the frame lacks is ignored. */
@@ -115,7 +117,10 @@ export class DataFrame extends Source {
 
   /** @internal */
   async open(context: SourceContext): Promise<Opened> {
-    const opened = edited(await this.#rows.open(context), () => selector(this.#selected));
+    // In a merge, a NULL that the source never had would erase a stored value.
+    const { upserts } = writeModeOf(context.options as Settings);
+    const selected = this.#selected.filter(({ from }) => !upserts || from !== undefined);
+    const opened = edited(await this.#rows.open(context), () => selector(selected));
     if (!this.#leftOut?.length) return opened;
     return {
       ...opened,

@@ -3,6 +3,7 @@ import { usageError } from '../../core/errors';
 import type { Report } from '../../core/report';
 import type { Source } from '../../core/source/source';
 import { listOf } from '../../core/wording';
+import { THROUGH, type WarehouseTransaction } from '../library/transaction';
 import { Warehouse } from '../library/warehouse';
 import { guarded } from '../operations';
 import { assertFits } from './column-map';
@@ -51,14 +52,16 @@ export class DataFrameWriter {
   }
 
   /** Without a warehouse, it connects by `sfURL`, `sfUser` and the like, and closes again. */
-  save(warehouse?: Warehouse): Promise<Report> {
+  save(warehouse?: Warehouse | WarehouseTransaction): Promise<Report> {
+    const through = warehouse && THROUGH.get(warehouse);
+    if (through) return through((inner) => this.save(inner));
     return guarded(async () => {
       if (!FORMATS.includes(String(this.#format).toLowerCase())) {
         throw usageError(`format cannot be "${this.#format}": it is one of ${FORMATS.join(', ')}, or is left out.`);
       }
       const write = await translate(this.frame.withImplied!(Object.fromEntries(this.#options)));
       if (write.connector.columnmap) assertFits(write.connector.columnmap, this.columns);
-      return warehouse === undefined ? this.#saveByOptions(write) : this.#saveTo(warehouse, write);
+      return warehouse === undefined ? this.#saveByOptions(write) : this.#saveTo(warehouse as Warehouse, write);
     });
   }
 

@@ -26,6 +26,8 @@ export interface SessionPurpose extends Pick<Hooks, 'on_statement'> {
   runsUserSql?: boolean;
   /** Its one transaction holds several operations, users' statements among them. */
   isShared?: boolean;
+  /** Its caller has a session of this adapter open, and so must not wait for one to come free. */
+  holdsAnother?: boolean;
   /** When this aborts, the running statement is cancelled and rejects with `interrupted`. */
   signal?: AbortSignal | undefined;
   /** An earlier session of this load lost its connection. The target may not know yet, and still hold its lock. */
@@ -146,6 +148,8 @@ export interface Session {
 
   /** Whether it is inside a transaction that is not its own to end. */
   readonly isJoined?: boolean;
+  /** What the report of an operation on it must say. */
+  readonly warning?: string | undefined;
   /** Set where operations share a transaction and DDL commits at once: work that is to commit by itself. */
   apart?(work: (session: Session) => Promise<void>): Promise<void>;
   /** Rolls back what is open, drops the session's temporary tables and frees the connection. Never throws. */

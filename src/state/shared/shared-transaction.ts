@@ -30,9 +30,13 @@ export class SharedTransaction implements Adapter {
     this.dialect = outside.dialect;
   }
 
+  get isOpen(): boolean {
+    return !this.failure && !this.#hasEnded;
+  }
+
   async openSession(purpose: SessionPurpose): Promise<Session> {
     const leave = await this.#awaitTurn();
-    if (this.failure || this.#hasEnded) {
+    if (!this.isOpen) {
       leave();
       throw usageError(
         this.failure

@@ -1,10 +1,10 @@
 import { randomUUID } from 'node:crypto';
-import type { Hooks, Statement } from '../../core/call';
+import { type Hooks, type Statement, untilAborted } from '../../core/call';
 import { DriftloadError } from '../../core/errors';
 import type { OperationSettings } from '../../core/options/loading';
 import type { Adapter, Lock, SessionPurpose } from '../../core/target/adapter';
 import { hasCommitted } from '../operate';
-import { type Purpose, Retries, withSession } from '../session';
+import { enclosing, type Purpose, Retries, withSession } from '../session';
 import { isDenial, type Operation } from '../transaction';
 import { SharedSession } from './shared-session';
 import { SharedTransaction } from './shared-transaction';
@@ -30,7 +30,9 @@ export async function transact<T>(
           turn.follow(purpose),
         );
         await shared.begin();
-        const value = await work(transaction).finally(() => transaction!.close());
+        const value = await untilAborted(() => enclosing.run(transaction!, work, transaction!), hooks.signal).finally(
+          () => transaction!.close(),
+        );
         if (transaction.failure) throw transaction.failure;
         await shared.finish();
         done = { value };
