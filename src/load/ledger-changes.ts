@@ -76,20 +76,11 @@ export async function ledgerChanges(
 }
 
 /** The caller's state, if it is to change. A batch that was loaded before must not take it back. */
-export function callersState(
-  { request, table, mode }: Load,
-  { files, batch }: FileSelection,
-  createsTable: boolean,
-): [string, string][] {
-  const stored = table.state.get(CALLERS_STATE);
-  // Creating a table forgets its positions, but this one came with an empty page before there was any table.
-  if (request.state === undefined)
-    return stored !== undefined && !table.live && table.catalog.size === 0 && createsTable
-      ? [[CALLERS_STATE, stored]]
-      : [];
+export function callersState({ request, table, mode }: Load, { files, batch }: FileSelection): [string, string][] {
+  if (request.state === undefined) return [];
   const isHeldBack = files.some(({ status }) => status === 'bad' || status === 'too_new');
   const isRepeat = request.settings.batch_id !== undefined && !batch;
-  const isKept = table.live && !mode.clearsTable && stored === request.state;
+  const isKept = table.live && !mode.clearsTable && table.state.get(CALLERS_STATE) === request.state;
   return isHeldBack || isRepeat || isKept ? [] : [[CALLERS_STATE, request.state]];
 }
 

@@ -98,7 +98,7 @@ async function loadOnce(
   }
 
   // 5. Commit the rows, together with all that the ledger is to know of them.
-  const state = callersState(load, selection, written?.hasBegun === true);
+  const state = callersState(load, selection);
   const ofRows =
     written?.hasBegun && (await ledgerChanges(load, opened, planned, written, [...chosen.state, ...state]));
   const changes =

@@ -6,6 +6,7 @@ import type { Column, Table, TableName } from '../core/target/dialect';
 import { formatType } from '../core/values/types';
 import type { Plan } from '../plan/plan';
 import {
+  CALLERS_STATE,
   type FileEntry,
   isDelivery,
   type LoadEntry,
@@ -181,7 +182,10 @@ export class TableState {
   async forgetInput(): Promise<void> {
     if (this.sequence === 0) return;
     await this.ledger?.forgetFiles({ status: 'loaded' });
-    await this.ledger?.saveState(new Map(positionsIn(this.state).map((name) => [name, undefined])));
+    // An empty page may have brought the caller's state before there was any table.
+    const isFirstTable = !this.live && this.catalog.size === 0;
+    const names = positionsIn(this.state).filter((name) => !(isFirstTable && name === CALLERS_STATE));
+    await this.ledger?.saveState(new Map(names.map((name) => [name, undefined])));
   }
 
   /** Adds the operation to the ledger. Its report must be complete. */
@@ -240,7 +244,7 @@ export class TableState {
         const ownLedger = ledger && new TableLedger(new Ledger(own, ledger.ledger.schema), this.name);
         const outside = new TableState(new Transaction(operation, own), this.name, this.label, ownLedger);
         await outside.transaction.lock([this.name], ownLedger);
-        await tell(Object.assign(outside, { sequence: this.sequence, state: this.state }));
+        await tell(Object.assign(outside, { sequence: this.sequence, state: this.state, catalog: this.catalog }));
       });
     } else await this.lock().then(() => tell(this));
     this.catalog = structuredClone(known);

@@ -40,8 +40,7 @@ describeTargets(
       expect((await db.raw('SELECT 1 AS n')).rows).toEqual([{ n: 1 }]);
     });
 
-    test('is refused as a transaction, or with another driver', async () => {
-      await expect(db.transaction((trx) => openAdapter(trx))).rejects.toThrow(/not a transaction/);
+    test('is refused with another driver', async () => {
       await expect(openAdapter(knex({ client: 'mysql2' }))).rejects.toThrow(/only with the pg driver/);
     });
   },

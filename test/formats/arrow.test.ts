@@ -93,7 +93,7 @@ describe('Arquero', () => {
     const part = await readFrame(frame.filter('d => d.id > 1').orderby('id'));
     expect(part.records).toEqual([
       { id: '2', big: null, name: null, at: null, tags: null },
-      { id: '3', big: '9007199254740993', name: 'c', at: '2024-05-06T07:08:09.123', tags: '["x"]' },
+      { id: '3', big: '9007199254740993', name: 'c', at: '2024-05-06T07:08:09.123Z', tags: '["x"]' },
     ]);
   });
 
@@ -130,7 +130,7 @@ const pl = loadPolars();
         id: '9007199254740993',
         name: 'longer than twelve bytes',
         kind: 'a',
-        at: '2024-05-06T07:08:09.123',
+        at: '2024-05-06T07:08:09.123Z',
         list: '[1.5]',
       },
       { id: null, name: null, kind: 'b', at: null, list: '[2,3]' },

@@ -113,12 +113,10 @@ export async function checkTable(call, prediction, driver) {
   const isWritten = ({ line }) => line !== undefined && !prediction.after.isPersonal;
   const predicted = quarantine.map((it) => (isWritten(it) ? it.line : `id ${it.values.id}`));
   check('silence', 'a secret in quarantine', records.join().includes(SECRET), false);
-  check(
-    law,
-    'the quarantine',
-    records.map((it) => (predicted.includes(it) ? it : recordText(it))).sort(),
-    predicted.sort(),
-  );
+  // A record that was rewritten may equal another's line, so each line stands for one record.
+  const unmatched = [...predicted];
+  const shown = records.map((it) => (unmatched.includes(it) ? unmatched.splice(unmatched.indexOf(it), 1)[0] : recordText(it)));
+  check(law, 'the quarantine', shown.sort(), predicted.sort());
 }
 
 export async function checkView({ view }, driver) {
