@@ -5,23 +5,41 @@ const COPY = 'psql \\copy';
 
 module.exports = {
   main: [
-    ['CSV', COPY, 0.9],
+    ['CSV', COPY, 0.75],
+    ['binary COPY', COPY],
     ['CSV, new table', COPY, 1.4],
     ['JSON Lines', COPY, 1.5],
     ['Parquet', COPY, 1.2],
     ['drift under widen', 'CSV', 2],
-    ['CSV into DuckDB', 'DuckDB read_csv', 2.5],
+    ['CSV into DuckDB', 'DuckDB read_csv', 1.4],
     ['2,000 files', 'CSV', 2],
     ['2,000 files again', '2,000 files', 0.2],
     ['1,000 sparse columns', '12 sparse columns', 1.5],
     ['--help', 'node -e 0', 5],
   ],
+  formats: [
+    ['US dates', `${COPY}, US dates`, 0.9],
+    ['US dates, new table', `${COPY}, US dates`],
+    ...['German formats', 'every field quoted', 'Yes and No', 'a time zone', 'currency and epoch'].map((name) => [
+      name,
+      'CSV',
+      1.3,
+    ]),
+    ['nested JSON Lines', COPY, 1.3],
+    ['a new column', COPY, 1.1],
+    ['many keys', 'few keys', 2],
+  ],
+  operations: [
+    ['merge', 'COPY + MERGE', 1.1],
+    ['snapshot, 1% changed', 'CSV', 1.5],
+    ['promote', 'ALTER + UPDATE', 2],
+    ['standardize varchar', 'CSV', 2.5],
+    ['small batches, load', 'small batches, INSERT', 3.5],
+  ],
   others: [
     ['objects', 'objects, knex.batchInsert', 0.2],
     ['CSV', 'csv-parse + knex.batchInsert'],
     ['CSV', 'pgloader'],
-    ['merge', 'COPY + MERGE'],
-    ['snapshot, 1% changed', 'CSV', 1.5],
   ],
   aged: ['', ' on DuckDB'].flatMap((target) =>
     ['small load', 'watch round', 'history --limit 1'].map((work) => [

@@ -103,6 +103,51 @@ function postgresContenders({ db, input, folder }, rows) {
     fromFile('CSV', 'orders.csv'),
     fromFile('CSV, new table', 'orders.csv', { columns: null }),
     fromFile('JSON Lines', 'orders.jsonl'),
+    into('psql \\copy, US dates', async () => db.psql('SET DateStyle = MDY', copy(await input('us.csv', rows)))),
+    into('binary COPY', async () => {
+      const binary = join(folder, `${rows}-orders.bin`);
+      await timeProcess(db.psql(copy(await csv()), `\\copy orders TO '${binary}' (FORMAT binary)`, 'TRUNCATE orders'));
+      return db.psql(`\\copy orders FROM '${binary}' (FORMAT binary)`);
+    }),
+    fromFile('US dates', 'us.csv'),
+    fromFile('US dates, new table', 'us.csv', { columns: null }),
+    fromFile('German formats', 'german.csv'),
+    fromFile('every field quoted', 'quoted.csv'),
+    fromFile('Yes and No', 'words.csv'),
+    into('currency and epoch', async () =>
+      load(await input('amounts.csv', rows), '--parse-as', 'price=currency', '--parse-as', 'shipped_at=epoch_s'),
+    ),
+    // Its clocks never skip an hour, so every time exists.
+    into('a time zone', async () => load(await csv(), '--timezone', 'Asia/Tokyo'), {
+      columns: { ...COLUMNS, shipped_at: 'timestamptz' },
+      verify: async () =>
+        matches([await csv()], {
+          ours: COMPARABLE.map((sql) => sql.replace('shipped_at', `shipped_at AT TIME ZONE 'Asia/Tokyo'`)),
+          theirs: COMPARABLE,
+        }),
+    }),
+    into('nested JSON Lines', async () => {
+      const renames = ['country', 'city'].flatMap((name) => ['--rename', `customer.address.${name}=${name}`]);
+      // On any night but the first, the table knows these names.
+      const flatten = (count) =>
+        input('nested.jsonl', count).then((path) => load(path, '--flatten', 'all', ...renames));
+      await timeProcess(await flatten(10));
+      await db.run('TRUNCATE orders');
+      return flatten(rows);
+    }),
+    into('a new column', async () => load(await input('wider.csv', rows), '--schema-evolution', 'widen')),
+    ...['few', 'many'].map((keys) =>
+      into(`${keys} keys`, async () => load(await input(`${keys}-keys.jsonl`, rows), '--landing', 'variant'), {
+        columns: null,
+        verify: async () =>
+          assert.equal(String(await db.run(`SELECT count(DISTINCT data -> 'id') FROM orders`)), String(rows / 10)),
+      }),
+    ),
+    ...['load', 'INSERT'].map((way) =>
+      into(`small batches, ${way}`, () => program('batches.js', db.url, way, rows / 10), {
+        verify: async () => matches([await input('orders.csv', rows / 10)]),
+      }),
+    ),
     fromFile('Parquet', 'orders.parquet'),
     fromFile('xlsx', 'orders.xlsx'),
     into('drift under widen', async () => load(await input('drifted.csv', rows), '--schema-evolution', 'widen'), {
@@ -143,6 +188,16 @@ function postgresContenders({ db, input, folder }, rows) {
       async () => {
         await timeProcess(load(await input('drifted.csv', rows), '--schema-evolution', 'rescue'));
         return driftload('promote', '--table', 'orders', '--to', db.url);
+      },
+      { verify: ofDrifted(withRescued) },
+    ),
+    into(
+      'ALTER + UPDATE',
+      async () => {
+        await timeProcess(load(await input('drifted.csv', rows), '--schema-evolution', 'rescue'));
+        const rest = `CASE WHEN _rescued_data ? 'quantity' THEN _rescued_data - 'channel' END`;
+        const update = `UPDATE orders SET channel = _rescued_data ->> 'channel', _rescued_data = ${rest}`;
+        return db.psql('ALTER TABLE orders ADD channel text', update);
       },
       { verify: ofDrifted(withRescued) },
     ),

@@ -68,7 +68,53 @@ function* cells(count) {
   }
 }
 
+const monthFirst = (iso) => iso?.replace(/^(\d+)-(\d+)-(\d+)/, '$2/$3/$1');
+const dayFirst = (iso) => iso?.replace(/^(\d+)-(\d+)-(\d+)/, '$3.$2.$1');
+const withComma = (number) => number?.replace('.', ',');
+
+/** The same orders, with some of their values written in another way. */
+const respelt =
+  (changesOf, lineOf = csvLine, header = NAMES) =>
+  (path, count) =>
+    writeLines(path, header, orders(count), (row) => lineOf(Object.values({ ...row, ...changesOf(row) })));
+
+const FORMATS = {
+  'us.csv': respelt((row) => ({ ordered_on: monthFirst(row.ordered_on), shipped_at: monthFirst(row.shipped_at) })),
+  'german.csv': respelt(
+    ({ ordered_on, shipped_at, price, discount }) => ({
+      ...{ ordered_on: dayFirst(ordered_on), shipped_at: dayFirst(shipped_at) },
+      ...{ price: withComma(price), discount: withComma(discount) },
+    }),
+    (values) => values.map((value) => (String(value).includes('"') ? field(value) : value)).join(';'),
+    [NAMES.join(';')],
+  ),
+  'quoted.csv': respelt(
+    () => ({}),
+    (values) => values.map((value) => (value === null ? '' : `"${String(value).replaceAll('"', '""')}"`)).join(','),
+  ),
+  'words.csv': respelt(({ is_gift }) => ({ is_gift: is_gift ? 'Yes' : 'No' })),
+  'amounts.csv': respelt(({ price, shipped_at }) => ({
+    price: `$${price.replace(/(\d)(\d{3}\.)/, '$1,$2')}`,
+    shipped_at: shipped_at && Date.parse(`${shipped_at}Z`) / 1000,
+  })),
+};
+
+const nested = ({ customer_id, country, city, ordered_on, shipped_at, ...rest }) => ({
+  ...rest,
+  customer: { id: customer_id, address: { country, city } },
+  ordered: { on: ordered_on },
+  shipped: { at: shipped_at },
+});
+
+/** Each record has its id and one of so many keys. */
+const withKeys = (keys) => (path, count) =>
+  writeLines(path, undefined, Array(count / 10).keys(), (id) => `{"id":${id},"key_${id % keys}":1}`);
+
 const WRITERS = {
+  ...FORMATS,
+  'nested.jsonl': (path, count) => writeLines(path, undefined, orders(count), (row) => jsonLine(nested(row))),
+  'few-keys.jsonl': withKeys(8),
+  'many-keys.jsonl': withKeys(8999),
   'orders.csv': (path, count) => writeCsv(path, orders(count)),
   'snapshot.csv': (path, count) => writeCsv(path, nextSnapshot(count)),
   'orders.jsonl': (path, count) => writeLines(path, undefined, orders(count), jsonLine),
@@ -81,6 +127,8 @@ const WRITERS = {
     );
   },
   'drifted.csv': (path, count) => writeCsv(path, drifted(count), [...NAMES, 'channel']),
+  'wider.csv': (path, count) =>
+    respelt(({ id }) => ({ channel: id % 3 ? 'web' : 'shop' }), csvLine, [...NAMES, 'channel'])(path, count),
   /** Half of them are in a table of `count` orders, and half are new. */
   'changes.csv': (path, count) => writeCsv(path, orders(count, count / 2 + 1)),
   'sparse.csv': (path, count) => writeCsv(path, sparseOrders(count)),

@@ -1,4 +1,4 @@
-// npm run bench -- [main|others|aged|tenfold|scaling]... [--rounds N] [--rows N] [--only TEXT] [--keep FOLDER]
+// npm run bench -- [main|formats|operations|others|aged|tenfold|scaling]... [--rounds N] [--rows N] [--only REGEX] [--keep FOLDER]
 
 const fs = require('node:fs');
 const { cpus, tmpdir } = require('node:os');
@@ -10,7 +10,7 @@ const { startDatabase } = require('./database');
 const { inputsIn } = require('./inputs');
 const { median, race } = require('./measure');
 
-const ROUNDS = { main: 5, others: 3, aged: 5, tenfold: 3, scaling: 1 };
+const ROUNDS = { main: 5, formats: 5, operations: 3, others: 3, aged: 5, tenfold: 3, scaling: 1 };
 
 function tableOf(header, rows) {
   const all = [header, header.map(() => '---'), ...rows];
@@ -57,7 +57,8 @@ async function main() {
     console.log(`${rows} rows; ${cpus().length} × ${cpus()[0].model}; Node ${process.version}; Postgres ${version}`);
 
     for (const group of positionals.length > 0 ? positionals : Object.keys(COMPARISONS)) {
-      const isWanted = ([ours, theirs]) => ours.includes(values.only ?? '') && all.some(({ name }) => name === theirs);
+      const isWanted = ([ours, theirs]) =>
+        new RegExp(values.only ?? '').test(ours) && all.some(({ name }) => name === theirs);
       const comparisons = COMPARISONS[group].filter(isWanted);
       const contenders = all.filter(({ name }) => comparisons.flat().includes(name));
       show(comparisons, await race(contenders, Number(values.rounds ?? ROUNDS[group])));

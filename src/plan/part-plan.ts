@@ -1,3 +1,4 @@
+import { forColumn } from '../core/names';
 import type { Settings } from '../core/options/loading';
 import { awaitedName, type FieldResolution, formerColumnOf } from '../core/provenance';
 import { appliesTo } from '../core/values/parse-as';
@@ -39,6 +40,7 @@ export function planPart(
       declared: facts.origin !== 'inferred',
       dateOrders,
       decimalMark: isUnexamined && !markFrom ? undefined : decimalMark,
+      isMarkOpen: draft.input.mayHaveCommas && !forColumn(settings.decimal_mark, [column.name, field.name]),
       parseAs,
       currency,
       isZoneOpen: isUnexamined && draft.isZoneOpen(target, part),

@@ -38,6 +38,8 @@ export interface PlanInput {
   isOneSource?: boolean | undefined;
   /** The profiles name the fields, but no value has been looked at. */
   isUnexamined?: boolean;
+  /** With `isUnexamined`: some column may have a decimal comma. */
+  mayHaveCommas?: boolean;
 }
 
 export type Route = { to: 'column'; column: Column; rules: Rules } | { to: 'rescue' | 'nowhere' };

@@ -102,21 +102,22 @@ class VariantWrapper {
     batch.madeFrom = records.madeFrom ?? { records, rows: undefined };
     batch.bad = records.bad;
     batch.notices = records.notices;
-    for (const { name } of records.fields.slice(this.#keys.length)) this.#keys.push(`,${JSON.stringify(name)}:`);
-
-    const seen = new Int32Array(records.fields.length);
-    for (let row = 0; row < records.rows; row++) {
-      let members = '';
-      for (let field = 0; field < seen.length; field++) {
-        const kind = records.kind(field, row);
-        if (kind === Cell.Absent) continue;
-        seen[field]! |= 1 << kind;
-        members += this.#keys[field] + jsonOfCell(kind, records.text(field, row));
-      }
-      batch.set(0, Cell.Json, `{${members.slice(1)}}`);
-      batch.endRow(records.lines[row]!);
+    for (const { name } of records.fields.slice(this.#keys.length)) {
+      this.#keys.push(`,${JSON.stringify(name)}:`);
+      this.kinds.note(name, 0);
     }
-    records.fields.forEach(({ name }, field) => this.kinds.note(name, seen[field]!));
+
+    const members = Array<string>(records.rows).fill('');
+    const seen = new Map<number, number>();
+    records.forEachCell((field, row, kind) => {
+      seen.set(field, (seen.get(field) ?? 0) | (1 << kind));
+      members[row] += this.#keys[field] + jsonOfCell(kind, records.text(field, row));
+    });
+    for (const [field, kinds] of seen) this.kinds.note(records.fields[field]!.name, kinds);
+    members.forEach((text, row) => {
+      batch.set(0, Cell.Json, `{${text.slice(1)}}`);
+      batch.endRow(records.lines[row]!);
+    });
     return batch;
   }
 }

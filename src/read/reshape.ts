@@ -4,17 +4,18 @@ import { fold } from '../core/names';
 import { didYouMean } from '../core/options/kinds';
 import type { Settings } from '../core/options/loading';
 import type { SelectedPart } from '../core/source/source';
+import { Ascii } from '../core/values/ascii';
 import { Cell } from '../core/values/cell';
 import { escapeStoredText, escapeText } from '../core/values/escape';
 import { flattens, HintIndex, pathTo } from '../core/values/hint-index';
 import { JsonSyntaxError } from '../core/values/json';
 import { type CellValue, JsonReader, repeatedKey } from '../core/values/json-reader';
 import { detached } from '../core/values/long-text';
+import { Flattener, Path } from './flattener';
 import { recordOf } from './whole-records';
 
 /** The column of a parsed JSON text that is no object. */
 export const LONE_VALUE = 'value';
-const OPENING_BRACE = 0x7b;
 /** Each path repeats the keys above it, so paths may average this length over the most columns allowed. */
 const PATH_LENGTH = 1000;
 
@@ -27,7 +28,13 @@ export class Reshaper {
   #recordRows = new Int32Array(0);
   readonly #fieldIndexes = new Map<string, number>();
   /** For each field of the records so far. */
-  readonly #fields: Field[] = [];
+  readonly #fields: Path[] = [];
+  /** For each key of the parsed JSON. */
+  readonly #parsed = new Map<string, Path>();
+  readonly #flattener = new Flattener(
+    (name) => this.#newPath({ name }),
+    (path) => this.#indexOfPath(path),
+  );
   readonly #paths = new Set<string>();
   #pathsLength = 0;
   #jsonField = -1;
@@ -81,7 +88,7 @@ export class Reshaper {
     if (wanted !== undefined && this.#jsonField < 0 && fold(field.name) === fold(wanted))
       this.#jsonField = this.#fields.length;
     else this.#paths.add(path);
-    this.#fields.push({ ...field, name: path });
+    this.#fields.push(this.#newPath({ ...field, name: path }));
     this.#isNeeded ||= this.#escape(field.name) !== field.name;
     // A file's own column wins over a folder of the same name.
     const folder = this.#partitions.find(([key]) => key.toLowerCase() === field.name.toLowerCase());
@@ -103,6 +110,14 @@ export class Reshaper {
     }
   }
 
+  #newPath(field: Field): Path {
+    return new Path(field, this.#isFlattened?.(field.name) ?? false);
+  }
+
+  #indexOfPath(path: Path): number {
+    return path.index < 0 ? (path.index = this.#indexOf(path.field)) : path.index;
+  }
+
   #pathOf(key: string): string {
     return this.#isFlattened ? pathTo(undefined, key) : key;
   }
@@ -116,7 +131,7 @@ export class Reshaper {
     this.#batch.clearRows();
     // Which fields flattening leaves is known only from rows.
     if (this.#isFlattened && this.#hasRows) return this.#batch;
-    this.#fields.forEach((field, i) => i !== this.#jsonField && this.#indexOf(field));
+    this.#fields.forEach((path, i) => i !== this.#jsonField && this.#indexOfPath(path));
     for (const [key] of this.#partitions) this.#indexOf({ name: this.#pathOf(key) });
     return this.#batch;
   }
@@ -170,8 +185,14 @@ export class Reshaper {
     for (const [key, { kind, text }] of members) {
       let path = this.#pathOf(key);
       while (this.#isTaken(path) || (path !== this.#pathOf(key) && members.has(path))) path = this.#qualified(path);
-      if (kind === Cell.Json && this.#isFlattened) this.#addValue(path, new JsonReader(text));
-      else this.#batch!.set(this.#indexOf({ name: path }), kind, text);
+      const batch = this.#batch!;
+      const member = this.#parsed.get(path) ?? this.#newPath({ name: detached(path) });
+      this.#parsed.set(member.field.name, member);
+      if (kind === Cell.Json && member.isFlattened) {
+        const start = batch.arena.used;
+        batch.arena.append(text);
+        this.#flattener.add(batch, member, start);
+      } else batch.set(this.#indexOfPath(member), kind, text);
     }
   }
 
@@ -182,7 +203,7 @@ export class Reshaper {
   }
 
   #qualified(path: string): string {
-    return `${this.#fields[this.#jsonField]!.name}.${path}`;
+    return `${this.#fields[this.#jsonField]!.field.name}.${path}`;
   }
 
   #addCell(records: Batch, field: number, row: number): void {
@@ -190,27 +211,14 @@ export class Reshaper {
     const kind: Cell = records.kinds[from]!;
     if (kind === Cell.Absent) return;
     const source = this.#fields[field]!;
-    const isObject = kind === Cell.Json && records.arena.bytes[records.starts[from]!] === OPENING_BRACE;
-    if (isObject && this.#isFlattened?.(source.name))
-      return this.#addValue(source.name, new JsonReader(records.text(field, row)));
-
     const batch = this.#batch!;
-    const to = this.#indexOf(source) * batch.capacity + batch.rows;
+    const start = records.starts[from]!;
+    if (kind === Cell.Json && source.isFlattened && batch.arena.bytes[start] === Ascii.OpenBrace)
+      return this.#flattener.add(batch, source, start);
+    const to = this.#indexOfPath(source) * batch.capacity + batch.rows;
     batch.kinds[to] = kind;
-    batch.starts[to] = records.starts[from]!;
+    batch.starts[to] = start;
     batch.ends[to] = records.ends[from]!;
-  }
-
-  /** An empty object has no members to show for it, so it stays a value. */
-  #addValue(path: string, reader: JsonReader): void {
-    if (reader.peek() === '{' && this.#isFlattened?.(path)) {
-      let key = reader.firstKey();
-      if (key === undefined) this.#batch!.set(this.#indexOf({ name: path }), Cell.Json, '{}');
-      for (; key !== undefined; key = reader.nextKey()) this.#addValue(pathTo(path, key), reader);
-    } else {
-      const { kind, text } = reader.cell();
-      this.#batch!.set(this.#indexOf({ name: path }), kind, text);
-    }
   }
 
   #indexOf(field: Field): number {

@@ -30,7 +30,8 @@ export async function loadsOfRescued(session: Session, objects: readonly string[
 
 /** Traces rescued values and quarantined records to the loads that brought them. */
 export class Tracer {
-  readonly #byValue = new Map<string, Trace>();
+  /** By load and input, or in format 1 by file and field. */
+  readonly #byValue = new Map<string, Map<number | string | undefined, Trace>>();
   readonly #byResolution = new Map<string, Trace>();
   readonly #format1Kinds: SourceKinds;
 
@@ -47,9 +48,10 @@ export class Tracer {
 
   trace(value: RescuedValue): Trace {
     const { origin, file, field } = value;
-    const key = origin ? `${origin.load_id} ${origin.input}` : `${file}\0${field}`;
-    if (!this.#byValue.has(key)) this.#byValue.set(key, this.#find(value));
-    return this.#byValue.get(key)!;
+    const outer = origin?.load_id ?? file;
+    const inner = origin ? origin.input : field;
+    const traces = this.#byValue.get(outer) ?? this.#byValue.set(outer, new Map()).get(outer)!;
+    return traces.get(inner) ?? traces.set(inner, this.#find(value)).get(inner)!;
   }
 
   /** The value as the cell that it was. */

@@ -38,6 +38,49 @@ describeTargets('One pass', (target) => {
     expect([[...phases], await db.rows('t')]).toEqual([['writing'], [{ id: 1 }]]);
   });
 
+  test(
+    'learns a date order and a decimal comma from the first rows, and ends as the general route does',
+    async () => {
+      const column = (...texts) => fc.array(fc.constantFrom(...texts), { minLength: 3, maxLength: 3 });
+      const lot = fc.tuple(
+        column('25.03.2024', '25.03.2024', '04.03.2024', '03.25.2024', '2024-01-02', ''),
+        column('1,5', '1,5', '1,250', '1.250', '1.250,5', '1.5', '7', ''),
+        column('7', '7', '7', '7', '1.250', '2,0'),
+      );
+      // Each lot fills a batch of its own.
+      const linesOf = ([days, prices, counts]) =>
+        days.map((day, i) => `${day};${prices[i]};${counts[i]};${'x'.repeat(i === 2 ? 420_000 : 1)}`);
+      let onePassRuns = 0;
+      const property = fc.asyncProperty(fc.array(lot, { minLength: 1, maxLength: 2 }), async (lots) => {
+        const input = csv('day;price;n;pad', ...lots.flatMap(linesOf));
+        async function outcomeBy(examinesFirst) {
+          const [table, phases] = [newTable(), new Set()];
+          await db.query(`CREATE TABLE ${table} (day DATE, price DECIMAL(9,3), n INT, pad TEXT)`);
+          const hooks = { on_progress: ({ phase }) => phases.add(phase) };
+          const { rows, drift } = await load(
+            table,
+            input,
+            { on_bad_value: 'quarantine', delimiter: ';' },
+            examinesFirst,
+            hooks,
+          );
+          return [rows, drift, await db.query(`SELECT day, price, n FROM ${table} ORDER BY 1, 2, 3`), phases];
+        }
+        const [fast, general] = [await outcomeBy(false), await outcomeBy(true)];
+        if (!fast.pop().has('examining')) onePassRuns++;
+        expect(fast).toEqual(general.slice(0, -1));
+      });
+      const usual = [
+        ['25.03.2024', '04.03.2024', ''],
+        ['1,5', '1,250', '1.250,5'],
+        ['7', '7', '7'],
+      ];
+      await fc.assert(property, { ...onTarget(target), examples: [[[usual, usual]]] });
+      expect(onePassRuns).toBeGreaterThan(0);
+    },
+    FUZZ_TIMEOUT,
+  );
+
   test('learns the decimal dot, so that a later comma is reported', async () => {
     await db.query('CREATE TABLE t (id INT, n DECIMAL(9,2))');
     await db.load('t', csv('id,n', '1,2', '2,2.5'));
@@ -68,7 +111,9 @@ describeTargets('One pass', (target) => {
             column.facts = column.facts.replace(',"decimal_mark":"dot"', '');
           const rows = catalog.length > 0 && (await db.warehouse.queryText(`SELECT * FROM ${table} ORDER BY id`));
           return JSON.parse(
-            JSON.stringify({ reports, catalog, rows }).replace(new RegExp(`\\b${table}\\b`, 'gi'), 't'),
+            JSON.stringify({ reports, catalog, rows })
+              .replace(/[\da-f]{8}-[\da-f-]{27}/g, 'id')
+              .replace(new RegExp(`\\b${table}\\b`, 'gi'), 't'),
           );
         }
         expect(await outcomeBy(false)).toEqual(await outcomeBy(true));

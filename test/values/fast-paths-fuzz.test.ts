@@ -1,4 +1,7 @@
 import fc from 'fast-check';
+import { Arena } from '../../src/core/batch/arena';
+import { parseAsNamed } from '../../src/core/values/parse-as';
+import { Respeller } from '../../src/core/values/respeller';
 import { Batch } from '../../src/core/batch/batch';
 import { jsonOfResult } from '../../src/api/library/query-values';
 import { Profiler } from '../../src/plan/profile/profiler';
@@ -39,6 +42,32 @@ const TIMES = joined(
 );
 const TIMESTAMPS = joined(DATES, ['T', ' '], TIMES, ['', '', 'Z', '+00:00', '-05:30', '+15:59', '+16:00', '+02']);
 const WORDS = fc.constantFrom('true', 'false', 'NA', '', 'æøå', '😀😀😀😀', '0b1f6d1e-5c1a-4b8e-9d55-3f0c2a7e9b10');
+const SMALL = ['0', '1', '01', '02', '3', '10', '12', '13', '27', '29', '31', '32'];
+const DAYS_AND_MONTHS = fc
+  .tuple(
+    fc.constantFrom(...'/.-'),
+    ...[SMALL, SMALL, ['2024', '2023', '1890', '0000', '0001', '9999', '24']].map((all) => fc.constantFrom(...all)),
+  )
+  .map(([separator, ...numbers]) => numbers.join(separator));
+const CLOCKS = joined(
+  ['0', '2', '02', '12', '13', '24'],
+  [':00', ':30', ':60'],
+  ['', ':09', ':09.5', ':09.1234567'],
+  ['', '', '', ' PM', ' am', 'Z', '+02'],
+);
+const MOMENTS = joined(
+  fc.oneof(DAYS_AND_MONTHS, fc.constantFrom('2024-03-31', '2024-10-27', '2024-10-25', '1890-01-01')),
+  [' ', ' ', 'T'],
+  CLOCKS,
+);
+const AMOUNTS = joined(
+  ['', '', '-'],
+  ['', '', '$', '€'],
+  digits(4),
+  fc.oneof(fc.constant(''), joined([',', '.'], ['000', '250', '25'])),
+  fc.oneof(fc.constant(''), joined([',', '.'], digits(4))),
+  ['', '', ' €', '€'],
+);
 const mutated = (texts) =>
   fc.oneof(
     { weight: 4, arbitrary: texts },
@@ -65,6 +94,34 @@ const FAMILIES = [
   [cellsOf(TIMESTAMPS, 'temporal'), 'timestamp timestamp(3) timestamptz timestamptz(6) date'],
   [cellsOf(WORDS, 'boolean'), 'boolean text varchar(4) varchar(3) uuid'],
 ];
+/** Those that a `Respeller` is for, with the rules that it needs. */
+const WITH_ORDERS = ['dmy', 'mdy'].flatMap((order) =>
+  ['UTC', 'Europe/Oslo'].map((timezone) => ({ dateOrders: { '/': order, '.': order }, options: { timezone } })),
+);
+const WITH_MARKS = ['dot', 'comma', undefined].flatMap((decimalMark) =>
+  [{}, { isMarkOpen: true }, ...['$', '€'].map((currency) => ({ currency, parseAs: parseAsNamed('currency') }))].map(
+    (more) => ({ decimalMark, ...more }),
+  ),
+);
+const USUAL_FAMILIES = [
+  [cellsOf(DAYS_AND_MONTHS, 'untyped'), 'date timestamp timestamptz', WITH_ORDERS],
+  [
+    cellsOf(MOMENTS, 'untyped'),
+    'timestamp timestamp(3) timestamptz date',
+    [...WITH_ORDERS, { dateOrders: { '/': 'mdy' }, isZoneOpen: true }],
+  ],
+  [cellsOf(AMOUNTS, 'untyped'), 'int decimal decimal(7,2) double', WITH_MARKS],
+  [
+    cellsOf(digits(14), 'number'),
+    'timestamp timestamptz timestamptz(0) date',
+    ['epoch_s', 'epoch_ms'].map((name) => ({ parseAs: parseAsNamed(name) })),
+  ],
+  [
+    cellsOf(fc.constantFrom('Yes', 'no', 'Y', 'OFF', '1', 'NA', 'ja'), 'untyped'),
+    'boolean',
+    [{}, { options: { null_values: 'no' } }],
+  ],
+];
 const RULES = [
   {},
   { options: { coercion: 'strict' } },
@@ -73,6 +130,7 @@ const RULES = [
   { options: { null_values: '0,true' } },
   { decimalMark: 'comma' },
   { decimalMark: undefined },
+  { isMarkOpen: true },
 ].map(rulesOf);
 
 /** Canonical text has several spellings of one value. */
@@ -104,6 +162,29 @@ test(
   FUZZ_TIMEOUT,
 );
 
+test.each(USUAL_FAMILIES.map(([cells, types, rules]) => [types, cells, rules.map(rulesOf)]))(
+  'what is respelt for %s, coerce would have made the same',
+  (types, cells, allRules) => {
+    let taken = 0;
+    const choices = [fc.constantFrom(...types.split(' ').map(parseType)), fc.constantFrom(...allRules)];
+    const property = fc.property(cells, ...choices, ([text, kind], type, rules) => {
+      const [arena, respeller] = [new Arena(8), new Respeller(type, rules)];
+      const length = arena.append(`9${text}9`);
+      const written = (respeller.kinds >> KINDS[kind]) & 1 ? respeller.append(arena, 1, length - 1) : NOT_CANONICAL;
+      const end =
+        written === NOT_CANONICAL ? written : new FastPath(type, rules).end(arena.bytes, length, written, true);
+      if (end === NOT_CANONICAL) return;
+      taken++;
+      const outcome = coerce(text, KINDS[kind], type, rules);
+      expect(outcome).toEqual(expect.any(String));
+      expect(valueOf(arena.text(length, end), type)).toEqual(valueOf(outcome, type));
+    });
+    fc.assert(property, PURE);
+    expect(taken).toBeGreaterThan(PURE.numRuns / 100);
+  },
+  FUZZ_TIMEOUT,
+);
+
 test(
   "the profiler's fast path learns what classify would",
   () => {
@@ -112,7 +193,9 @@ test(
       JSON.stringify(profile, (key, value) =>
         /smallest|largest/.test(key) ? value.toPrecision(12) : value instanceof Map ? [...value] : value,
       );
-    const columns = fc.oneof(...FAMILIES.map(([cells]) => fc.array(cells, { minLength: 1, maxLength: 6 })));
+    const columns = fc.oneof(
+      ...[...FAMILIES, ...USUAL_FAMILIES].map(([cells]) => fc.array(cells, { minLength: 1, maxLength: 6 })),
+    );
     const property = fc.property(columns, fc.constantFrom(...RULES), (cells, rules) => {
       const batch = new Batch([{ name: 'v' }], { rows: 8, bytes: 512 });
       const general = new ValueProfile();

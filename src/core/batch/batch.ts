@@ -155,6 +155,22 @@ export class Batch {
     return this.kinds[at]! <= Cell.Null ? '' : this.arena.text(this.starts[at]!, this.ends[at]!);
   }
 
+  /** Visits the cells that are not absent, field by field. Among thousands of fields few are, so it skips in strides. */
+  forEachCell(visit: (field: number, row: number, kind: Cell) => void): void {
+    const { kinds, capacity, rows } = this;
+    const words = new Int32Array(kinds.buffer, kinds.byteOffset, kinds.length >> 2);
+    const end = this.fields.length * capacity;
+    for (let first = 0; first < end; first += 16) {
+      const word = first >> 2;
+      if (first + 16 <= end && (words[word]! | words[word + 1]! | words[word + 2]! | words[word + 3]!) === 0) continue;
+      for (let at = first; at < first + 16 && at < end; at++) {
+        if (kinds[at] === Cell.Absent) continue;
+        const row = at % capacity;
+        if (row < rows) visit((at - row) / capacity, row, kinds[at]!);
+      }
+    }
+  }
+
   /**
    * A copy with the fields at these places, or none at -1. Its cells can change while the records as read stay as they
    * are. It borrows the arena.

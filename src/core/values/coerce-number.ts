@@ -33,7 +33,10 @@ export function coerceNumber(text: string, cell: Cell, type: Exact | Float, rule
   const amount = isWritten && takesAmounts ? parseAmount(text) : undefined;
   const bare = amount ? valueOfAmount(amount) : text;
   const mark = isWritten ? rules.decimalMark : 'dot';
-  const number = mark === undefined && bare.includes(',') ? undefined : parseNumber(bare, mark ?? 'dot');
+  const isOpen = bare.includes(',')
+    ? mark === undefined || (isWritten && rules.isMarkOpen && mark === 'dot')
+    : isWritten && rules.isMarkOpen && bare.includes('.');
+  const number = isOpen ? undefined : parseNumber(bare, mark ?? 'dot');
   if (!number) {
     const isOtherMark = parseNumber(bare, mark === 'comma' ? 'dot' : 'comma') !== undefined;
     if (isOtherMark) return new CastError(`is not a number with a decimal ${mark ?? 'dot'}: set --decimal-mark`);

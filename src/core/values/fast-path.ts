@@ -67,11 +67,12 @@ export class FastPath {
   readonly #smallest: number;
   readonly #largest: number;
   readonly #isUtc: boolean;
+  /** Whether a dot in the input is sure to be the decimal point. */
+  readonly #takesDot: boolean;
 
   constructor(type: ColumnType, rules: Rules) {
-    this.kinds = usualKinds(type, rules)
-      .filter((kind) => isAllowedKind(kind, type, rules))
-      .reduce((bits, kind) => bits | (1 << kind), 0);
+    this.kinds = bitsOf(usualKinds(type, rules).filter((kind) => isAllowedKind(kind, type, rules)));
+    this.#takesDot = rules.decimalMark !== 'comma' && !rules.isMarkOpen;
     this.#form = FORMS[type.kind] ?? (rules.charset ? Form.Ascii : Form.Text);
     this.#isUtc = rules.zone.isUtc && !rules.isZoneOpen;
     const range = type.kind === 'integer' ? integerRange(type.bits, type.unsigned) : [0n, 0n];
@@ -81,8 +82,11 @@ export class FastPath {
     this.#scale = limit(isNumeric(type) ? scaleOfType(type) : 'precision' in type ? type.precision : undefined);
   }
 
-  /** Where the value's canonical text ends, or `NOT_CANONICAL`. */
-  end(bytes: Uint8Array, start: number, end: number): number {
+  /**
+   * Where the value's canonical text ends, or `NOT_CANONICAL`.
+   * @param isRespelt a `Respeller` has written it
+   */
+  end(bytes: Uint8Array, start: number, end: number, isRespelt = false): number {
     switch (this.#form) {
       case Form.Text:
         return end - start <= this.#size || countCharacters(bytes, start, end) <= this.#size ? end : NOT_CANONICAL;
@@ -91,7 +95,7 @@ export class FastPath {
       case Form.Integer:
       case Form.Decimal:
       case Form.Float:
-        return this.#fitsNumber(bytes, start, measureNumber(bytes, start, end)) ? end : NOT_CANONICAL;
+        return this.#fitsNumber(bytes, start, measureNumber(bytes, start, end), isRespelt) ? end : NOT_CANONICAL;
       case Form.Boolean:
         return isBoolean(bytes, start, end) ? end : NOT_CANONICAL;
       case Form.Date:
@@ -105,10 +109,11 @@ export class FastPath {
     }
   }
 
-  #fitsNumber(bytes: Uint8Array, start: number, measure: number): boolean {
+  #fitsNumber(bytes: Uint8Array, start: number, measure: number, isRespelt: boolean): boolean {
     if (measure === NOT_CANONICAL) return false;
     const whole = wholeOf(measure);
     const fraction = fractionOf(measure);
+    if (fraction > 0 && !this.#takesDot && !isRespelt) return false;
     if (this.#form === Form.Float) return whole + fraction <= this.#size;
     if (fraction > this.#scale || whole > this.#size) return false;
     if (this.#form === Form.Decimal || (whole < this.#size && this.#smallest < 0)) return true;
@@ -125,6 +130,8 @@ export class FastPath {
     return isZoned ? end : NOT_CANONICAL;
   }
 }
+
+export const bitsOf = (kinds: readonly Cell[]): number => kinds.reduce((bits, kind) => bits | (1 << kind), 0);
 
 function sizeOf(type: ColumnType, rules: Rules): number | undefined {
   if (type.kind === 'float') return type.bits === 32 ? 6 : 15;
@@ -146,7 +153,7 @@ function usualKinds(type: ColumnType, rules: Rules): Cell[] {
     return isTemporal(type) ? [Cell.Temporal] : [];
   if (type.kind === 'boolean') return [...written, Cell.Boolean];
   if (type.kind === 'uuid') return written;
-  if (isNumeric(type)) return rules.decimalMark === 'comma' ? [Cell.Number] : [...written, Cell.Number];
+  if (isNumeric(type)) return [...written, Cell.Number];
   if (!isTemporal(type)) return [];
   return refusesTimestampStrings(type, rules) ? [Cell.Untyped, Cell.Temporal] : [...written, Cell.Temporal];
 }

@@ -14,7 +14,7 @@ export const NUMBER = /-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?/y;
 const PLAIN_STRING = /"[^"\\\x00-\x1f]*"/y;
 const WORD = /true|false|null/y;
 /** Well inside the call stack. */
-const DEEPEST = 2000;
+export const DEEPEST = 2000;
 
 export const repeatedKey = (key: string): Error => new JsonSyntaxError(`repeats the key ${JSON.stringify(key)}`);
 

@@ -68,6 +68,7 @@ export class SourceKinds {
   /** The kind that a stored text had. */
   ofText(field: string, text: string): Cell {
     const mask = this.#masks.get(field) || 1 << Cell.Untyped;
+    if (mask === 1 << Cell.Untyped) return Cell.Untyped;
     const numbers = mask & ((1 << Cell.Approximate) | (1 << Cell.Noisy)) ? 1 << Cell.Number : 0;
     // As a string it is never read as less than it was.
     const literals = mask & (1 << QUOTED) ? (1 << Cell.Number) | (1 << Cell.Boolean) : 0;

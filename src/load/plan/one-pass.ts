@@ -16,7 +16,7 @@ import { isNullWord } from '../../core/values/coerce';
 import type { Rules } from '../../core/values/rules';
 import { isNumeric, isTemporal, scaleOfType } from '../../core/values/types';
 import { writeModeOf } from '../../core/write-modes';
-import type { PartPlan, Plan } from '../../plan/plan';
+import type { PartPlan, Plan, Route } from '../../plan/plan';
 import { ValueProfile } from '../../plan/profile/value-profile';
 import type { Load } from '../context';
 import { LOCAL_ENGINE } from '../local-engine';
@@ -65,7 +65,7 @@ const isUneventful = ({ changes, drift, guesses, problems }: Plan) =>
 export class OnePass {
   readonly #byHeader = new Map<string, PartPlan | undefined>();
   #last: { selected: SelectedPart; width: number; partPlan: PartPlan | undefined } | undefined;
-  /** The columns of dates that the planner has had a sample of. */
+  /** The columns whose format the planner has had a sample of. */
   readonly #sampled = new Set<string>();
 
   private constructor(
@@ -86,9 +86,6 @@ export class OnePass {
       !isPlain
     )
       return undefined;
-    // With a decimal comma about, what 1.234 means can depend on a value further on.
-    const marks = [...table.catalog.values()].map((facts) => facts.decimal_mark);
-    if ([...marks, ...(settings.decimal_mark?.values() ?? [])].includes('comma')) return undefined;
     const plan = planWith(load, [], { isUnexamined: true });
     const changesOrder = [...plan.catalog].some(([name, { sources, date_orders = {} }]) => {
       const order = forColumn(settings.date_order, [name, ...sources]);
@@ -101,20 +98,22 @@ export class OnePass {
   planFor(selected: SelectedPart, batch: Batch): PartPlan | undefined {
     if (this.#last?.selected !== selected || this.#last.width !== batch.fields.length)
       this.#last = { selected, width: batch.fields.length, partPlan: this.#planHeader(selected.part, batch) };
-    const { partPlan } = this.#last;
-    return partPlan && this.#learnFrom(selected.part, batch, partPlan) ? partPlan : undefined;
+    const last = this.#last;
+    return (last.partPlan &&= this.#learnFrom(selected.part, batch, last.partPlan));
   }
 
   #planHeader(part: Part, { fields }: Batch): PartPlan | undefined {
-    // A semicolon is the sign of a country where a dot may group thousands.
-    if (part.layout?.delimiter === ';' && !this.load.settings.decimal_mark?.has('')) return undefined;
-    const header = JSON.stringify(fields);
+    const header = JSON.stringify([fields, hasSemicolons(part)]);
     if (!this.#byHeader.has(header)) this.#byHeader.set(header, this.#planSample(part, fields, new Map()));
     return this.#byHeader.get(header);
   }
 
-  /** Shows the planner some values of the columns whose format it has yet to learn or confirm. */
-  #learnFrom(part: Part, batch: Batch, { routes }: PartPlan): boolean {
+  /**
+   * Shows the planner some values of the columns whose format it has yet to learn or confirm, and returns the plan to go
+   * on with. A later value that does not fit that format is drift.
+   */
+  #learnFrom(part: Part, batch: Batch, partPlan: PartPlan): PartPlan | undefined {
+    const { routes } = partPlan;
     const samples = new Map<string, ValueProfile>();
     for (const [field, { name }] of batch.fields.entries()) {
       const route = routes.get(name)!;
@@ -124,26 +123,44 @@ export class OnePass {
       const first = field * batch.capacity;
       // Its first value would give it a type.
       if (facts.only_nulls && batch.kinds.subarray(first, first + batch.rows).some((kind) => kind > Cell.Null))
-        return false;
+        return undefined;
+      if (facts.provisional && hasValue(batch, field, route.rules)) return undefined;
 
-      if (facts.provisional && hasValue(batch, field, route.rules)) return false;
+      const { isMarkOpen, decimalMark, parseAs } = route.rules;
       let rows: number[] = [];
       // A column of whole numbers would be searched for ever.
-      if (isNumeric(type) && scaleOfType(type) > 0 && !facts.decimal_mark) rows = rowWithDot(batch, field);
-      if (Object.keys(route.rules.dateOrders).length > 0 && isTemporal(type) && !this.#sampled.has(column)) {
+      if (isNumeric(type) && scaleOfType(type) > 0 && !facts.decimal_mark) {
+        const expectsComma = isMarkOpen || decimalMark === 'comma';
+        rows = rowsWith(expectsComma ? Ascii.Comma : Ascii.Dot, batch, field, expectsComma ? Infinity : 1);
+      }
+      const isDated =
+        isTemporal(type) &&
+        !this.#sampled.has(column) &&
+        (hasOrders(route) || (!parseAs && startsWithDay(batch, field)));
+      if (isDated) {
         this.#sampled.add(column);
         rows = [...Array(batch.rows).keys()].filter((row) => batch.kind(field, row) > Cell.Null);
       }
       if (rows.length > 0) samples.set(name, new ValueProfile());
       for (const row of rows) samples.get(name)!.classify(batch.text(field, row), batch.kind(field, row), route.rules);
     }
-    return samples.size === 0 || this.#planSample(part, batch.fields, samples) !== undefined;
+    if (samples.size === 0) return partPlan;
+    // Their order takes all of them to tell.
+    const hasShortYears = [...samples].some(
+      ([name, { assumesCentury }]) => assumesCentury && !hasOrders(routes.get(name)!),
+    );
+    this.#byHeader.clear();
+    const learnt = hasShortYears ? undefined : this.#planSample(part, batch.fields, samples);
+    return learnt && { ...learnt, detected: { ...partPlan.detected, ...learnt.detected } };
   }
 
-  #planSample({ name }: Part, fields: readonly Field[], samples: ReadonlyMap<string, ValueProfile>) {
+  #planSample(part: Part, fields: readonly Field[], samples: ReadonlyMap<string, ValueProfile>) {
     const profiles = fields.map((field) => ({ ...field, values: samples.get(field.name) ?? new ValueProfile() }));
-    const plan = planWith(this.load, [{ name, rows: 1, fields: profiles }], {
+    const marks = [...this.plan.catalog.values()].map((facts) => facts.decimal_mark);
+    const plan = planWith(this.load, [{ name: part.name, rows: 1, fields: profiles }], {
       isUnexamined: true,
+      mayHaveCommas:
+        hasSemicolons(part) || [...marks, ...(this.load.settings.decimal_mark?.values() ?? [])].includes('comma'),
       catalog: this.plan.catalog,
     });
     if (!isUneventful(plan)) return undefined;
@@ -162,11 +179,30 @@ function hasValue(batch: Batch, field: number, { nullWords }: Rules): boolean {
   return false;
 }
 
-/** The first row, if any, whose text has a dot. */
-function rowWithDot({ kinds, starts, ends, capacity, rows, arena }: Batch, field: number): number[] {
-  for (let row = 0, at = field * capacity; row < rows; row++, at++) {
+/** A semicolon is the sign of a country where a dot may group thousands. */
+const hasSemicolons = (part: Part): boolean => part.layout?.delimiter === ';';
+
+const hasOrders = (route: Route): boolean => route.to === 'column' && Object.keys(route.rules.dateOrders).length > 0;
+
+/** Whether the first value has its year last. */
+function startsWithDay(batch: Batch, field: number): boolean {
+  const row = batch.kinds.subarray(field * batch.capacity).findIndex((kind, i) => kind > Cell.Null || i >= batch.rows);
+  return row >= 0 && row < batch.rows && /^\d\d?[-/.]\d\d?[-/.]\d{4}/.test(batch.text(field, row));
+}
+
+/** The first rows whose text has this byte. */
+function rowsWith(
+  byte: number,
+  { kinds, starts, ends, capacity, rows, arena }: Batch,
+  field: number,
+  most: number,
+): number[] {
+  const found: number[] = [];
+  for (let row = 0, at = field * capacity; row < rows && found.length < most; row++, at++) {
     if (kinds[at] !== Cell.Untyped && kinds[at] !== Cell.String) continue;
-    for (let i = starts[at]!; i < ends[at]!; i++) if (arena.bytes[i] === Ascii.Dot) return [row];
+    let i = starts[at]!;
+    while (i < ends[at]! && arena.bytes[i] !== byte) i++;
+    if (i < ends[at]!) found.push(row);
   }
-  return [];
+  return found;
 }

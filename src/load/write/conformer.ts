@@ -7,6 +7,7 @@ import { NOT_CANONICAL } from '../../core/values/canonical';
 import { Cell } from '../../core/values/cell';
 import { coerce } from '../../core/values/coerce';
 import { FastPath } from '../../core/values/fast-path';
+import { Respeller } from '../../core/values/respeller';
 import { Altered, CastError, type Rules } from '../../core/values/rules';
 import { isRequiredColumn, type PartPlan } from '../../plan/plan';
 import type { BadValueHandler } from './bad-values';
@@ -21,6 +22,7 @@ interface Slot {
   sources: string[];
   rules: Rules;
   fastPath: FastPath;
+  respeller: Respeller;
   /** Whether NULL is a bad value. */
   isRequired: boolean;
 }
@@ -52,7 +54,8 @@ export class Conformer {
       const { column, rules } = route;
       const isRequired = isRequiredColumn(key, column);
       const sources = [...(slots.get(column.name)?.sources ?? []), source];
-      slots.set(column.name, { column, sources, rules, fastPath: new FastPath(column.type, rules), isRequired });
+      const [fastPath, respeller] = [new FastPath(column.type, rules), new Respeller(column.type, rules)];
+      slots.set(column.name, { column, sources, rules, fastPath, respeller, isRequired });
     }
     this.#slots = plan.columns.map(({ name }) => slots.get(name)!);
     this.#rescuedFields = [...plan.routes].flatMap(([field, { to }]) => (to === 'rescue' ? field : []));
@@ -111,8 +114,9 @@ export class Conformer {
   #fill(slot: Slot, batch: Batch, field: number | undefined, first: number, stride: number): void {
     const spans = this.#spans;
     const { kinds, starts, ends, rows } = batch;
-    const { bytes } = batch.arena;
-    const { fastPath } = slot;
+    const { arena } = batch;
+    const { bytes } = arena;
+    const { fastPath, respeller } = slot;
     const usualKinds = fastPath.kinds;
     const firstCell = (field ?? 0) * batch.capacity;
     const { load, plan } = this.statistics;
@@ -127,6 +131,15 @@ export class Conformer {
         spans[to] = start;
         spans[to + 1] = end;
         if (end !== NOT_CANONICAL) continue;
+      }
+      if ((respeller.kinds >> kind) & 1) {
+        const written = respeller.append(arena, starts[at]!, ends[at]!);
+        const end = written === NOT_CANONICAL ? written : fastPath.end(arena.bytes, arena.used, written, true);
+        if (end !== NOT_CANONICAL) {
+          spans[to] = arena.used;
+          spans[to + 1] = arena.used = end;
+          continue;
+        }
       }
       if (kind > Cell.Null) {
         this.#put(batch, to, this.#convert(slot, batch, this.#gathered.get(at)?.from ?? field!, row));

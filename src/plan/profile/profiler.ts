@@ -1,8 +1,10 @@
 import type { Batch, Field } from '../../core/batch/batch';
 import type { Provenance } from '../../core/provenance';
+import { Ascii } from '../../core/values/ascii';
 import {
   countCharacters,
   DATE_LENGTH,
+  endOfTime,
   endOfTimestamp,
   fractionOf,
   hasOffset,
@@ -17,6 +19,7 @@ import {
 import { Cell } from '../../core/values/cell';
 import { hasCanonicalNullWord } from '../../core/values/fast-path';
 import type { Conventions } from '../../core/values/rules';
+import { type DayAndMonth, endOfDigits, readDayAndMonth } from '../../core/values/usual-forms';
 import { conventionsOf } from '../policy';
 import { ValueProfile } from './value-profile';
 
@@ -45,7 +48,6 @@ const SAMPLES = 6;
 /** More than a report shows of one. */
 const SAMPLE_BYTES = 512;
 const ENOUGH_NEAR_MISSES = 1000;
-const ZERO = 0x30;
 
 /** Examines every value of one part. */
 export class Profiler {
@@ -98,7 +100,11 @@ export class Profiler {
         if (kind === Cell.String) profile.hasQuotedLiteral ||= isLiteral(bytes, start, end);
         continue;
       }
-      if (this.#takesFastPath && addCanonical(profile, kind, bytes, start, end)) continue;
+      if (
+        this.#takesFastPath &&
+        (addCanonical(profile, kind, bytes, start, end) || addUsual(profile, kind, bytes, start, end))
+      )
+        continue;
       profile.classify(arena.text(start, end), kind, this.#conventions);
     }
   }
@@ -128,11 +134,45 @@ function addCanonical(profile: ValueProfile, kind: Cell, bytes: Buffer, start: n
   return true;
 }
 
+const DATE: DayAndMonth = { first: 0, second: 0, year: 0, separator: 0 };
+
+/** The same for `25.03.2024`, `03/25/2024 14:05:09` and `12,50`. */
+function addUsual(profile: ValueProfile, kind: Cell, bytes: Buffer, start: number, end: number): boolean {
+  if (kind !== Cell.Untyped && kind !== Cell.String) return false;
+  const at = readDayAndMonth(bytes, start, end, DATE);
+  if (at === NOT_CANONICAL) return kind === Cell.Untyped && addWithComma(profile, bytes, start, end);
+  const hasClock = profile.hasTimeOfDay && bytes[at] === Ascii.Space && endOfTime(bytes, at + 1, end, 9) === end;
+  if ((at !== end && !hasClock) || !profile.addDayAndMonth(DATE)) return false;
+  if (at === end) profile.dates++;
+  else [profile.timestamps, profile.lacksOffset] = [profile.timestamps + 1, true];
+  return true;
+}
+
+/** Three digits after the comma could be thousands. */
+function addWithComma(profile: ValueProfile, bytes: Buffer, start: number, end: number): boolean {
+  const comma = endOfDigits(bytes, bytes[start] === Ascii.Minus ? start + 1 : start, end);
+  const fraction = end - comma - 1;
+  if (fraction < 1 || fraction === 3 || bytes[comma] !== Ascii.Comma || endOfDigits(bytes, comma + 1, end) !== end)
+    return false;
+  const measure = measureNumber(bytes, start, comma);
+  const [whole, scale] = [wholeOf(measure), scaleBefore(bytes, end, fraction)];
+  if (measure === NOT_CANONICAL || !profile.comma.isShort(whole, scale)) return false;
+  profile.comma.addShort(wholeValue(bytes, start, whole), whole, scale, true);
+  profile.marked++;
+  return true;
+}
+
+/** Of the digits that end there, those that are left without trailing zeros. */
+function scaleBefore(bytes: Buffer, end: number, fraction: number): number {
+  let scale = fraction;
+  while (scale > 0 && bytes[end - 1 - fraction + scale] === Ascii.Zero) scale--;
+  return scale;
+}
+
 function addNumber(profile: ValueProfile, kind: Cell, bytes: Buffer, start: number, end: number, measure: number) {
   const whole = wholeOf(measure);
   const fraction = fractionOf(measure);
-  let scale = fraction;
-  while (scale > 0 && bytes[end - 1 - fraction + scale] === ZERO) scale--;
+  const scale = scaleBefore(bytes, end, fraction);
 
   const isMarked = fraction > 0 && kind === Cell.Untyped;
   const stats = isMarked ? profile.dot : profile.numbers;

@@ -1,4 +1,5 @@
 import { parseAmount, valueOfAmount } from '../../core/values/amount';
+import { isRealDate } from '../../core/values/calendar';
 import { Cell } from '../../core/values/cell';
 import { isNullWord } from '../../core/values/coerce';
 import { type DecimalMark, type Digits, parseNonFinite, parseNumber } from '../../core/values/number';
@@ -13,6 +14,7 @@ import {
   parseTimeOfDay,
   type UnorderedDate,
 } from '../../core/values/temporal';
+import type { DayAndMonth } from '../../core/values/usual-forms';
 import { NearMisses } from './near-misses';
 import { NumberStats } from './number-stats';
 
@@ -107,6 +109,22 @@ export class ValueProfile {
     return this.numbers.count + this.marked + this.booleans + this.dates + this.times + this.timestamps;
   }
 
+  /** For the fast path. False unless it is a date in one order or the other. */
+  addDayAndMonth({ first, second, year, separator: byte }: DayAndMonth): boolean {
+    if (!isRealDate(year, first, second) && !isRealDate(year, second, first)) return false;
+    const separator = String.fromCharCode(byte);
+    this.#addUnordered({ separator, numbers: [first, second, year], hasShortYear: false }, 0);
+    return true;
+  }
+
+  /** Returns whether it shows anything. */
+  #addUnordered(date: UnorderedDate, firstYear: number): boolean {
+    if (!needsOrder(date)) return false;
+    if (!this.dateEvidence.has(date.separator)) this.dateEvidence.set(date.separator, new DateEvidence());
+    this.dateEvidence.get(date.separator)!.add(date, firstYear);
+    return true;
+  }
+
   #classifyAmount(text: string, kind: Cell): void {
     const amount = parseAmount(text);
     if (amount && this.#classifyNumber(valueOfAmount(amount), kind, true)) this.currency ??= amount.currency;
@@ -163,11 +181,8 @@ export class ValueProfile {
     if ((moment.offset ?? moment.abbreviation) !== undefined) this.hasOffset = true;
     else if (date && clock) this.lacksOffset = true;
     this.assumesCentury ||= moment.assumesCentury === true;
-    if (date && 'numbers' in date && needsOrder(date)) {
-      if (!this.dateEvidence.has(date.separator)) this.dateEvidence.set(date.separator, new DateEvidence());
-      this.dateEvidence.get(date.separator)!.add(date, firstYear);
-      if (!clock && parseTimeOfDay(text)) this.timeLikeDates++;
-    }
+    if (date && 'numbers' in date && this.#addUnordered(date, firstYear) && !clock && parseTimeOfDay(text))
+      this.timeLikeDates++;
     return true;
   }
 }
@@ -183,7 +198,9 @@ export class DateEvidence {
   readonly #lastNumbers = new Set<number>();
 
   add(date: UnorderedDate, firstYear: number): void {
-    const [dmy, mdy, ymd] = (['dmy', 'mdy', 'ymd'] as const).map((order) => orderDate(date, order, firstYear));
+    const dmy = orderDate(date, 'dmy', firstYear);
+    const mdy = orderDate(date, 'mdy', firstYear);
+    const ymd = orderDate(date, 'ymd', firstYear);
     this.count++;
     if (dmy) this.valid.dmy++;
     if (mdy) this.valid.mdy++;
