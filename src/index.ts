@@ -12,8 +12,7 @@ export type { RunOptions } from './api/jobs/run';
 export type { RunReport } from './api/jobs/report';
 export type { LoadOptions, PromoteOptions, ReplayOptions, StandardizeOptions } from './api/library/warehouse';
 export type { Row, Value } from './api/library/query-values';
-export type { Warehouse } from './api/library/warehouse';
-export type { ConnectOptions, QueryOptions } from './api/library/warehouse';
+export type { ConnectOptions, QueryOptions, Warehouse } from './api/library/warehouse';
 export type { TransactionOptions, WarehouseTransaction } from './api/library/transaction';
 export type { ColumnDescription } from './commands/describe';
 

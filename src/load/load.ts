@@ -143,7 +143,7 @@ async function contextOf(
   const { transaction } = table;
   const { session, dialect, operation } = transaction;
   const { contract } = request;
-  const lists = children.under(undefined).map(({ step }) => step);
+  const lists = children.listsOf(undefined);
   const settings = settingsWithout(lists, request.settings);
   return {
     request,

@@ -11,7 +11,7 @@ import { formatCount } from '../core/wording';
 import { isAmbiguous } from '../plan/formats';
 import { candidatesIn } from '../plan/matching';
 import { mapsByOrder, policyOf } from '../plan/policy';
-import { absentField, type PartProfile, Profiler } from '../plan/profile/profiler';
+import { absentField, hasSemicolons, type PartProfile, Profiler } from '../plan/profile/profiler';
 import { readPart } from '../read/records';
 import type { Engine, Load } from './context';
 import type { PlannedLoad } from './plan/plan-files';
@@ -69,7 +69,7 @@ async function profilePart(
   const profiler = new Profiler(selected.part.name, load.conventions, mayBeTyped, selected.provenance);
   for await (const batch of read(selected)) profiler.add(batch);
   const { profile } = profiler;
-  profile.hasSemicolons = selected.part.layout?.delimiter === ';';
+  profile.hasSemicolons = hasSemicolons(selected.part);
   if (selected.afterLine > 0 && profile.fields.some(({ values }) => isAmbiguous(values))) {
     const { fields } = await profilePart(load, read, { ...selected, afterLine: 0, weight: 0 });
     for (const field of profile.fields) field.ofWholeFile = fields.find(({ name }) => name === field.name)?.values;

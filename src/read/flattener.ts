@@ -97,7 +97,7 @@ export class Flattener {
   }
 }
 
-/** A space may only be in a string, which costs time and no more. */
+/** A space inside a string also counts against it, which only sends the value down the slower path. */
 function isCompact(bytes: Buffer, start: number, end: number): boolean {
   for (let at = start; at < end; at++) if (bytes[at]! <= Ascii.Space || bytes[at] === Ascii.Backslash) return false;
   return true;

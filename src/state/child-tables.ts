@@ -86,14 +86,7 @@ export class ChildTables {
       const isKnown = isOurs && isAmong(known, lowered) && hasLinks(table.live);
       const parent = children.all.findLast((other) => below(other.path, path) !== undefined);
       const step = parent ? below(parent.path, path)! : path;
-      children.all.push({
-        path,
-        step,
-        parent,
-        depth: (parent?.depth ?? 0) + 1,
-        isKnown,
-        table,
-      });
+      children.all.push({ path, step, parent, depth: (parent?.depth ?? 0) + 1, isKnown, table });
     }
     if (children.all.some(({ path }) => isAmong(known, path.toLowerCase()))) children.key = key;
     return children;
@@ -102,6 +95,11 @@ export class ChildTables {
   /** Those that take the arrays of this one's elements, or of the source's records. */
   under(parent: ChildTable | undefined): ChildTable[] {
     return this.all.filter((child) => child.parent === parent);
+  }
+
+  /** The paths of those arrays, from the element or the record. */
+  listsOf(parent: ChildTable | undefined): string[] {
+    return this.under(parent).map(({ step }) => step);
   }
 
   /** The entry of the root's state that is to change, if one is. */

@@ -56,8 +56,8 @@ export class Respeller {
     this.#currency = format === 'currency' && rules.currency ? Buffer.from(rules.currency) : undefined;
     for (const [separator, order] of Object.entries(rules.dateOrders)) this.#orders[separator.charCodeAt(0)] = order;
 
-    const isUsual =
-      (type.kind === 'boolean' || isNumeric(type) || hasDays) && /^(currency|epoch|undefined)$/.test(String(format));
+    const hasUsualFormat = format === undefined || format === 'currency' || format === 'epoch';
+    const isUsual = (type.kind === 'boolean' || isNumeric(type) || hasDays) && hasUsualFormat;
     const kinds = [
       Cell.Untyped,
       ...(refusesTimestampStrings(type, rules) ? [] : [Cell.String]),
@@ -146,28 +146,14 @@ export class Respeller {
     return startsWithDate(bytes, to) ? putText(bytes, stop, this.#offsetOn(bytes, to)) : NOT_CANONICAL;
   }
 
-  /** Empty around a change of the clocks. */
   #offsetOn(bytes: Buffer, date: number): string {
     const day = epochDay(
       digitsAt(bytes, date, date + 4),
       digitsAt(bytes, date + 5, date + 7),
       digitsAt(bytes, date + 8, date + 10),
     );
-    let text = this.#known.get(day);
-    if (text === undefined) {
-      const offsets = [-1, 0, 1, 2]
-        .map((later) => (day + later) * DAY)
-        .map((instant) => this.rules.zone.wallClockAt(instant) - instant);
-      const [offset] = offsets as [number];
-      const isSteady = offsets.every((other) => other === offset) && offset % 60 === 0;
-      this.#remember(
-        day,
-        (text = isSteady
-          ? (offset < 0 ? '-' : '+') + formatClock(momentAt(Math.abs(offset), '')!.clock).slice(0, 5)
-          : ''),
-      );
-    }
-    return text;
+    if (!this.#known.has(day)) this.#remember(day, steadyOffset(this.rules.zone, day));
+    return this.#known.get(day)!;
   }
 
   #epoch(bytes: Buffer, start: number, end: number, to: number): number {
@@ -192,6 +178,14 @@ export class Respeller {
     if (this.#known.size >= MOST_CACHED) this.#known.clear();
     this.#known.set(key, text);
   }
+}
+
+/** As in `+09:00`. Empty around a change of the clocks. */
+function steadyOffset(zone: Rules['zone'], day: number): string {
+  const instants = [-1, 0, 1, 2].map((later) => (day + later) * DAY);
+  const [offset, ...others] = instants.map((instant) => zone.wallClockAt(instant) - instant) as [number, ...number[]];
+  if (offset % 60 !== 0 || others.some((other) => other !== offset)) return '';
+  return (offset < 0 ? '-' : '+') + formatClock(momentAt(Math.abs(offset), '')!.clock).slice(0, 5);
 }
 
 /** As in `14:05`, `14:05:09.5` and `2:05:09 PM`. */

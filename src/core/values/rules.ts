@@ -28,7 +28,7 @@ export interface Rules extends Conventions {
   dateOrders: DateOrders;
   /** Unset when the values have not been looked at yet: then a number with a comma does not fit. */
   decimalMark: DecimalMark | undefined;
-  /** Nor have they, and a decimal comma is about: what a dot without a comma means could depend on a value further on. */
+  /** The values are unexamined, and may have decimal commas. So what a dot means could depend on a value further on. */
   isMarkOpen?: boolean | undefined;
   parseAs?: ParseAs | undefined;
   /** The column's currency sign. An amount with another does not fit. */

@@ -49,7 +49,7 @@ export function childLoad(root: Load, child: ChildTable): Load {
   const { transaction } = table;
   const { source, acceptsTimestampStrings } = root.request;
   const request = { ...transaction.operation.request, source, acceptsTimestampStrings } as LoadRequest;
-  const lists = root.children.under(child).map(({ step }) => step);
+  const lists = root.children.listsOf(child);
   const settings = settingsWithout(lists, request.settings);
   return {
     ...root,

@@ -17,6 +17,7 @@ import type { Rules } from '../../core/values/rules';
 import { isNumeric, isTemporal, scaleOfType } from '../../core/values/types';
 import { writeModeOf } from '../../core/write-modes';
 import type { PartPlan, Plan, Route } from '../../plan/plan';
+import { hasSemicolons } from '../../plan/profile/profiler';
 import { ValueProfile } from '../../plan/profile/value-profile';
 import type { Load } from '../context';
 import { LOCAL_ENGINE } from '../local-engine';
@@ -77,15 +78,8 @@ export class OnePass {
     const { request, settings, table, engine } = load;
     const isAllowed = Object.keys(request.given).every((name) => ALLOWED[name]?.(settings));
     const isPlain = parts.every(({ provenance, afterLine }) => !provenance && afterLine === 0);
-    if (
-      request.examinesFirst ||
-      load.lists.length > 0 ||
-      !table.live ||
-      engine !== LOCAL_ENGINE ||
-      !isAllowed ||
-      !isPlain
-    )
-      return undefined;
+    const mustExamine = request.examinesFirst || load.lists.length > 0 || !table.live;
+    if (mustExamine || engine !== LOCAL_ENGINE || !isAllowed || !isPlain) return undefined;
     const plan = planWith(load, [], { isUnexamined: true });
     const changesOrder = [...plan.catalog].some(([name, { sources, date_orders = {} }]) => {
       const order = forColumn(settings.date_order, [name, ...sources]);
@@ -178,9 +172,6 @@ function hasValue(batch: Batch, field: number, { nullWords }: Rules): boolean {
   }
   return false;
 }
-
-/** A semicolon is the sign of a country where a dot may group thousands. */
-const hasSemicolons = (part: Part): boolean => part.layout?.delimiter === ';';
 
 const hasOrders = (route: Route): boolean => route.to === 'column' && Object.keys(route.rules.dateOrders).length > 0;
 

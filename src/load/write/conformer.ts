@@ -114,8 +114,7 @@ export class Conformer {
   #fill(slot: Slot, batch: Batch, field: number | undefined, first: number, stride: number): void {
     const spans = this.#spans;
     const { kinds, starts, ends, rows } = batch;
-    const { arena } = batch;
-    const { bytes } = arena;
+    const { bytes } = batch.arena;
     const { fastPath, respeller } = slot;
     const usualKinds = fastPath.kinds;
     const firstCell = (field ?? 0) * batch.capacity;
@@ -132,15 +131,7 @@ export class Conformer {
         spans[to + 1] = end;
         if (end !== NOT_CANONICAL) continue;
       }
-      if ((respeller.kinds >> kind) & 1) {
-        const written = respeller.append(arena, starts[at]!, ends[at]!);
-        const end = written === NOT_CANONICAL ? written : fastPath.end(arena.bytes, arena.used, written, true);
-        if (end !== NOT_CANONICAL) {
-          spans[to] = arena.used;
-          spans[to + 1] = arena.used = end;
-          continue;
-        }
-      }
+      if ((respeller.kinds >> kind) & 1 && this.#respell(slot, batch, at, to)) continue;
       if (kind > Cell.Null) {
         this.#put(batch, to, this.#convert(slot, batch, this.#gathered.get(at)?.from ?? field!, row));
       } else {
@@ -151,6 +142,15 @@ export class Conformer {
     }
     if (field !== undefined) this.#notes?.spellings(slot.column, batch, field);
     if (slot.column.type.kind === 'json') this.handler.watchPaths(slot.column, spans, first, stride);
+  }
+
+  #respell({ respeller, fastPath }: Slot, { arena, starts, ends }: Batch, at: number, to: number): boolean {
+    const written = respeller.append(arena, starts[at]!, ends[at]!);
+    const end = written === NOT_CANONICAL ? written : fastPath.end(arena.bytes, arena.used, written, true);
+    if (end === NOT_CANONICAL) return false;
+    this.#spans[to] = arena.used;
+    this.#spans[to + 1] = arena.used = end;
+    return true;
   }
 
   #convert({ column, rules, isRequired }: Slot, batch: Batch, field: number, row: number): string | null {

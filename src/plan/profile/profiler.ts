@@ -1,4 +1,4 @@
-import type { Batch, Field } from '../../core/batch/batch';
+import type { Batch, Field, Part } from '../../core/batch/batch';
 import type { Provenance } from '../../core/provenance';
 import { Ascii } from '../../core/values/ascii';
 import {
@@ -40,6 +40,8 @@ export interface PartProfile {
   /** Set where an earlier load brought the values. */
   provenance?: Provenance | undefined;
 }
+
+export const hasSemicolons = (part: Part): boolean => part.layout?.delimiter === ';';
 
 /** A field that none of a part's records has. */
 export const absentField = (name: string): FieldProfile => ({ name, values: new ValueProfile() });

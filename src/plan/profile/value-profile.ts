@@ -98,9 +98,11 @@ export class ValueProfile {
     } else if (this.#classifyBoolean(trimmed) || this.#classifyNumber(trimmed, kind)) {
       // "123" fits a numeric column, but its source took care to make it a string.
       if (kind === Cell.String) [this.texts, this.hasQuotedLiteral] = [this.texts + 1, true];
-    } else if (!this.#classifyMoment(trimmed, conventions)) {
+    } else {
+      const hasDigit = /\d/.test(trimmed);
+      if (hasDigit && this.#classifyMoment(trimmed, conventions)) return;
       if (this.texts++ === this.nearMisses.count) this.nearMisses.add(trimmed);
-      this.#classifyAmount(trimmed, kind);
+      if (hasDigit) this.#classifyAmount(trimmed, kind);
     }
   }
 
