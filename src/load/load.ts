@@ -93,7 +93,7 @@ async function loadOnce(
     ];
     if (planned.children) report.children = written.children?.reports ?? [];
     if (request.command !== 'replay' && written.statistics.read > 0) report.warnings.push(...chosen.warnings());
-    reportGuesses(report, load.settings, guessesOf(planned.parts, planned.plan));
+    reportGuesses(report, load.settings, guessesOf(load, planned.parts, planned.plan));
     refuseFor(load, written.problems);
   }
 

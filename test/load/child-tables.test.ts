@@ -32,6 +32,11 @@ describeTargets('Child tables', (target) => {
     ].join(' ');
   }
 
+  test('a file of one record is no doubt, if its array has a table', async () => {
+    await load(files(fileWith('one.jsonl', linesOf([order(1, 'ab')]))), { ...ITEMS, on_guess: 'error' });
+    expect(await shown()).toBe('1:ab');
+  });
+
   test('each array fills a table, and the plan foretells it', async () => {
     const items = [
       { sku: 'a', discounts: [{ off: 1.5 }, { off: 2 }] },

@@ -72,7 +72,7 @@ export class ChildWriter {
       else await load.engine.stage(load, planned, statistics, staging);
       report.drift = [...plan.drift, ...statistics.drift.entries];
       report.warnings = [...plan.warnings];
-      reportGuesses(report, load.settings, guessesOf(parts, plan));
+      reportGuesses(report, load.settings, guessesOf(load, parts, plan));
       this.warnings.push(...report.warnings.map((warning) => `${report.table}: ${withPath(load, warning)}`));
       problems.push(...statistics.problems().map((problem) => ofChild(load, problem)));
       for (const [record, reason] of statistics.badRecords) parent.badRecords.set(record, reason);

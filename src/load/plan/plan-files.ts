@@ -109,7 +109,7 @@ async function refusedFiles(load: Load, planned: PlannedLoad): Promise<Map<Selec
 async function refusedParts(load: Load, planned: PlannedLoad): Promise<Map<SelectedPart, Problem>> {
   const byName = new Map(planned.parts.map((selected) => [selected.part.name, selected]));
   const faults = new Map<SelectedPart, Problem>();
-  const guesses = guessProblems(load.settings, guessesOf(planned.parts, planned.plan));
+  const guesses = guessProblems(load.settings, guessesOf(load, planned.parts, planned.plan));
   for (const problem of [...planned.plan.problems, ...guesses]) {
     const selected = byName.get(problem.part!);
     if (selected && !faults.has(selected)) faults.set(selected, problem);

@@ -116,7 +116,7 @@ export class LoadStatistics {
   problems(): Problem[] {
     if (this.fileProblem) return [this.fileProblem];
     const refused = this.drift.entries.filter(({ action }) => action === 'refused');
-    const guesses = guessProblems(this.load.settings, guessesOf([...this.#records.keys()], this.plan));
+    const guesses = guessProblems(this.load.settings, guessesOf(this.load, [...this.#records.keys()], this.plan));
     return [...this.plan.problems, ...refused.map((entry) => this.#problemOf(entry)), ...guesses];
   }
 
