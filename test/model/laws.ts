@@ -115,7 +115,9 @@ export async function checkTable(call, prediction, driver) {
   check('silence', 'a secret in quarantine', records.join().includes(SECRET), false);
   // A record that was rewritten may equal another's line, so each line stands for one record.
   const unmatched = [...predicted];
-  const shown = records.map((it) => (unmatched.includes(it) ? unmatched.splice(unmatched.indexOf(it), 1)[0] : recordText(it)));
+  const shown = records.map((it) =>
+    unmatched.includes(it) ? unmatched.splice(unmatched.indexOf(it), 1)[0] : recordText(it),
+  );
   check(law, 'the quarantine', shown.sort(), predicted.sort());
 }
 

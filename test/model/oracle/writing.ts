@@ -22,6 +22,7 @@ export function policyOf(options) {
   const { expect_or_quarantine, expect_or_drop } = options;
   return {
     ...preset,
+    ...(options.unwrap === 'debezium' && { missing: 'default' }),
     missing_rows: options.missing_rows,
     replacedKey: options.mode === 'overwrite' && options.key,
     misfit: options.on_bad_value ?? preset.misfit,
