@@ -64,7 +64,7 @@ function landingOptions(landing, { mode, key, rename, flatten, force, on_changed
 
 /** Every load of a history is a merge by id. */
 function inModeOf({ isHistory, hasMetadata, feed }, drawn) {
-  const options = FEEDS[feed].forOracle?.(drawn) ?? drawn;
+  const options = FEEDS[feed].forOracle?.(drawn, { isHistory }) ?? drawn;
   const { missing_rows, order_by: _orderBy, on_changed_file: _onChanged, ...others } = options;
   if (isHistory) return { ...others, mode: 'merge', key: ['id'], scd_type: 2, missing_rows: missing_rows && 'delete' };
   // An unchanged row keeps its load id, and the oracle does not know when a new type makes a row count as changed.

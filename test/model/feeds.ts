@@ -28,6 +28,11 @@ export const FEEDS = {
   dated: {
     style: { added: false },
     hidden: ['day'],
+    // Elsewhere in a history a new day is a change, and the files of one day replace each other's versions.
+    forOracle: ({ delete_when, ...options }, { isHistory }) =>
+      isHistory
+        ? { max_removed_share: 1, ...options, missing_rows: 'delete', latest_file: true }
+        : { ...options, delete_when },
     forLoader: (options, _isNew, step) => ({
       ...options,
       constants: { day: new Date(Date.UTC(2024, 0, step)).toISOString().slice(0, 10) },

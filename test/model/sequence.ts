@@ -32,6 +32,8 @@ export async function runSequence(db, { steps, ...kind }, tally) {
       if (call.command === 'replay') throw new Unforeseen();
       prediction = { refusal: 'rows would share a key', after: model };
     }
+    // A replayed version has its snapshot's date, and so replaces one that the oracle would close.
+    if (kind.feed === 'dated' && kind.isHistory && call.command === 'replay') throw new Unforeseen();
     // An undo is refused where a later load has moved the state, so only one load that stands has any.
     const takesEffect = call.table === 't' && !prediction.refusal && !prediction.isIdle;
     if (step.hasState && takesEffect && stateOf(prediction.after) === undefined)
@@ -40,7 +42,12 @@ export async function runSequence(db, { steps, ...kind }, tally) {
     const plan = step.isPlanned && (await driver.perform(call, { isPlan: true }));
     const report = await driver.perform(call, { number: model.clock + 1 });
     // The oracle does not know what is a guess, or too large a share, only that a refusal for one changes nothing.
-    const isGuarded = { guess: call.options?.on_guess, drift_budget: call.options?.max_removed_share < 1 };
+    const isGuarded = {
+      guess: call.options?.on_guess,
+      drift_budget: call.options?.max_removed_share < 1,
+      // A snapshot whose records are all quarantined has no date.
+      empty_input: kind.feed === 'dated' && call.options?.missing_rows,
+    };
     const mayRefuse = prediction.mayRefuse || isGuarded[report?.error?.code];
     if (mayRefuse && report.status === 'refused') prediction = { refusal: 'it may be', after: model };
 

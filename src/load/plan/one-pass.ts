@@ -81,11 +81,15 @@ export class OnePass {
     const mustExamine = request.examinesFirst || load.lists.length > 0 || !table.live;
     if (mustExamine || engine !== LOCAL_ENGINE || !isAllowed || !isPlain) return undefined;
     const plan = planWith(load, [], { isUnexamined: true });
-    const changesOrder = [...plan.catalog].some(([name, { sources, date_orders = {} }]) => {
+    const changesFormat = [...plan.catalog].some(([name, { sources, decimal_mark, date_orders = {} }]) => {
+      const differs = <T>(given: T, known: T) => given && known && given !== known;
       const order = forColumn(settings.date_order, [name, ...sources]);
-      return Object.values(date_orders).some((known) => order && known && known !== order);
+      return (
+        differs(forColumn(settings.decimal_mark, [name, ...sources]), decimal_mark) ||
+        Object.values(date_orders).some((known) => differs(order, known ?? undefined))
+      );
     });
-    return isUneventful(plan) && !changesOrder ? new OnePass(load, plan) : undefined;
+    return isUneventful(plan) && !changesFormat ? new OnePass(load, plan) : undefined;
   }
 
   /** Undefined at a sign of drift. The batch must have rows. */
