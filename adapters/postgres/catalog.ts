@@ -64,6 +64,7 @@ export async function describeTable(connection: Connection, name: Required<Table
       ...(generated && { generated }),
       ...(collation && { collation }),
       ...(base.textType && { textType: base.textType }),
+      ...(base.type.kind === 'json' && base.oid !== OID.jsonb && { isJsonText: true }),
       ...(inPrimaryKey && { inPrimaryKey }),
     });
   }

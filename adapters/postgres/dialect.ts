@@ -18,6 +18,8 @@ export interface PostgresColumn extends Column {
   inPrimaryKey?: boolean;
   /** Set for a type of text that has an equality of its own: `char(n)` ignores trailing spaces, and `citext` case. */
   textType?: string;
+  /** Its type is `json`, and not `jsonb`. */
+  isJsonText?: boolean;
 }
 
 /** Whether Postgres converts between them unasked, and so converts a default or a CHECK too. */
@@ -64,7 +66,14 @@ class PostgresDialect extends Dialect implements CanonicalTextDialect {
 
   jsonField(expression: string, path: readonly string[]): string {
     // `#>>` with a path would take the key "0" for a position in an array.
-    return `((${expression})${path.map((key) => ` -> ${this.text(key)}`).join('')} #>> '{}')`;
+    const steps = path.map((key, i) => ` ${i === path.length - 1 ? '->>' : '->'} ${this.text(key)}`);
+    return `((${expression})${steps.join('') || ` #>> '{}'`})`;
+  }
+
+  override withoutMembers({ name, type, isJsonText }: PostgresColumn, keys: readonly string[]): string | undefined {
+    if (type.kind !== 'json' || isJsonText) return undefined;
+    const [json, array] = [this.quote(name), `CAST(ARRAY[${keys.map((key) => this.text(key)).join()}] AS text[])`];
+    return `CASE jsonb_typeof(${json}) WHEN 'object' THEN ${json} - ${array} ELSE ${json} END`;
   }
 
   safeCast(expression: string, type: ColumnType): string {

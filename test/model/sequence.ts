@@ -47,6 +47,8 @@ export async function runSequence(db, { steps, ...kind }, tally) {
       drift_budget: call.options?.max_removed_share < 1,
       // A snapshot whose records are all quarantined has no date.
       empty_input: kind.feed === 'dated' && call.options?.missing_rows,
+      // Stored rows of one key may differ in nothing but their day.
+      blocked_change: kind.feed === 'dated' && /several rows for one/.test(report?.error?.message),
     };
     const mayRefuse = prediction.mayRefuse || isGuarded[report?.error?.code];
     if (mayRefuse && report.status === 'refused') prediction = { refusal: 'it may be', after: model };

@@ -13,9 +13,10 @@ import { TEXT } from '../../core/values/types';
 import type { PartPlan, Route } from '../../plan/plan';
 import { reasonFor } from '../../plan/policy';
 import type { Trace } from '../../state/tracer';
+import { type AlikeRows, rescuedRows } from './alike-rows';
+import { type Move, MoveInSql } from './move-in-sql';
 import type { PlannedPromotion } from './planning';
 import { moveWhole, OCCUPIED, promoteCommand, type Promotion } from './promotion';
-import { rescuedRows } from './rescued-parts';
 
 type ToColumn = Route & { to: 'column' };
 
@@ -40,6 +41,7 @@ export class Moves {
   private constructor(
     private readonly promotion: Promotion,
     private readonly planned: PlannedPromotion,
+    private readonly inSql?: MoveInSql,
   ) {
     const { settings, table, transaction, objects } = promotion;
     const { plan, parts } = planned;
@@ -52,19 +54,39 @@ export class Moves {
       ...objects.map(() => TEXT),
       ...[...objects, ...this.#targets].map(({ type }) => type),
     ]);
+    // Under a contract, a field may get no column at all.
+    for (const { action, column } of parts.length > 0 ? plan.drift : [])
+      if (action === 'rescued') this.#advise(column!);
   }
 
-  static async workOut(promotion: Promotion, planned: PlannedPromotion): Promise<Moves> {
+  static async workOut(promotion: Promotion, planned: PlannedPromotion, alike: AlikeRows): Promise<Moves> {
+    if (planned.parts.length === 0) return new Moves(promotion, planned);
+    const inSql = MoveInSql.ifPossible(promotion);
+    const fast = inSql && new Moves(promotion, planned, inSql);
+    if (fast && (await fast.#addAsIfEmpty(alike)) && (await inSql.findsRoom())) return fast;
     const moves = new Moves(promotion, planned);
-    if (planned.parts.length === 0) return moves;
-    // Under a contract, a field may get no column at all.
-    for (const { action, column } of planned.plan.drift) if (action === 'rescued') moves.#advise(column!);
+    await moves.#addRows();
+    return moves;
+  }
+
+  /** Takes every column for empty. It gives up, and returns false, once SQL cannot make the moves. */
+  async #addAsIfEmpty(alike: AlikeRows): Promise<boolean> {
+    const flags = '0'.repeat(this.#live.length);
+    for await (const page of alike.pages()) {
+      for (const { objects, rows } of page) this.#add([flags, ...objects], [], rows);
+      if (!this.inSql!.isExact) return false;
+    }
+    return true;
+  }
+
+  async #addRows(): Promise<void> {
+    const { promotion } = this;
     const { session, dialect } = promotion;
-    const identity = moves.#identity();
-    const items = [...identity, ...moves.#live.map((column) => dialect.textOf(column))];
+    const identity = this.#identity();
+    const items = [...identity, ...this.#live.map((column) => dialect.textOf(column))];
     const grouping = identity.map((_, i) => `c${i}`).join(', ');
     // Where alike rows hold different values, someone has changed one of them.
-    const held = moves.#live
+    const held = this.#live
       .map((_, i) => `c${identity.length + i}`)
       .map((c) => `CASE WHEN MIN(${c}) = MAX(${c}) THEN MIN(${c}) END AS held_${c}`);
     const rows = `SELECT ${items.map((item, i) => `${item} AS c${i}`).join(', ')} FROM ${rescuedRows(promotion)}`;
@@ -72,9 +94,8 @@ export class Moves {
       `SELECT ${['COUNT(*)', grouping, ...held].join(', ')} FROM (${rows}) alike GROUP BY ${grouping}`,
     )) {
       for (const [count, ...values] of page.rows)
-        moves.#add(values.splice(0, identity.length) as string[], values, Number(count));
+        this.#add(values.splice(0, identity.length) as string[], values, Number(count));
     }
-    return moves;
   }
 
   /** What is left for the user to do. */
@@ -84,6 +105,7 @@ export class Moves {
 
   /** Comes before the table's `begin`. Returns the UPDATE to run after it. */
   async stage(): Promise<string> {
+    if (this.inSql) return this.inSql.update;
     const { transaction, dialect, table, objects } = this.promotion;
     const [joined, ...columns] = await transaction.joinable(this.#spool);
     const isSameRow = [
@@ -119,7 +141,7 @@ export class Moves {
     const movable = objects.flat().filter((value) => routeOf(value)?.to === 'column');
 
     const values: TextRow = this.#targets.map(() => null);
-    const moved = new Set<RescuedValue>();
+    const moved = new Map<RescuedValue, Move>();
     for (const [name, rivals] of grouped(movable, (value) => (routeOf(value) as ToColumn).column.name)) {
       const at = namesOf(this.#live).indexOf(name);
       // The newest load's, and as in a direct load the first of its fields.
@@ -135,19 +157,23 @@ export class Moves {
         const text = this.#convert(tracer.cellOf(value), route, isChosen, flags![at] === '1', rows);
         if (text === undefined) continue;
         values[this.#targets.indexOf(route.column)] = text;
-        moved.add(value);
+        moved.set(value, { column: route.column, text });
         this.filled.add(name);
       }
     }
+    this.inSql?.see(texts[0]!, objects[0]!, moved);
     if (moved.size === 0) return;
+    this.changed += rows;
+    const isLeft = (object: RescuedValue[], i: number) =>
+      object.length > 0 ? object.some((value) => !moved.has(value)) : texts[i] !== '';
+    if (objects.some(isLeft)) this.stillRescued += rows;
+    if (this.inSql) return;
     const rest = objects.map((object, i) =>
       object.some((value) => moved.has(value))
         ? stringifyRescued(object.filter((value) => !moved.has(value)))
         : texts[i] || null,
     );
     this.#spool.add([...identity, ...rest, ...values]);
-    this.changed += rows;
-    if (rest.some((object) => object !== null)) this.stillRescued += rows;
   }
 
   /** Undefined for a value that stays rescued. */

@@ -18,6 +18,7 @@ import { TableState } from '../../state/table-state';
 import { Tracer } from '../../state/tracer';
 import type { Transaction } from '../../state/transaction';
 import { bind, readContract } from '../contracts/contract';
+import { AlikeRows } from './alike-rows';
 import { ColumnMove } from './column-move';
 import { Conversion } from './conversion';
 import { Moves } from './moves';
@@ -79,9 +80,10 @@ function withPromotion(
 /** Moves rescued values into columns, and teaches the catalog where later loads are to put them. */
 async function moveRescued(promotion: Promotion, report: Report): Promise<void> {
   const { table, transaction } = promotion;
-  const planned = await planPromotion(promotion, await profileRescued(promotion));
+  const alike = new AlikeRows(promotion);
+  const planned = await planPromotion(promotion, await profileRescued(promotion, alike));
   const { plan, joined, moved } = planned;
-  const moves = await Moves.workOut(promotion, planned);
+  const moves = await Moves.workOut(promotion, planned, alike);
   const columnMove = joined && (await ColumnMove.workOut(promotion, plan, ...joined));
 
   widenOnly(plan, table.live, [...moves.filled, joined?.[1].name]);

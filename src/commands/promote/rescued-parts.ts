@@ -1,11 +1,12 @@
 import { Batch } from '../../core/batch/batch';
 import type { Provenance } from '../../core/provenance';
 import { naturalOrder } from '../../core/source/listing';
-import { roundedJson } from '../../core/target/sql';
+
 import { Cell } from '../../core/values/cell';
-import { parseRescued } from '../../core/values/rescued';
+import { parseRescued, type RescuedValue } from '../../core/values/rescued';
 import { type PartProfile, Profiler } from '../../plan/profile/profiler';
 import type { Trace } from '../../state/tracer';
+import type { AlikeRows } from './alike-rows';
 import type { Promotion } from './promotion';
 
 /** Small, since there is one for each load. */
@@ -17,38 +18,34 @@ export interface RescuedPart extends PartProfile {
   provenance: Provenance;
 }
 
-/** SQL for the rows that have a rescued value, as `table WHERE …`. */
-export const rescuedRows = ({ dialect, table, objects }: Promotion): string =>
-  `${table.sql} WHERE ${objects.map(({ name }) => `${dialect.quote(name)} IS NOT NULL`).join(' OR ')}`;
-
 /** Oldest first. */
-export async function profileRescued(promotion: Promotion): Promise<RescuedPart[]> {
-  const { session, dialect, objects, tracer, conventions } = promotion;
+export async function profileRescued(promotion: Promotion, alike: AlikeRows): Promise<RescuedPart[]> {
+  const { objects, tracer, conventions } = promotion;
   if (objects.length === 0) return [];
   const parts = new Map<Trace, { batch: Batch; profiler: Profiler; indexes: Map<string, number> }>();
-  const rounds = dialect.roundsJson(objects);
-  const select = `SELECT ${rounds} AS rounds, ${objects.map((column, i) => `${dialect.textOf(column)} AS c${i}`).join(', ')} FROM ${rescuedRows(promotion)}`;
-  for await (const { rows } of session.stream(select)) {
-    if (rows.some(([isRounded]) => isRounded === 'true')) throw roundedJson(promotion.table.label, rounds);
-    for (const value of rows.flatMap((row) => row.slice(1)).flatMap((json) => (json && parseRescued(json)) || [])) {
-      const trace = tracer.trace(value);
-      if (!parts.has(trace)) {
-        const profiler = new Profiler(value.file, conventions, () => true, trace.provenance);
-        parts.set(trace, { batch: new Batch([], BATCH_HINTS), profiler, indexes: new Map() });
-      }
-      const { batch, profiler, indexes } = parts.get(trace)!;
-      if (!indexes.has(value.field)) indexes.set(value.field, batch.addField({ name: value.field }));
-      const field = indexes.get(value.field)!;
+  function add(value: RescuedValue, rows: number): void {
+    const trace = tracer.trace(value);
+    if (!parts.has(trace)) {
+      const profiler = new Profiler(value.file, conventions, () => true, trace.provenance);
+      parts.set(trace, { batch: new Batch([], BATCH_HINTS), profiler, indexes: new Map() });
+    }
+    const { batch, profiler, indexes } = parts.get(trace)!;
+    if (!indexes.has(value.field)) indexes.set(value.field, batch.addField({ name: value.field }));
+    const field = indexes.get(value.field)!;
+    const { kind, text } = tracer.cellOf(value);
+    for (let row = 0; row < rows; row++) {
       // A profile is by field, so it does not matter which values share a row.
       if (batch.kind(field, batch.rows) !== Cell.Absent) batch.endRow(0);
       if (batch.rows >= batch.capacity) {
         profiler.add(batch);
         batch.clear();
       }
-      const { kind, text } = tracer.cellOf(value);
       batch.set(field, kind, text);
     }
   }
+  for await (const page of alike.pages())
+    for (const { objects: jsons, rows } of page)
+      for (const json of jsons) for (const value of (json && parseRescued(json)) || []) add(value, rows);
 
   const profiles = [...parts].map(([trace, { batch, profiler }]) => {
     batch.endRow(0);

@@ -186,6 +186,11 @@ export abstract class Dialect {
     return `COALESCE(${this.castToText(expression, type)}, '') = ${text}`;
   }
 
+  /** A column's JSON less these members, if it is an object. Undefined unless that is sure to change nothing else. */
+  withoutMembers(_column: Column, _keys: readonly string[]): string | undefined {
+    return undefined;
+  }
+
   /** Whether one of these columns holds JSON with a number that its text would round. */
   roundsJson(_columns: readonly Column[]): string {
     return 'FALSE';

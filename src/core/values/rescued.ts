@@ -18,6 +18,9 @@ export interface RescuedValue {
 }
 
 const TRACE = '_driftload';
+export const LINE_KEY = '_line';
+/** The members of a rescued object that are no values. */
+export const OWN_KEYS = ['_file_path', LINE_KEY, TRACE];
 const RESERVED = /^_+(?:file_path|line|driftload)$/;
 const RESERVED_IN_FORMAT_1 = /^_+(?:file_path|line)$/;
 
@@ -52,6 +55,13 @@ export function parseRescued(json: string): RescuedValue[] | undefined {
       over: own?.get('over') as string | undefined,
     };
   });
+}
+
+/** Whether the object is as one load wrote it, so that a value is taken out by removing its key. */
+export function isFromOneRecord(json: string): boolean {
+  const object = asObject(tryParseJson(json));
+  const trace = asObject(object?.get(TRACE));
+  return typeof trace?.get('load_id') === 'string' && !trace.has('fields') && ![...object!.values()].includes(null);
 }
 
 /** The values come oldest first. Null once none is left. */

@@ -9,7 +9,7 @@ import { listOf } from '../../core/wording';
 import { dataColumnsOf } from '../../plan/own-columns';
 import type { Plan } from '../../plan/plan';
 import type { Load } from '../context';
-import { columnsOf } from '../write/layout';
+
 import { AMBIGUOUS, type Note } from '../write/row-notes';
 import type { StagingTable } from '../write/staging-table';
 import type { Ordering } from './ordering';
@@ -98,7 +98,7 @@ export class Collisions {
     const columns = table.live!.columns.filter(({ name }) => namesOf(dataColumnsOf(this.plan)).includes(name));
     const comparable = (column: Column) =>
       isNumeric(column.type) ? staging.stored(column) : dialect.castToText(staging.stored(column), column.type);
-    const filled = namesOf(columnsOf(staging.layout.shapes));
+    const filled = namesOf(staging.layout.filled);
     const texts = columns
       .filter(({ name, identity, hasDefault }) => filled.includes(name) || (!identity && !hasDefault))
       .map((column, i) => `${comparable(column)} AS c${i}`);

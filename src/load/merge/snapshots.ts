@@ -13,6 +13,7 @@ import type { StagingTable } from '../write/staging-table';
 import type { LoadStatistics } from '../write/statistics';
 import { judgeRemoval, shortInputProblems } from '../write/volume';
 import { type Instant, instantOf, later } from './instants';
+import { stageDifferences } from './unchanged';
 
 interface Snapshot extends TakenFile {
   rows: number;
@@ -31,6 +32,8 @@ export class Snapshots {
    * Unset if none did.
    */
   missing: string | undefined;
+  /** Set where the search for those has found the changed rows too: see `stageDifferences`. */
+  differences: string | undefined;
   readonly #key: readonly Column[];
   readonly #number: string;
   #all: Snapshot[] = [];
@@ -55,7 +58,11 @@ export class Snapshots {
     const present = await staging.presentKeys(statistics.rejectedKeys);
     await snapshots.#measure(takenFilesOf(selection), present, statistics);
     snapshots.problems.push(...(plan.key!.asOf ? snapshots.#olderByTime() : olderByName(load, selection)));
-    if (snapshots.problems.length === 0) await snapshots.#findMissing(present);
+    if (snapshots.problems.length > 0) return snapshots;
+    const isPlain = staging.isKeyStored && !snapshots.areSeveral && statistics.quarantined === 0;
+    if (isPlain && (await staging.hasUniqueKeys()))
+      snapshots.differences = await stageDifferences({ load, plan, staging }, 'FULL');
+    await snapshots.#findMissing(present);
     return snapshots;
   }
 
@@ -117,15 +124,14 @@ export class Snapshots {
 
   async #findMissing(present: string): Promise<void> {
     const { staging } = this;
-    const { session, dialect, table, transaction } = this.load;
+    const { session, dialect, transaction } = this.load;
     const complete = this.#all.filter(({ keyless }) => keyless === 0);
     const [first, last] = [complete[0], complete.at(-1)];
     if (!first || !last) return;
 
     // Each key that is there at some point, with the next snapshot that could lack it.
     const [key, number] = [dialect.nameList(this.#key), this.#number];
-    const isAlive = [...this.#key.map((column) => `${staging.stored(column)} IS NOT NULL`), staging.isCurrent];
-    const stored = staging.isKeyStored && `${table.sql} WHERE ${isAlive.join(' AND ')}`;
+    const stored = staging.isKeyStored && staging.currentRows;
     const next = `CASE ${complete.map((it) => `WHEN ${number} < ${it.number} THEN ${it.number}`).join(' ')} END`;
     const alive = [
       stored && `SELECT ${key}, ${first.number} AS ${number} FROM ${stored}`,
@@ -137,11 +143,11 @@ export class Snapshots {
     const numbered = { name: staging.nameOf('file_number'), type: dialect.storedType(BIGINT) };
     const missing = dialect.table(await transaction.temporaryTable([...this.#key, numbered]));
     const isPresent = `${staging.sameKey('present', 'alive')} AND present.${number} = alive.${number}`;
-    const count = await session.execute(
-      `INSERT INTO ${missing} (${key}, ${number}) SELECT ${key}, ${number} FROM (${alive.join(' UNION ALL ')}) alive
-       WHERE NOT EXISTS (SELECT 1 FROM (${present}) present WHERE ${isPresent})`,
-    );
-    if (count === 0) return;
+    const select = this.differences
+      ? `SELECT ${key}, ${first.number} FROM ${this.differences} WHERE ${staging.column('row')} IS NULL`
+      : `SELECT ${key}, ${number} FROM (${alive.join(' UNION ALL ')}) alive
+         WHERE NOT EXISTS (SELECT 1 FROM (${present}) present WHERE ${isPresent})`;
+    if ((await session.execute(`INSERT INTO ${missing} (${key}, ${number}) ${select}`)) === 0) return;
     this.missing = missing;
 
     const { rows } = await session.query(`SELECT ${number}, COUNT(*) AS n FROM ${missing} GROUP BY ${number}`);

@@ -1,31 +1,52 @@
 import { namesOf } from '../../core/names';
+import { BIGINT } from '../../core/values/types';
 import { dataColumnsOf, rescuedColumnsOf } from '../../plan/own-columns';
 import { isKeyColumn } from '../../plan/plan';
-import { columnsOf } from '../write/layout';
 import type { Merging } from './merge';
 
-/**
- * Takes out the staged rows that surely leave their stored row as it is, so that a snapshot rewrites only what has
- * changed. Returns how many. No key may have two staged rows.
- */
-export async function removeUnchanged({ load, plan, staging, snapshots }: Merging): Promise<number> {
-  if (!staging.isKeyStored) return 0;
-  const { columns: key, asOf } = plan.key!;
-  const filled = namesOf(columnsOf(staging.layout.shapes));
+type Comparing = Pick<Merging, 'load' | 'plan' | 'staging'>;
+
+/** Whether a staged row surely leaves the data of the stored row that it is joined to as they are. */
+export function isUnchanged({ load, plan, staging }: Comparing): string {
+  const date = load.mode.takesSnapshots ? plan.key!.asOf : undefined;
+  const filled = namesOf(staging.layout.filled);
   const compared = dataColumnsOf(plan).filter(
     ({ name }) =>
-      (filled.includes(name) || staging.isNulled(name)) &&
-      !isKeyColumn(plan.key, name) &&
-      !(snapshots && name === asOf?.name),
+      (filled.includes(name) || staging.isNulled(name)) && !isKeyColumn(plan.key, name) && name !== date?.name,
   );
   const objects = rescuedColumnsOf(plan, plan.catalog, plan.own.rescued?.name);
-  const mustBeNull = objects.filter((column) => staging.isStored(column));
-  const isSame = [
-    staging.matches(key),
+  return [
     staging.isCurrent,
     staging.isSame(compared),
-    ...mustBeNull.map((column) => `${staging.stored(column)} IS NULL`),
+    ...objects.filter((column) => staging.isStored(column)).map((column) => `${staging.stored(column)} IS NULL`),
     ...objects.map((column) => `${staging.staged(column)} IS NULL`),
-  ];
-  return staging.keepOnly(`NOT EXISTS (SELECT 1 FROM ${load.table.sql} WHERE ${isSame.join(' AND ')})`);
+  ].join(' AND ');
+}
+
+/**
+ * Compares the staged rows with the current ones, in one join. Returns a temporary table that has the `row` of each
+ * that is new or may differ. A FULL join adds each stored key that no staged row has, without a `row`.
+ */
+export async function stageDifferences(comparing: Comparing, join: 'LEFT' | 'FULL'): Promise<string> {
+  const { load, plan, staging } = comparing;
+  const { session, dialect, transaction } = load;
+  const [key, row] = [plan.key!.columns, staging.column('row')];
+  const columns = [...key, { name: staging.nameOf('row'), type: dialect.storedType(BIGINT) }];
+  const differences = await transaction.temporaryTable(columns);
+  const storedKey = key.map((column) => staging.stored(column));
+  await session.execute(
+    `INSERT INTO ${dialect.table(differences)} (${dialect.nameList(columns)}) SELECT ${[...storedKey, row].join(', ')}
+     FROM ${staging.sql} ${join} JOIN (SELECT * FROM ${staging.currentRows}) ${staging.storedRow} ON ${staging.matches(key)}
+     WHERE ${row} IS NULL OR ${storedKey[0]} IS NULL OR NOT (${isUnchanged(comparing)})`,
+  );
+  for (const statement of dialect.refreshStatistics(differences)) await session.execute(statement);
+  return dialect.table(differences);
+}
+
+/** Takes out the staged rows that change nothing, and returns how many. No key may have two staged rows. */
+export async function removeUnchanged(merging: Merging): Promise<number> {
+  const { staging, snapshots } = merging;
+  if (!staging.isKeyStored) return 0;
+  const differences = snapshots?.differences ?? (await stageDifferences(merging, 'LEFT'));
+  return staging.keepOnly(`${staging.column('row')} IN (SELECT ${staging.column('row')} FROM ${differences})`);
 }

@@ -5,13 +5,13 @@ import type { Column } from '../../core/target/dialect';
 import { countRows, hasRows, queryCounts } from '../../core/target/sql';
 import { dataColumnsOf } from '../../plan/own-columns';
 import { isKeyColumn } from '../../plan/plan';
-import { columnsOf } from '../write/layout';
+
 import { Duplicates } from './duplicates';
 import { reportErasures } from './erasures';
 import type { MergedRows, Merging } from './merge';
 import { type MissingRows, prepareMissingRows } from './missing-rows';
 import { RescuedMerger, stageRescuedMerges } from './rescued';
-import { removeUnchanged } from './unchanged';
+import { isUnchanged, removeUnchanged } from './unchanged';
 
 /** A merge that changes rows in place. */
 export class Upsert implements MergedRows {
@@ -22,6 +22,10 @@ export class Upsert implements MergedRows {
   readonly #counts: MergeCounts = { inserted: 0, updated: 0, deleted: 0, stale: 0 };
   readonly #key: readonly Column[];
   readonly #isUpsert: string;
+  /** Whether an update would write the stored row as it is. */
+  #isIdle = 'FALSE';
+  /** The pairs of a staged and a stored row, and those of them for which that holds. */
+  #pairs = { all: 0, idle: 0 };
   #missing: MissingRows | undefined;
   /** This UPDATE follows the merge itself. */
   #rescuedMerges: { sql: string; rows: number } | undefined;
@@ -67,7 +71,8 @@ export class Upsert implements MergedRows {
         deleted,
         dialect.deleteUsing(table.sql, staging.subset(isDeletion!), staging.matches(this.#key)),
       );
-    const changed = updated > 0 ? await this.#update() : 0;
+    const { all, idle } = this.#pairs;
+    const changed = idle + (updated > 0 && idle < all ? await this.#update() : 0);
     const isNew = updated > 0 ? `${this.#isUpsert} AND NOT ${staging.hasMatch(this.#key)}` : this.#isUpsert;
     const stored = inserted > 0 ? await staging.insert(isNew) : 0;
     // A trigger may skip an UPDATE that would change nothing.
@@ -100,19 +105,28 @@ export class Upsert implements MergedRows {
   }
 
   async #count(): Promise<void> {
-    const { load, staging, isDeletion, collisions } = this.merging;
+    const { load, plan, staging, snapshots, isDeletion, collisions } = this.merging;
     const { session, dialect, table } = load;
+    if (!staging.isKeyStored) return void (this.#counts.inserted = await staging.count(this.#isUpsert));
+    const { ingestedAt, sourceFile, loadId } = plan.own;
+    if (!(ingestedAt ?? sourceFile ?? loadId ?? snapshots ?? isDeletion)) this.#isIdle = isUnchanged(this.merging);
+
     const [key, row] = [dialect.nameList(this.#key), staging.column('row')];
-    const stored = `FROM ${staging.sql} WHERE ${staging.isKeyStored ? staging.hasMatch(this.#key) : 'FALSE'}`;
-    const selects = [
+    const found = staging.stored(this.#key[0]!);
+    const joined = `SELECT COUNT(${found}) AS pairs, COUNT(CASE WHEN ${this.#isIdle} THEN ${found} END) AS idle, COUNT(*) AS joined
+      FROM ${staging.sql} LEFT JOIN ${table.sql} ON ${staging.matches(this.#key)}`;
+    const stored = `${staging.sql} WHERE ${staging.hasMatch(this.#key)}`;
+    const others = [
+      `${staging.sql} WHERE ${this.#isUpsert}`,
       // A key that is deleted and comes back has two staged rows.
-      isDeletion ? `FROM (SELECT DISTINCT ${key} ${stored}) stored_keys` : stored,
-      `FROM ${staging.sql} WHERE ${this.#isUpsert}`,
-      `${stored} AND ${isDeletion ?? 'FALSE'}`,
-      staging.isKeyStored ? `FROM ${staging.sql} JOIN ${table.sql} ON ${staging.matches(this.#key)}` : stored,
-    ];
-    const all = `SELECT ${selects.map((from, i) => `(SELECT COUNT(*) ${from}) AS c${i}`).join(', ')}`;
-    const [matched = 0, upserts = 0, deleted = 0, pairs = 0] = await queryCounts(session, all);
+      ...(isDeletion ? [`${stored} AND ${isDeletion}`, `(SELECT DISTINCT ${key} FROM ${stored}) stored_keys`] : []),
+    ].map((from, i) => `(SELECT COUNT(*) FROM ${from}) AS c${i}`);
+    const counts = await queryCounts(
+      session,
+      `SELECT pairs, idle, joined, ${others.join(', ')} FROM (${joined}) counts`,
+    );
+    const [pairs = 0, idle = 0, rows = 0, upserts = 0, deleted = 0, matched = upserts - (rows - pairs)] = counts;
+    this.#pairs = { all: pairs, idle };
     Object.assign(this.#counts, { inserted: upserts - (matched - deleted), updated: matched - deleted, deleted });
     if (pairs === matched) return;
     const isAlone = `${row} IN (SELECT MIN(${row}) FROM ${staging.sql} GROUP BY ${key} HAVING COUNT(*) = 1)`;
@@ -123,11 +137,11 @@ export class Upsert implements MergedRows {
     const { load, staging } = this.merging;
     const { session, dialect, table } = load;
     const assignments = this.#assignments().map(([{ name }, value]) => `${dialect.quote(name)} = ${value}`);
-    return assignments.length === 0
-      ? staging.count(`${this.#isUpsert} AND ${staging.hasMatch(this.#key)}`)
-      : session.execute(
-          dialect.updateFrom(table.sql, assignments, staging.subset(this.#isUpsert), staging.matches(this.#key)),
-        );
+    if (assignments.length === 0) return staging.count(`${this.#isUpsert} AND ${staging.hasMatch(this.#key)}`);
+    const differs = this.#pairs.idle > 0 ? ` AND NOT (${this.#isIdle})` : '';
+    return session.execute(
+      dialect.updateFrom(table.sql, assignments, staging.subset(this.#isUpsert), staging.matches(this.#key) + differs),
+    );
   }
 
   /** The staged rows whose values the table has. */
@@ -149,7 +163,7 @@ export class Upsert implements MergedRows {
     const { staging, plan, statistics } = this.merging;
     const { rescued, ...metadata } = plan.own;
     const { shapes } = staging.layout;
-    const filled = new Set(namesOf(columnsOf(shapes)));
+    const filled = new Set(namesOf(staging.layout.filled));
     const data = dataColumnsOf(plan).filter(({ name }) => filled.has(name) || staging.isNulled(name));
     const valueOf = (column: Column) => {
       const [stored, staged] = [staging.stored(column), staging.staged(column)];

@@ -36,12 +36,11 @@ export class VersionValues implements VersionRules {
     const { plan, snapshots } = merging;
     const { orderBy, asOf } = plan.key!;
     const { rescued, ingestedAt, sourceFile, loadId } = plan.own;
-    const isFilled = ({ name }: Column) =>
-      merging.staging.layout.shapes.some(({ columns }) => namesOf(columns).includes(name));
+    const filled = namesOf(merging.staging.layout.filled);
     // A column that only the target fills, such as a surrogate key, gets a new value in each version.
     const isTargets = (column: Column) =>
       (column.identity || (column.hasDefault && plan.catalog.get(column.name)!.sources.length === 0)) &&
-      !isFilled(column);
+      !filled.includes(column.name);
     this.#data = dataColumnsOf(plan).filter((column) => !isTargets(column) || isKeyColumn(plan.key, column.name));
     this.objects = rescuedColumnsOf(plan, plan.catalog, rescued?.name);
     this.columns = [...this.#data, ...this.objects, ...[ingestedAt, sourceFile, loadId].filter((it) => !!it)];

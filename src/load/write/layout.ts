@@ -61,6 +61,11 @@ export class Layout {
     return this.#shapes.filter(({ rows }) => rows > 0);
   }
 
+  /** The columns that any row fills. */
+  get filled(): Column[] {
+    return columnsOf(this.shapes);
+  }
+
   shapeOfPart(plan: PartPlan): Shape {
     return this.shapeOf({ ...plan, unplaced: [...plan.unplaced.values()] });
   }

@@ -22,6 +22,7 @@ export class StagingTable {
   readonly #plan: Plan;
   readonly #order: KeyOrder | undefined;
   #columns: Column[] = [];
+  #isUnique = false;
 
   constructor(
     private readonly load: Load,
@@ -76,18 +77,15 @@ export class StagingTable {
     this.sql = `(SELECT ${values.join(', ')} FROM ${join}) linked`;
   }
 
-  /** Known without asking the target. */
+  /** Known without asking the target again. */
   get isSurelyUnique(): boolean {
-    return this.#order?.ascends ?? false;
+    return this.#isUnique || (this.#order?.ascends ?? false);
   }
 
   async hasUniqueKeys(): Promise<boolean> {
-    if (this.isSurelyUnique) return true;
     const { session, dialect } = this.load;
-    return !(await hasRows(
-      session,
-      `${this.sql} GROUP BY ${dialect.nameList(this.#plan.key!.columns)} HAVING COUNT(*) > 1`,
-    ));
+    const repeated = `${this.sql} GROUP BY ${dialect.nameList(this.#plan.key!.columns)} HAVING COUNT(*) > 1`;
+    return (this.#isUnique = this.isSurelyUnique || !(await hasRows(session, repeated)));
   }
 
   nameOf(name: Bookkeeping): string {
@@ -126,6 +124,12 @@ export class StagingTable {
 
   get isCurrent(): string {
     return this.storedEnd ? `${this.storedEnd} IS NULL` : 'TRUE';
+  }
+
+  /** The stored rows that are current and have a key, as `table WHERE …`. */
+  get currentRows(): string {
+    const hasKey = this.#plan.key!.columns.map((column) => `${this.stored(column)} IS NOT NULL`);
+    return `${this.load.table.sql} WHERE ${[...hasKey, this.isCurrent].join(' AND ')}`;
   }
 
   /** A SELECT of each key that the input has, and its file. Those of quarantined records are among them. */
@@ -192,6 +196,9 @@ export class StagingTable {
       const isRetyped = this.#plan.changes.some((it) => it.kind === 'retype' && it.column.name === column.name);
       // A collation may take different texts for equal.
       if (isRetyped || column.collation) return `${stored} IS NULL AND ${staged} IS NULL`;
+      // So may a type of text, such as citext.
+      if (type.kind === 'text')
+        return `${dialect.castToText(stored)} IS NOT DISTINCT FROM ${dialect.castToText(staged)}`;
       if (type.kind !== 'json' && !('native' in type)) return `${stored} IS NOT DISTINCT FROM ${staged}`;
       const text = `COALESCE(${dialect.castToText(staged, type)}, '')`;
       return `${dialect.hasText(stored, type, text)} AND (${stored} IS NULL) = (${staged} IS NULL)`;
