@@ -41,7 +41,7 @@ export class Connection {
   /** Repeated to every later statement, since the one that met it may have been a clean-up that says nothing. */
   #loss: DriftloadError | undefined;
   #cancelling: Promise<void> | undefined;
-  readonly #pool: Pool;
+  readonly pool: Pool;
   readonly #signal: AbortSignal | undefined;
   readonly #commonSettings: string;
 
@@ -68,7 +68,7 @@ export class Connection {
   ) {
     const { loadId, signal } = purpose;
     this.client = client.on('error', this.#onError);
-    this.#pool = pool;
+    this.pool = pool;
     this.#signal = signal;
     signal?.addEventListener('abort', this.#onAbort);
     this.#commonSettings = [
@@ -85,13 +85,13 @@ export class Connection {
 
   /** A transaction of the caller's may have chosen its own schemas. */
   get #settings(): string {
-    const path = this.joined ? [] : (this.#pool.searchPath ?? []).map((name) => dialect.quote(name));
+    const path = this.joined ? [] : (this.pool.searchPath ?? []).map((name) => dialect.quote(name));
     return this.#commonSettings + (path.length > 0 ? `SET LOCAL search_path = ${path.join()};` : '');
   }
 
   /** On a pool's connection, where its caller may not have meant it to be. */
   get hasFoundTransaction(): boolean {
-    return this.joined !== undefined && this.#pool.borrows === 'any';
+    return this.joined !== undefined && this.pool.borrows === 'any';
   }
 
   /** It has a setting that its next user must not get, so it is closed when it is released. */
@@ -194,7 +194,7 @@ export class Connection {
 
   /** Records that a statement failed, and translates the driver's error. */
   failure(error: unknown, sql: string): DriftloadError {
-    const context = { label: this.#pool.label, role: this.client.user ?? '', sql, isLocked: this.isLocked };
+    const context = { label: this.pool.label, role: this.client.user ?? '', sql, isLocked: this.isLocked };
     const translated = this.#cancelling ? interrupted() : statementError(this.#lastWords ?? error, context);
     if (translated.code === 'connection') {
       this.#isBroken = true;
@@ -210,12 +210,12 @@ export class Connection {
     await this.#cancelling;
     if (this.#isBroken && !this.#mustLast) await this.#hangUp();
     else this.client.off('error', this.#onError);
-    await this.#pool.release(this.client);
+    await this.pool.release(this.client);
   }
 
   /** The caller goes on using it. */
   get #mustLast(): boolean {
-    return this.joined !== undefined || this.#pool.borrows === 'one';
+    return this.joined !== undefined || this.pool.borrows === 'one';
   }
 
   /** The extended protocol takes a single statement, so a script whose start has committed cannot run twice. */

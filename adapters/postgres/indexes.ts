@@ -7,8 +7,18 @@ import { dialect } from './dialect';
 /** A table that is in use is left for a later load. */
 const LOCK_WAIT_MS = 250;
 
+/** A process that loads batch after batch looks again only this often. */
+const RECHECK_MS = 60_000;
+
+/** When each pool last found nothing to add, by schema. */
+const FOUND_WHOLE = new WeakMap<object, Map<string, number>>();
+
 /** A table without a key gets its whole row as its replica identity, or a publication would forbid its DELETEs. */
 export async function addIndexes(connection: Connection, tables: readonly Indexing[]): Promise<void> {
+  const { schema } = tables[0]!.table;
+  const foundWhole = FOUND_WHOLE.get(connection.pool) ?? new Map<string, number>();
+  FOUND_WHOLE.set(connection.pool, foundWhole);
+  if (!connection.inTransaction && Date.now() - (foundWhole.get(schema) ?? 0) < RECHECK_MS) return;
   const owned = await connection.rows(`
     SELECT relname, relreplident <> 'd' OR EXISTS (SELECT FROM pg_index WHERE indrelid = c.oid AND indisprimary),
       has_schema_privilege(relnamespace, 'CREATE'), ARRAY(
@@ -25,6 +35,7 @@ export async function addIndexes(connection: Connection, tables: readonly Indexi
     const analysis = creations.length > 0 && !connection.inTransaction ? [`ANALYZE ${sql}`] : [];
     return [...(hasIdentity === 't' ? [] : [`ALTER TABLE ${sql} ${identity}`]), ...creations, ...analysis];
   });
+  if (statements.length === 0) return void foundWhole.set(schema, Date.now());
   if (connection.inTransaction) return void (await connection.run(statements.join('; ')));
   // Each holds one lock, in a transaction of its own, so that none can deadlock with a load.
   for (const statement of statements) {

@@ -1,4 +1,4 @@
-import type { Rows } from '../../src/core/batch/rows';
+import type { Rows, TextRows } from '../../src/core/batch/rows';
 import { DriftloadError, usageError } from '../../src/core/errors';
 import type {
   Indexing,
@@ -11,13 +11,15 @@ import type {
   ViewRebuild,
 } from '../../src/core/target/adapter';
 import type { Column, Dialect, Table, TableName } from '../../src/core/target/dialect';
+import { streamBytes } from '../../src/core/target/sql';
 import { startsWith, statementsIn } from '../../src/core/target/sql-text';
 import type { ColumnType } from '../../src/core/values/types';
 import { storedCastError } from '../shared/stored-values';
 import { cascadeFrom, deleteGuardOf } from './cascades';
-import { describeTable } from './catalog';
+import { describeTable, relationOf } from './catalog';
 import type { Connection, RawResult } from './connection';
 import { writeRows } from './copy';
+import { copyTexts } from './copy-out';
 import { dialect } from './dialect';
 import { addIndexes } from './indexes';
 import { beginLocked, explainLockTimeout } from './lock';
@@ -88,6 +90,11 @@ export class PostgresSession implements Session {
     }
   }
 
+  streamTexts(sql: string): AsyncIterable<TextRows> {
+    const connection = this.#connection;
+    return connection.inTransaction && !connection.charset ? copyTexts(connection, sql) : streamBytes(this, sql);
+  }
+
   async currentSchema(): Promise<string> {
     if (this.#schema) return this.#schema;
     const [row] = await this.#connection.rows(`SELECT current_schema(), current_setting('search_path')`);
@@ -102,6 +109,10 @@ export class PostgresSession implements Session {
 
   describe(name: Required<TableName>): Promise<Table | undefined> {
     return describeTable(this.#connection, name);
+  }
+
+  async hasTable(name: Required<TableName>): Promise<boolean> {
+    return (await this.#connection.rows(`SELECT ${relationOf(name)}`))[0]![0] !== null;
   }
 
   async obstacleToRetype(

@@ -65,7 +65,7 @@ async function copy(connection: Connection, table: TableName, { folder, chunks }
     `COPY INTO ${qualified(table)} (${columns.map(({ name }) => quote(name)).join(', ')})
   FROM (SELECT ${fieldsFor(columns)} FROM ${folder})
   FILE_FORMAT = (${FILE_FORMAT})
-  ON_ERROR = ABORT_STATEMENT TRUNCATECOLUMNS = FALSE FORCE = TRUE PURGE = FALSE`,
+  ON_ERROR = ABORT_STATEMENT TRUNCATECOLUMNS = FALSE FORCE = TRUE PURGE = TRUE`,
   );
   for (const { path, rows } of chunks) {
     const loaded = Number(outcomes.find(({ file }) => file?.endsWith(`/${basename(path)}`))?.rows_loaded ?? 0);
@@ -77,7 +77,7 @@ async function copy(connection: Connection, table: TableName, { folder, chunks }
   return outcomes.reduce((sum, outcome) => sum + Number(outcome.rows_loaded), 0);
 }
 
-/** PUT, COPY and REMOVE. Returns how many rows Snowflake stored. */
+/** PUT and COPY, which removes the files that it has loaded. Returns how many rows Snowflake stored. */
 export async function bulkLoad(
   connection: Connection,
   table: TableName,
@@ -89,7 +89,8 @@ export async function bulkLoad(
     let stored = 0;
     for (const group of await uploadAll(connection, chunks, root)) stored += await copy(connection, table, group);
     return stored;
-  } finally {
+  } catch (error) {
     if (folder) await connection.cleanUp(`REMOVE ${folder}`);
+    throw error;
   }
 }

@@ -39,8 +39,8 @@ export class Connection {
   schema = '';
   /** The temporary stage, once a write has made one. */
   stage: string | undefined;
-  /** The session's LOCK_TIMEOUT, once a lock has set it. */
-  lockTimeout: number | undefined;
+  /** The session's LOCK_TIMEOUT. It starts as a load's default, so that few have to set it. */
+  lockTimeout = 600;
   /** False once it holds state that the next operation must not inherit. */
   isReusable = true;
 
@@ -154,7 +154,7 @@ export class Connection {
   /** Snowflake signs a session in without a database or schema that it cannot use, and says nothing. */
   async #prepare(): Promise<void> {
     await this.#setOwnParameters();
-    await this.execute(alterSession(FIXED_PARAMETERS));
+    await this.execute(alterSession({ ...FIXED_PARAMETERS, LOCK_TIMEOUT: String(this.lockTimeout) }));
     const { rows } = await this.query(
       'SELECT CURRENT_ROLE(), CURRENT_DATABASE(), CURRENT_SCHEMA(), CURRENT_TIMESTAMP()',
     );

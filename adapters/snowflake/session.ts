@@ -11,6 +11,7 @@ import { describe, hasSchema } from './catalog';
 import { chunksOf } from './chunks';
 import type { Connection } from './connection';
 import { SnowflakeDialect } from './dialect';
+import { isAbsence } from './errors';
 import { icebergCanWiden, isIceberg } from './iceberg';
 import { confirmTransaction, joinQueue, type LedgerLock, lockWarning, takeLocks, whileLocked } from './lock';
 import type { Pool } from './pool';
@@ -94,6 +95,10 @@ export class SnowflakeSession implements Session {
   query(sql: string, params?: readonly Parameter[]): Promise<Result> {
     const { text, binds } = params ? withBinds(sql, params) : { text: sql, binds: undefined };
     return this.#run(sql, () => this.#connection.query(text, binds));
+  }
+
+  queryIfPresent(sql: string): Promise<Result | undefined> {
+    return this.query(sql).catch((error: unknown) => (isAbsence(error) ? undefined : Promise.reject(error)));
   }
 
   stream(sql: string): AsyncIterable<Result> {

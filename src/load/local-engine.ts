@@ -5,6 +5,8 @@ import type { ReadingProgress } from '../core/call';
 import { DriftloadError } from '../core/errors';
 import { grouped } from '../core/grouping';
 import { forColumn, snake, squeezed } from '../core/names';
+import type { Settings } from '../core/options/loading';
+import type { Provenance } from '../core/provenance';
 import { type Problem, problemOfError } from '../core/refusal';
 import type { SelectedPart } from '../core/source/source';
 import { formatCount } from '../core/wording';
@@ -29,12 +31,14 @@ const MOST_REFUSED_RECORDS = 100_000;
 export const LOCAL_ENGINE: Engine = {
   async profile(load, parts) {
     const read = readerOf(load, 'examining', parts);
-    const mayBeTyped = typedFieldTest(load);
+    const ofOwnParts = typedFieldTest(load);
     const readRecords = readerOf({ ...load, settings: { ...load.settings, landing: 'typed' } }, 'examining', parts);
 
     async function profileOf(selected: SelectedPart): Promise<PartProfile> {
       const { provenance, afterLine } = selected;
-      const profile = await profilePart(load, read, selected, provenance || afterLine > 0 ? undefined : mayBeTyped);
+      const needsAll = provenance?.isBackfill || afterLine > 0;
+      const mayBeTyped = needsAll ? undefined : provenance ? typedFieldTest(load, provenance) : ofOwnParts;
+      const profile = await profilePart(load, read, selected, mayBeTyped);
       if (afterLine > 0 && load.settings.landing === 'variant')
         profile.recordFields = (await profilePart(load, readRecords, { ...selected, weight: 0 })).fields;
       // A key that only other records of their file had is NULL in these, and not missing.
@@ -159,8 +163,11 @@ function tooManyBad(name: string, { line, reason }: BadRecord): DriftloadError {
 }
 
 /** Whether a field could be bound for a column that is not text. It errs towards yes, which costs only time. */
-function typedFieldTest({ table, settings, contract }: Load): (field: string) => boolean {
-  if (mapsByOrder(settings) || settings.schema_hints || settings.parse_as || contract) return () => true;
+function typedFieldTest(load: Load, provenance?: Provenance): (field: string) => boolean {
+  const { table, contract } = load;
+  const { settings } = provenance ?? load;
+  const isSteered = (some: Settings) => mapsByOrder(some) || some.schema_hints || some.parse_as?.size;
+  if (isSteered(settings) || isSteered(load.settings) || contract) return () => true;
   const columns = candidatesIn(table.live?.columns ?? [], table.catalog);
   const byName = grouped(columns, ({ name, sources }) => [name, ...sources].map(squeezed));
   // A rescued field gets its type only when it is promoted.
@@ -168,8 +175,13 @@ function typedFieldTest({ table, settings, contract }: Load): (field: string) =>
   const answers = new Map<string, boolean>();
   return (field) => {
     if (!answers.has(field)) {
-      const alike = byName.get(squeezed(forColumn(settings.rename, [field, snake(field)]) ?? field));
-      answers.set(field, alike?.some(({ type }) => type.kind !== 'text') ?? waits);
+      const { column = field, parse_as } = provenance?.fields.get(field) ?? {};
+      const names = [
+        forColumn(settings.rename, [field, snake(field)]) ?? field,
+        ...(provenance ? [field, column] : []),
+      ];
+      const isTyped = (name: string) => byName.get(squeezed(name))?.some(({ type }) => type.kind !== 'text') ?? waits;
+      answers.set(field, parse_as !== undefined || names.some(isTyped));
     }
     return answers.get(field)!;
   };

@@ -1,6 +1,6 @@
 import { usageError } from '../core/errors';
 import type { Session } from '../core/target/adapter';
-import type { Dialect, TableName } from '../core/target/dialect';
+import type { Dialect, Table, TableName } from '../core/target/dialect';
 
 const PART = String.raw`"(?:[^"\0]|"")+"|[^".\0][^.\0]*`;
 const NAME = new RegExp(`^(?:(${PART})\\.)?(${PART})$`);
@@ -18,37 +18,35 @@ function forms(part: string, dialect: Dialect): string[] {
   return [...new Set(names)];
 }
 
-async function firstFound(names: string[], find: (name: string) => Promise<string | undefined>): Promise<string> {
-  for (const name of names) {
-    const found = await find(name);
-    if (found !== undefined) return found;
-  }
-  return names[0]!;
-}
-
 /** Without a name, the session's own schema. */
 export async function resolveSchema(session: Session, given: string | undefined): Promise<string> {
   if (given === undefined) return session.currentSchema();
-  return firstFound(forms(given, session.dialect), async (name) =>
-    (await session.hasSchema(name)) ? name : undefined,
-  );
+  const names = forms(given, session.dialect);
+  for (const name of names) if (await session.hasSchema(name)) return name;
+  return names[0]!;
 }
 
 /** The exact name for `[SCHEMA.]NAME`, whether or not the table exists. */
-export async function resolveTable(session: Session, given: string): Promise<Required<TableName>> {
+export const resolveTable = async (session: Session, given: string): Promise<Required<TableName>> =>
+  (await findTable(session, given)).name;
+
+/** With the table, if it had to be described to tell its name. */
+export async function findTable(
+  session: Session,
+  given: string,
+): Promise<{ name: Required<TableName>; table?: Table }> {
   const [, schemaPart, namePart] = (typeof given === 'string' && NAME.exec(given)) || [];
   if (namePart === undefined) {
     throw usageError(
       `"${given}" is not a table name. Write NAME or SCHEMA.NAME, with double quotes around a part that has a dot. The database belongs in the URL.`,
     );
   }
-  let schema = await resolveSchema(session, schemaPart);
+  const schema = await resolveSchema(session, schemaPart);
   const names = forms(namePart, session.dialect);
-  if (names.length === 1 && session.dialect.capabilities.caseSensitiveNames) return { schema, name: names[0]! };
-  const name = await firstFound(names, async (candidate) => {
-    const table = await session.describe({ schema, name: candidate });
-    schema = table?.schema ?? schema;
-    return table?.name;
-  });
-  return { schema, name };
+  const isExact = names.length === 1 && session.dialect.capabilities.caseSensitiveNames;
+  for (const name of isExact ? [] : names) {
+    const table = await session.describe({ schema, name });
+    if (table) return { name: { schema: table.schema, name: table.name }, table };
+  }
+  return { name: { schema, name: names[0]! } };
 }

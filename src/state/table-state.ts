@@ -20,7 +20,7 @@ import { TableLedger } from './ledger/table-ledger';
 import { assertNoOtherLedger, mayHaveOtherLedger, openLedger } from './lookup';
 import { identityForNew } from './replica-identity';
 import { TableHistory } from './table-history';
-import { resolveTable } from './table-name';
+import { findTable } from './table-name';
 import { addLastingChanges, Transaction } from './transaction';
 
 /** Changes to the columns, and what the ledger must know of them even if no row follows. */
@@ -59,6 +59,8 @@ export class TableState {
   state = new Map<string, string>();
   /** That of its last committed operation. */
   sequence = 0;
+  /** The other tables that its ledger knows. Some may no longer exist. */
+  others: Required<TableName>[] = [];
   /** As the operation has left them so far. */
   #columns: readonly Column[] | undefined;
 
@@ -74,9 +76,9 @@ export class TableState {
   }
 
   static async open(transaction: Transaction, label: string): Promise<TableState> {
-    const name = await resolveTable(transaction.session, label);
+    const { name, table: described } = await findTable(transaction.session, label);
     const table = new TableState(transaction, name, label, await openLedger(transaction, name));
-    await table.#read();
+    await table.#read(described);
     return table;
   }
 
@@ -206,12 +208,14 @@ export class TableState {
     await ledger.addLoad(operation, report, { columns: isNews ? columns : undefined, position, ...details }, sequence);
   }
 
-  async #read(): Promise<void> {
+  /** The columns come first: without a lock, the catalog then knows all of them, and `begin` notices any that are new. */
+  async #read(described?: Table): Promise<void> {
     const { transaction, name, ledger } = this;
     const { session, dialect, isDry } = transaction;
-    if (dialect.capabilities.transactionalDdl) await (isDry ? session.begin() : transaction.lock([name], ledger));
-    this.sequence = (await ledger?.lastSequence()) ?? 0;
-    this.live = await session.describe(name);
+    const locksNow = dialect.capabilities.transactionalDdl;
+    if (locksNow) await (isDry ? session.begin() : transaction.lock([name], ledger));
+    this.live = (!locksNow && described) || (await session.describe(name));
+    Object.assign(this, await ledger?.overview());
     this.#columns = this.live?.columns;
     if (this.live?.isView) throw usageError(`${this.label} is a view. Name a table.`);
     if (this.live && this.sequence === 0 && mayHaveOtherLedger(transaction)) {
@@ -219,9 +223,6 @@ export class TableState {
       await assertNoOtherLedger(transaction, name, ledger?.ledger.schema);
       return this.#read();
     }
-    if (!ledger) return;
-    this.catalog = await ledger.catalog();
-    this.state = await ledger.state();
   }
 
   /** The ledger hears first, so that a crash cannot leave columns that it does not know. */

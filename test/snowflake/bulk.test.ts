@@ -80,7 +80,8 @@ describe("snowflake's bulk path", () => {
   test('ends the session, and so the stage, when REMOVE fails', async () => {
     const { place, session } = await withTable();
     await place.inject({ kind: 'error', pattern: '^REMOVE' });
-    expect(await write(session, 'T', batchesOf(N, [['1']]))).toBe(1);
+    await place.inject({ kind: 'error', pattern: '^COPY' });
+    expect(await failureOf(write(session, 'T', batchesOf(N, [['1']])))).toMatchObject({ code: 'sql' });
     expect((await place.inspect()).stagedFiles).toHaveLength(1);
     await session.release();
     expect(await place.inspect()).toMatchObject({ stagedFiles: [], openSessions: 0 });

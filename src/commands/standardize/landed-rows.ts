@@ -1,9 +1,9 @@
 import { Batch, type Part } from '../../core/batch/batch';
-import type { TextRow } from '../../core/batch/rows';
+import { NULL_SPAN, type TextRows } from '../../core/batch/rows';
 import { runsOf } from '../../core/grouping';
 import { type CellSetter, setterOf } from '../../core/source/cells';
 import type { Session } from '../../core/target/adapter';
-import { commaLists, roundedJson } from '../../core/target/sql';
+import { commaLists, roundedJson, streamBytes } from '../../core/target/sql';
 import { Cell } from '../../core/values/cell';
 import { tryParseJson } from '../../core/values/json';
 import { parseRescued } from '../../core/values/rescued';
@@ -27,43 +27,53 @@ export async function* landedParts(
   const { table, loadId, fields, rescued } = landing;
   const lotOf = new Map(lots.flatMap((lot) => lot.loadIds.map((id) => [id, lot] as const)));
   const rounds = dialect.roundsJson([...fields.map(({ column }) => column), ...rescued]);
-  // Some drivers cannot return a column of just any name.
+  const isText = session.streamTexts && fields.every(({ column: { type } }) => /^(text|json)$/.test(type.kind));
   const values = [
-    loadId,
-    ...fields.map(({ column }) => dialect.quote(column.name)),
+    ...fields.map(({ column }) => (isText ? dialect.textOf(column) : dialect.quote(column.name))),
     ...rescued.map((column) => dialect.textOf(column)),
-    rounds,
+    dialect.castToText(lots.length > 1 ? loadId : 'NULL'),
+    dialect.castToText(`CASE WHEN ${rounds} THEN 1 END`),
   ];
+  const width = values.length;
   const literals = [...lotOf.keys()].flatMap((id) => (id === null ? [] : dialect.text(id)));
   const conditions = [
     ...(lotOf.has(null) ? [`${loadId} IS NULL`] : []),
     ...(inOrder ? literals : [...commaLists(literals)]).map(
-      (ids) => `${loadId} IN (${ids})${inOrder || lots.length === 1 ? '' : ' ORDER BY 1'}`,
+      (ids) => `${loadId} IN (${ids})${inOrder || lots.length === 1 ? '' : ` ORDER BY ${loadId}`}`,
     ),
   ];
-  async function* rows(): AsyncGenerator<TextRow, void> {
+  async function* stretches(): AsyncGenerator<Stretch, void> {
     for (const condition of conditions) {
+      // Some drivers cannot return a column of just any name.
       const select = `SELECT ${values.map((value, i) => `${value} AS c${i}`).join(', ')} FROM ${dialect.table(table)} WHERE ${condition}`;
-      for await (const page of session.stream(select)) {
-        if (page.rows.some((row) => row.pop() === 'true')) throw roundedJson(table.name, rounds);
-        yield* page.rows;
+      for await (const page of isText ? session.streamTexts!(select) : streamBytes(session, select)) {
+        let stretch: Stretch | undefined;
+        for (let row = 0; row < page.count; row++) {
+          if (textAt(page, (row + 1) * width - 1) !== null) throw roundedJson(table.name, rounds);
+          const lot = lots.length > 1 ? lotOf.get(textAt(page, (row + 1) * width - 2))! : lots[0]!;
+          if (stretch && stretch.lot !== lot) yield stretch;
+          if (stretch?.lot !== lot) stretch = { lot, page, from: row, to: row };
+          stretch.to++;
+        }
+        if (stretch) yield stretch;
       }
     }
   }
 
   let line = 0;
-  for await (const [[first], run] of runsOf(rows(), ([id]) => lotOf.get(id!))) {
-    const lot = lotOf.get(first!)!;
+  for await (const [{ lot }, run] of runsOf(stretches(), (stretch) => stretch.lot)) {
     const batches = async function* (): AsyncIterable<Batch> {
       const batch = new Batch();
       const add = landing.variant ? variantReader(landing, lot, batch) : textReader(landing, lot, tracer, batch);
-      for await (const [, ...row] of run) {
-        if (batch.isFull) {
-          yield batch;
-          batch.clear();
+      for await (const { page, from, to } of run) {
+        for (let row = from; row < to; row++) {
+          if (batch.isFull) {
+            yield batch;
+            batch.clear();
+          }
+          add(page, row * width);
+          batch.endRow(++line);
         }
-        add(row);
-        batch.endRow(++line);
       }
       yield batch;
     };
@@ -71,29 +81,67 @@ export async function* landedParts(
   }
 }
 
-type RowReader = (row: TextRow) => void;
+/** Rows of one lot that follow each other in a page. */
+interface Stretch {
+  lot: Lot;
+  page: TextRows;
+  from: number;
+  to: number;
+}
 
-function textReader({ fields }: Landing, { kinds, lacking }: Lot, tracer: Tracer, batch: Batch): RowReader {
+/** Adds the row whose first value is the page's `first`. */
+type RowReader = (page: TextRows, first: number) => void;
+
+const textAt = ({ bytes, spans }: TextRows, value: number): string | null =>
+  spans[2 * value] === NULL_SPAN ? null : bytes.toString('utf8', spans[2 * value], spans[2 * value + 1]);
+
+/** Copies some values to the batch's arena in one piece, and returns how far they have moved. */
+function copyValues({ bytes, spans }: TextRows, first: number, count: number, { arena }: Batch): number {
+  let [from, to] = [2 * first, 2 * (first + count) - 1];
+  while (from < to && spans[from] === NULL_SPAN) from += 2;
+  while (from < to && spans[to] === NULL_SPAN) to -= 2;
+  return from < to ? arena.appendBytes(bytes.subarray(spans[from], spans[to])) - spans[to]! : 0;
+}
+
+function textReader({ fields, rescued }: Landing, { kinds, lacking }: Lot, tracer: Tracer, batch: Batch): RowReader {
   const indexes = new Map<string, number>();
   const indexOf = (name: string) => indexes.get(name) ?? indexes.set(name, batch.addField({ name })).get(name)!;
-  const setters = fields.map(({ name, column }) => {
-    const set: CellSetter =
-      column.type.kind === 'text'
-        ? (into, field, text) => into.set(field, kinds.ofText(name, text), text)
-        : setterOf(column.type);
-    // A column that the load lacked is missing, unless a promote or an UPDATE has filled it since.
-    const isLacking = lacking.includes(column.name);
-    return (text: string | null) =>
-      text !== null ? set(batch, indexOf(name), text) : !isLacking && batch.set(indexOf(name), Cell.Null);
+  const readers = fields.map(({ name, column }) => {
+    const setText: CellSetter = (into, field, text) => into.set(field, kinds.ofText(name, text), text);
+    const isText = column.type.kind === 'text';
+    return {
+      name,
+      field: -1,
+      // Most landings are of CSV, whose values need not be looked at.
+      set: isText && kinds.isUntyped(name) ? undefined : isText ? setText : setterOf(column.type),
+      // A column that the load lacked is missing, unless a promote or an UPDATE has filled it since.
+      isLacking: lacking.includes(column.name),
+    };
   });
-  return (row) => {
-    setters.forEach((set, field) => set(row[field]!));
-    for (const value of row.slice(fields.length).flatMap((json) => (json && parseRescued(json)) || [])) {
+  const copies = readers.some(({ set }) => !set);
+
+  function addRescued(json: string | null): void {
+    for (const value of (json && parseRescued(json)) || []) {
       const { fields: resolved, settings } = tracer.trace(value).provenance;
       const landed = fields.find(({ column }) => column.name === resolved.get(value.field)?.column);
       const { kind, text } = tracer.cellOf(value);
       batch.set(indexOf(landed?.name ?? settings.rename?.get(value.field) ?? value.field), kind, text);
     }
+  }
+
+  return (page, first) => {
+    const { spans } = page;
+    const shift = copies ? copyValues(page, first, readers.length, batch) : 0;
+    for (let i = 0, at = 2 * first; i < readers.length; i++, at += 2) {
+      const reader = readers[i]!;
+      const isNull = spans[at] === NULL_SPAN;
+      if (isNull && reader.isLacking) continue;
+      if (reader.field < 0) reader.field = indexOf(reader.name);
+      if (isNull) batch.set(reader.field, Cell.Null);
+      else if (reader.set) reader.set(batch, reader.field, textAt(page, first + i)!);
+      else batch.setSpan(reader.field, Cell.Untyped, spans[at]! + shift, spans[at + 1]! + shift);
+    }
+    for (let i = 0; i < rescued.length; i++) addRescued(textAt(page, first + readers.length + i));
   };
 }
 
@@ -104,7 +152,8 @@ function variantReader({ aliases }: Landing, { kinds }: Lot, batch: Batch): RowR
   const nameOf = (key: string) => aliases.get(key) ?? key;
   const bySourceOrder = (a: string, b: string) =>
     (order.get(nameOf(a)) ?? order.size) - (order.get(nameOf(b)) ?? order.size);
-  return ([json = null]) => {
+  return (page, first) => {
+    const json = textAt(page, first);
     const value = json === null ? null : (tryParseJson(json) ?? json);
     const members = value instanceof Map ? value : new Map(value === null ? [] : [[LONE_VALUE, value]]);
     const fresh = [...members.keys()].filter((key) => !indexes.has(key));

@@ -123,10 +123,15 @@ export class Batch {
 
   /** Sets a cell of the row being built, the one at index `rows`. */
   set(field: number, kind: Cell, text = ''): void {
+    this.setSpan(field, kind, this.arena.used, this.arena.append(text));
+  }
+
+  /** As `set`, for text that is already in the arena. */
+  setSpan(field: number, kind: Cell, start: number, end: number): void {
     const at = field * this.capacity + this.rows;
     this.kinds[at] = kind;
-    this.starts[at] = this.arena.used;
-    this.ends[at] = this.arena.append(text);
+    this.starts[at] = start;
+    this.ends[at] = end;
   }
 
   endRow(line: number): void {

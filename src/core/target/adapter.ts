@@ -1,4 +1,4 @@
-import type { Rows, TextRow, TypedName } from '../batch/rows';
+import type { Rows, TextRow, TextRows, TypedName } from '../batch/rows';
 import type { Scratch } from '../batch/scratch';
 import type { Hooks } from '../call';
 import type { ColumnType } from '../values/types';
@@ -89,10 +89,17 @@ export interface Session {
   /** A SELECT in pages, at least one, in bounded memory. The session does nothing else until it ends. */
   stream(sql: string): AsyncIterable<Result>;
 
+  /** Set where that is quicker: as `stream`, for a SELECT of nothing but text. */
+  streamTexts?(sql: string): AsyncIterable<TextRows>;
+
   currentSchema(): Promise<string>;
   hasSchema(schema: string): Promise<boolean>;
   /** The live table or view. Its absence is no error, and does not spoil an open transaction. */
   describe(name: Required<TableName>): Promise<Table | undefined>;
+  /** Set where that is much quicker than `describe`. */
+  hasTable?(name: Required<TableName>): Promise<boolean>;
+  /** Set where a missing table spoils no transaction: as `query`, or undefined if one that it names is missing. */
+  queryIfPresent?(sql: string): Promise<Result | undefined>;
   /**
    * Why the column cannot take this type in place, with its views, grants and every stored value intact:
    * "the view sales_v depends on it". Asked only of widenings and of changes to text, or from a column of NULLs.

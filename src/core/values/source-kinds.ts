@@ -65,10 +65,15 @@ export class SourceKinds {
     return { kind: kind === Cell.String ? kindByLook(mask, text, LOOKS_OF_STRINGS) : refined(mask, kind, text), text };
   }
 
+  /** Whether `ofText` says the same of all its values. */
+  isUntyped(field: string): boolean {
+    return ((this.#masks.get(field) ?? 0) & ~(1 << Cell.Untyped)) === 0;
+  }
+
   /** The kind that a stored text had. */
   ofText(field: string, text: string): Cell {
-    const mask = this.#masks.get(field) || 1 << Cell.Untyped;
-    if (mask === 1 << Cell.Untyped) return Cell.Untyped;
+    if (this.isUntyped(field)) return Cell.Untyped;
+    const mask = this.#masks.get(field)!;
     const numbers = mask & ((1 << Cell.Approximate) | (1 << Cell.Noisy)) ? 1 << Cell.Number : 0;
     // As a string it is never read as less than it was.
     const literals = mask & (1 << QUOTED) ? (1 << Cell.Number) | (1 << Cell.Boolean) : 0;

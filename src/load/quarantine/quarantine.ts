@@ -60,7 +60,9 @@ export class Quarantine {
   /** Whether it was there before this operation. */
   async exists(): Promise<boolean> {
     const { session, dialect } = this.transaction;
-    return isQuarantine(dialect, await (this.#described ??= session.describe(this.name)));
+    const describe = async () =>
+      (await session.hasTable?.(this.name)) === false ? undefined : session.describe(this.name);
+    return isQuarantine(dialect, await (this.#described ??= describe()));
   }
 
   async statementsToCreate(): Promise<string[]> {

@@ -49,12 +49,14 @@ export async function hashBatch(fileHashes: readonly string[], parts: readonly P
       const fields = batch.fields.map(({ name }, field) => ({ key: JSON.stringify(name), field }));
       fields.sort((a, b) => (a.key < b.key ? -1 : 1));
       for (let row = 0; row < batch.rows; row++) {
+        let record = '';
         for (const { key, field } of fields) {
           const kind = batch.kind(field, row);
+          if (kind === Cell.Absent) continue;
           const value = batch.text(field, row);
-          if (kind !== Cell.Absent) text.append(`${key}${CELL_NAMES.get(kind) ?? 'null'}${value.length}:${value}`);
+          record += `${key}${CELL_NAMES.get(kind) ?? 'null'}${value.length}:${value}`;
         }
-        text.append('\n');
+        text.append(`${record}\n`);
       }
       hash.update(text.bytes.subarray(0, text.used));
       text.clear();

@@ -13,7 +13,7 @@ export async function renamedTableWarnings(load: Load, { files, batch }: FileSel
   if (!table.live || !table.ledger || mode.clearsTable || settings.force || paths.length === 0) return [];
 
   const { ledger } = table.ledger;
-  const others = (await ledger.tables()).filter((name) => session.dialect.table(name) !== table.sql);
+  const { others } = table;
   const entries = await ledger.select('files', {
     table_schema: [...new Set(others.map(({ schema }) => schema))],
     table_name: others.map(({ name }) => name),

@@ -217,6 +217,8 @@ async function prepareTable(
     return { statements, warnings: ofLock ? [...cautions, ofLock] : cautions, emptied: [] };
   }
 
+  // Inside the transaction, Snowflake takes one more statement to tell.
+  if (table.sequence > 0 && planned.parts.some(({ source }) => source)) await quarantine.exists();
   // Old rows need not fit new columns.
   const clearsFirst =
     (plan.changes[0]?.kind === 'replace' || children?.replacesColumns) && dialect.capabilities.transactionalDdl;

@@ -2,7 +2,7 @@ import type { TextRow } from '../../core/batch/rows';
 import { asDriftloadError, DriftloadError } from '../../core/errors';
 import type { Session } from '../../core/target/adapter';
 import type { Column, Literal, TableName } from '../../core/target/dialect';
-import { commaLists, statementLots } from '../../core/target/sql';
+import { commaLists, queryIfPresent, statementLots } from '../../core/target/sql';
 import { type ColumnType, TIMESTAMPTZ } from '../../core/values/types';
 import { LEDGER_FORMAT, LEDGER_INDEXES, LEDGER_TABLES, type LedgerRow, type LedgerTable } from './format';
 
@@ -29,8 +29,9 @@ export class Ledger {
 
   /** Rejects a ledger that a newer release wrote. */
   async exists(): Promise<boolean> {
-    if (!(await this.session.describe(this.#name('meta')))) return false;
-    const format = Math.max(0, ...(await this.select('meta', {})).map((row) => row.format ?? 0));
+    const meta = this.#name('meta');
+    const select = `SELECT ${this.#column('format')} FROM ${this.session.dialect.table(meta)}`;
+    const format = Math.max(0, ...((await queryIfPresent(this.session, meta, select)) ?? []).map(([it]) => Number(it)));
     this.#format = format || LEDGER_FORMAT;
     if (format <= LEDGER_FORMAT) return format > 0;
     throw new DriftloadError(
@@ -118,6 +119,29 @@ export class Ledger {
   async lastSequence(where: Where<'loads'>): Promise<number> {
     const [row] = await this.#query('loads', where, (from) => `SELECT MAX(${this.#column('sequence')}) FROM ${from}`);
     return Number(row![0]);
+  }
+
+  /** All that an operation on a table starts from, in one statement. Its texts are by name. */
+  async overview(where: Where<'columns' | 'state' | 'loads'>) {
+    const { dialect } = this.session;
+    const from = (table: 'loads' | 'columns' | 'state') => this.#filtered(table, where)[0]!;
+    const pairs = (...names: string[]) => names.map((name) => this.#column(name)).join(', ');
+    const selects = [
+      `'', ${dialect.castToText(`MAX(${this.#column('sequence')})`)} FROM ${from('loads')}`,
+      `${pairs('column_name', 'facts')} FROM ${from('columns')}`,
+      `${pairs('name', 'value')} FROM ${from('state')}`,
+      `${pairs('table_schema', 'table_name')} FROM ${dialect.table(this.#name('columns'))} GROUP BY 2, 3`,
+    ];
+    const { rows } = await this.session.query(
+      selects.map((select, i) => `SELECT ${i} AS part, ${select}`).join(' UNION ALL '),
+    );
+    const part = (i: number) => rows.flatMap(([of, name, text]) => (Number(of) === i ? [[name!, text!] as const] : []));
+    return {
+      sequence: Number(part(0)[0]![1]),
+      facts: part(1),
+      state: part(2),
+      tables: part(3).map(([schema, name]) => ({ schema, name })),
+    };
   }
 
   /** When the operation finished that has so many after it. Undefined if there are not that many. */

@@ -21,6 +21,9 @@ function withoutSecrets(given: Record<string, unknown>): Record<string, unknown>
 
 const fileOfRow = (row: LedgerRow<'files'>) => ({ ...row, ...parseStamp(row.stamp) }) as KnownFile;
 
+const catalogOf = (texts: readonly (readonly [string, string])[]): Catalog =>
+  new Map(texts.map(([name, facts]) => [name, JSON.parse(facts) as ColumnFacts]));
+
 /** How many of its latest operations a search looks at first. Each further look takes this many times as many. */
 const RECENT = 16;
 
@@ -182,9 +185,16 @@ export class TableLedger {
     return this.delete('files', where);
   }
 
+  /** Its `lastSequence`, `catalog` and `state`, and the other tables of the ledger. */
+  async overview() {
+    const { sequence, facts, state, tables } = await this.ledger.overview(this.#key);
+    const others = tables.filter(({ schema, name }) => schema !== this.table.schema || name !== this.table.name);
+    return { sequence, catalog: catalogOf(facts), state: new Map(state), others };
+  }
+
   async catalog(): Promise<Catalog> {
     const rows = await this.ledger.select('columns', this.#key);
-    return new Map(rows.map(({ column_name, facts }) => [column_name!, JSON.parse(facts!) as ColumnFacts]));
+    return catalogOf(rows.map(({ column_name, facts }) => [column_name!, facts!]));
   }
 
   /** Writes only what differs from `before`. */
