@@ -51,6 +51,16 @@ const TARGET_BYTES = 1 << 20;
 const MOST_NAME_BYTES = 1 << 23;
 const MIN_ROWS = 63;
 const MAX_ROWS = 4095;
+const STRIDE = 32;
+
+/** Goes through the kinds of `STRIDE` cells at a time, to the first that are not all absent, or else past `last`. */
+function skipAbsent(words: Int32Array, at: number, last: number): number {
+  for (; at <= last; at += STRIDE / 4) {
+    const some = words[at]! | words[at + 1]! | words[at + 2]! | words[at + 3]!;
+    if ((some | words[at + 4]! | words[at + 5]! | words[at + 6]! | words[at + 7]!) !== 0) break;
+  }
+  return at;
+}
 
 /**
  * Some records of one part, by column. A cell is a kind and a span of `arena.bytes`;
@@ -165,10 +175,9 @@ export class Batch {
     const { kinds, capacity, rows } = this;
     const words = new Int32Array(kinds.buffer, kinds.byteOffset, kinds.length >> 2);
     const end = this.fields.length * capacity;
-    for (let first = 0; first < end; first += 16) {
-      const word = first >> 2;
-      if (first + 16 <= end && (words[word]! | words[word + 1]! | words[word + 2]! | words[word + 3]!) === 0) continue;
-      for (let at = first; at < first + 16 && at < end; at++) {
+    for (let first = 0; first < end; first += STRIDE) {
+      first = skipAbsent(words, first >> 2, (end - STRIDE) >> 2) << 2;
+      for (let at = first; at < first + STRIDE && at < end; at++) {
         if (kinds[at] === Cell.Absent) continue;
         const row = at % capacity;
         if (row < rows) visit((at - row) / capacity, row, kinds[at]!);
@@ -202,7 +211,7 @@ export class Batch {
   /** For a batch that borrows another's arena. */
   clearRows(): void {
     this.rows = 0;
-    this.kinds.fill(Cell.Absent);
+    this.kinds.fill(Cell.Absent, 0, this.fields.length * this.capacity);
     this.bad = [];
     this.notices = [];
   }

@@ -1,3 +1,5 @@
+import type { Batch } from '../batch/batch';
+import { NULL_SPAN } from '../batch/rows';
 import {
   countCharacters,
   DATE_LENGTH,
@@ -107,6 +109,33 @@ export class FastPath {
       default:
         return this.#endOfTimestamp(bytes, start, end);
     }
+  }
+
+  /**
+   * Puts the spans of a batch's cells, from `at` to `last`, at every `stride` of `spans` from `to` on. It stops at the
+   * first that is neither canonical nor a NULL that it may take, and returns where that is.
+   */
+  copyRun(cells: Batch, at: number, last: number, spans: Int32Array, to: number, stride: number, takesNull: boolean) {
+    const { kinds, starts, ends } = cells;
+    const { bytes } = cells.arena;
+    const usualKinds = this.kinds;
+    const form = this.#form;
+    const isNumber = form === Form.Integer || form === Form.Decimal;
+    const longestText = form === Form.Text ? this.#size : -1;
+    for (; at < last; at++, to += stride) {
+      const kind = kinds[at]!;
+      let start = starts[at]!;
+      let end = ends[at]!;
+      if (((usualKinds >> kind) & 1) === 0) {
+        if (kind > Cell.Null || !takesNull) break;
+        start = end = NULL_SPAN;
+      } else if (isNumber) {
+        if (!this.#fitsNumber(bytes, start, measureNumber(bytes, start, end), false)) break;
+      } else if (end - start > longestText && (end = this.end(bytes, start, end)) === NOT_CANONICAL) break;
+      spans[to] = start;
+      spans[to + 1] = end;
+    }
+    return at;
   }
 
   #fitsNumber(bytes: Uint8Array, start: number, measure: number, isRespelt: boolean): boolean {

@@ -7,7 +7,7 @@ import { usageError } from '../../core/errors';
 import type { SourceFile } from '../../core/source/source';
 import { locationOf } from '../../core/source/urls';
 import { Cell, CELL_NAMES } from '../../core/values/cell';
-import { type Bytes, fileBytes } from '../../read/formats/bytes';
+import { type Bytes, fileBytesAhead } from '../../read/formats/bytes';
 
 // What these hash is a stored format: see docs/stored-formats.md.
 
@@ -22,7 +22,8 @@ export class Fingerprints {
     // Nothing is known of the start of such a file, so it never counts as having grown.
     if (file.remote) return size === file.size ? file.remote.hash : '';
     const key = `${size} ${file.stamp} ${file.location}`;
-    if (!this.#hashes.has(key)) this.#hashes.set(key, await hashOf(fileBytes(await file.local(), file.path, size)));
+    if (!this.#hashes.has(key))
+      this.#hashes.set(key, await hashOf(fileBytesAhead(await file.local(), file.path, size)));
     return this.#hashes.get(key)!;
   }
 }

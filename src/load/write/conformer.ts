@@ -113,24 +113,22 @@ export class Conformer {
   /** A field that the part has only further on is absent here. */
   #fill(slot: Slot, batch: Batch, field: number | undefined, first: number, stride: number): void {
     const spans = this.#spans;
-    const { kinds, starts, ends, rows } = batch;
-    const { bytes } = batch.arena;
+    const { kinds, rows } = batch;
     const { fastPath, respeller } = slot;
-    const usualKinds = fastPath.kinds;
     const firstCell = (field ?? 0) * batch.capacity;
     const { load, plan } = this.statistics;
     const mayLack =
       load.settings.missing_fields === 'keep' && !isRequiredColumn(plan.key, { ...slot.column, required: false });
-    for (let row = 0, to = first; row < rows; row++, to += stride) {
-      const at = firstCell + row;
-      const kind = field === undefined ? Cell.Absent : kinds[at]!;
-      if ((usualKinds >> kind) & 1) {
-        const start = starts[at]!;
-        const end = fastPath.end(bytes, start, ends[at]!);
-        spans[to] = start;
-        spans[to + 1] = end;
-        if (end !== NOT_CANONICAL) continue;
+    const takesNull = !slot.isRequired;
+    for (let row = 0; row < rows; row++) {
+      if (field !== undefined) {
+        const from = first + row * stride;
+        row = fastPath.copyRun(batch, firstCell + row, firstCell + rows, spans, from, stride, takesNull) - firstCell;
+        if (row === rows) break;
       }
+      const at = firstCell + row;
+      const to = first + row * stride;
+      const kind = field === undefined ? Cell.Absent : kinds[at]!;
       if ((respeller.kinds >> kind) & 1 && this.#respell(slot, batch, at, to)) continue;
       if (kind > Cell.Null) {
         this.#put(batch, to, this.#convert(slot, batch, this.#gathered.get(at)?.from ?? field!, row));

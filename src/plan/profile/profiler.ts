@@ -81,35 +81,45 @@ export class Profiler {
     const { kinds, starts, ends, arena } = batch;
     const { bytes } = arena;
     const first = field * batch.capacity;
-    for (let at = first; at < first + batch.rows; at++) {
-      const kind: Cell = kinds[at]!;
-      if (kind === Cell.Absent) continue;
-      profile.present++;
-      if (kind === Cell.Null) continue;
+    const last = first + batch.rows;
+    for (let at = first; at < last && profile.samples.length < SAMPLES; at++)
+      if (kinds[at]! > Cell.Null)
+        profile.samples.push(arena.text(starts[at]!, Math.min(ends[at]!, starts[at]! + SAMPLE_BYTES)));
+    countCells(batch, first, last, profile);
 
+    for (let at = first; at < last; at++) {
+      const kind: Cell = kinds[at]!;
+      if (kind <= Cell.Null || kind === Cell.Json) continue;
       const start = starts[at]!;
       const end = ends[at]!;
-      if (profile.values++ < SAMPLES) profile.samples.push(arena.text(start, Math.min(end, start + SAMPLE_BYTES)));
-      profile.kinds |= 1 << kind;
-      if (end - start > profile.longest)
-        profile.longest = Math.max(profile.longest, countCharacters(bytes, start, end));
-
       // One text value makes a new column text, so the rest need no closer look, once near misses are ruled out.
-      if (
-        kind === Cell.Json ||
-        (profile.texts > Math.min(profile.nearMisses.count, ENOUGH_NEAR_MISSES) && !mayBeTyped)
-      ) {
-        if (kind === Cell.String) profile.hasQuotedLiteral ||= isLiteral(bytes, start, end);
-        continue;
-      }
-      if (
-        this.#takesFastPath &&
-        (addCanonical(profile, kind, bytes, start, end) || addUsual(profile, kind, bytes, start, end))
+      if (!mayBeTyped && profile.texts > Math.min(profile.nearMisses.count, ENOUGH_NEAR_MISSES)) {
+        if (profile.hasQuotedLiteral || !profile.has(Cell.String)) return;
+        if (kind === Cell.String) profile.hasQuotedLiteral = isLiteral(bytes, start, end);
+      } else if (
+        !this.#takesFastPath ||
+        !(addCanonical(profile, kind, bytes, start, end) || addUsual(profile, kind, bytes, start, end))
       )
-        continue;
-      profile.classify(arena.text(start, end), kind, this.#conventions);
+        profile.classify(arena.text(start, end), kind, this.#conventions);
     }
   }
+}
+
+function countCells({ kinds, starts, ends, arena }: Batch, first: number, last: number, profile: ValueProfile): void {
+  let { present, values, longest, kinds: seen } = profile;
+  for (let at = first; at < last; at++) {
+    const kind: Cell = kinds[at]!;
+    if (kind !== Cell.Absent) present++;
+    if (kind <= Cell.Null) continue;
+    values++;
+    seen |= 1 << kind;
+    if (ends[at]! - starts[at]! > longest)
+      longest = Math.max(longest, countCharacters(arena.bytes, starts[at]!, ends[at]!));
+  }
+  profile.present = present;
+  profile.values = values;
+  profile.longest = longest;
+  profile.kinds = seen;
 }
 
 const isLiteral = (bytes: Buffer, start: number, end: number) =>

@@ -9,10 +9,13 @@ import { sectionTitleGuess, strayQuoteGuess } from './guesses';
 import { RowBuilder } from './row-builder';
 import type { Sample } from './sample';
 import { RecordSplitter, UNCLOSED_QUOTE } from './splitter';
+import { UsualRecords } from './usual-records';
 
 export const SIZE_ADVICE = 'The likely cause is a quote that is never closed. If the record is right, raise the limit.';
 
 const FENCE = '```';
+/** After so many tries in a row that took nothing, the rest of a batch does without the fast path. */
+const MOST_MISSES = 8;
 
 /** Reads the records below a header, and decides which lines are records at all. */
 export class CsvScanner implements Scanner {
@@ -20,6 +23,7 @@ export class CsvScanner implements Scanner {
 
   readonly #splitter: RecordSplitter;
   readonly #builder: RowBuilder;
+  readonly #usual: UsualRecords | undefined;
   readonly #delimiter: number;
   readonly #comment: Buffer | undefined;
   /** The header as written, where a line that repeats it cannot be a record. */
@@ -54,6 +58,7 @@ export class CsvScanner implements Scanner {
       this.#builder.sawStrayCommas = header.cells.slice(this.#builder.namedWidth).some((cell) => cell.includes(','));
       if (!looksLikeData(header.cells)) this.#headerLine = Buffer.from(window.bytes.subarray(header.start, header.end));
     }
+    this.#usual = UsualRecords.ifPossible(window, this.batch, layout, this.#headerLine);
   }
 
   scan(): void {
@@ -90,7 +95,17 @@ export class CsvScanner implements Scanner {
     const splitter = this.#splitter;
     const comment = this.#comment;
     const maxSize = window.maxRecordSize;
+    // The first record has shown how wide they are, and no labels are left.
+    const isSettled = () => this.#widest >= this.layout.header.length && this.#labelsLeft === 0;
+    let misses = this.#usual && !this.#builder.mayHaveFormulas ? 0 : MOST_MISSES;
     while (window.at < limit && this.batch.hasRoom) {
+      if (misses < MOST_MISSES && isSettled()) {
+        if (this.#usual!.take() > 0) {
+          [misses, this.#loneLine] = [0, undefined];
+          continue;
+        }
+        misses++;
+      }
       const start = window.at;
       if (comment !== undefined && holdsAt(bytes, start, limit, comment)) {
         const end = lineEnd(bytes, start);

@@ -28,7 +28,7 @@ const NONE = -1;
 const byteOf = (character: string): number => (character === '' ? NONE : character.charCodeAt(0));
 
 /** Searches stop at both line breaks, and at the few rare bytes below them. */
-const BELOW_BREAKS = fourOf(Ascii.Return + 1);
+export const BELOW_BREAKS = fourOf(Ascii.Return + 1);
 
 /** Finds the fields of one CSV record at a time, as spans of its bytes. */
 export class RecordSplitter {
