@@ -31,8 +31,11 @@ module.exports = {
   ],
   operations: [
     ['merge', 'COPY + MERGE', 1.1],
+    ['merge, all changed', 'COPY + MERGE, all changed'],
     ['snapshot, 1% changed', 'CSV', 1.5],
+    ['snapshot, 1% changed', 'snapshot by hand'],
     ['promote', 'ALTER + UPDATE', 2],
+    ['promote, distinct values', 'ALTER + UPDATE, distinct values'],
     ['standardize varchar', 'CSV', 2.5],
     ['small batches, load', 'small batches, INSERT', 3.5],
   ],

@@ -56,28 +56,50 @@ function postgresContenders({ db, input, folder }, rows) {
   const withRescued = COMPARABLE.map((sql) =>
     sql === 'quantity' ? `coalesce(quantity::text, _rescued_data ->> 'quantity')` : sql,
   );
-  const ofDrifted = (ours) => async () =>
-    matches([await input('drifted.csv', rows)], {
+  const ofDrifted = (file) => async () =>
+    matches([await input(file, rows)], {
       columns: { ...COLUMNS, quantity: 'text', channel: 'text' },
-      ours: [...ours, 'channel'],
+      ours: [...withRescued, 'channel'],
       theirs: [...COMPARABLE, 'channel'],
     });
-  const filled = async (command, file = 'changes.csv') => {
+  const filled = async (file, command) => {
     await emptyTable();
     await timeProcess(db.psql(copy(await csv()), 'ANALYZE orders'));
     return command(await input(file, rows));
   };
-  const merged = async () =>
-    matches([await csv(), await input('changes.csv', rows)], {
-      then: [
-        'CREATE TEMP TABLE once AS SELECT DISTINCT * FROM orders',
-        'TRUNCATE orders',
-        'INSERT INTO orders TABLE once',
-      ],
+  const merge = (path, ...options) => load(path, '--mode', 'merge', '--key', 'id', ...options);
+  const byHand = (path, ...statements) =>
+    db.psql('CREATE TEMP TABLE changes (LIKE orders)', copy(path, 'changes'), 'ANALYZE changes', ...statements);
+  const valuesOf = (table) => NAMES.map((name) => `${table}.${name}`);
+  const mergeSql = (condition = 'TRUE') => `MERGE INTO orders o USING changes c ON o.id = c.id
+    WHEN MATCHED AND ${condition} THEN UPDATE SET ${NAMES.slice(1).map((name) => `${name} = c.${name}`)}
+    WHEN NOT MATCHED THEN INSERT VALUES (${valuesOf('c')})`;
+  function merges(suffix, file) {
+    const verify = async () =>
+      matches([await csv()], { then: [`DELETE FROM orders WHERE id > ${rows / 2}`, copy(await input(file, rows))] });
+    return [
+      contender(`merge${suffix}`, () => filled(file, merge), { verify }),
+      contender(`COPY + MERGE${suffix}`, () => filled(file, (path) => byHand(path, mergeSql())), { verify }),
+    ];
+  }
+  const snapshot = (name, command) =>
+    contender(name, () => filled('snapshot.csv', command), {
+      verify: async () => matches([await input('snapshot.csv', rows)]),
     });
-  const mergeSql = `MERGE INTO orders o USING changes c ON o.id = c.id
-    WHEN MATCHED THEN UPDATE SET ${NAMES.slice(1).map((name) => `${name} = c.${name}`)}
-    WHEN NOT MATCHED THEN INSERT VALUES (${NAMES.map((name) => `c.${name}`)})`;
+  function promotions(suffix, file) {
+    const rest = `CASE WHEN _rescued_data ? 'quantity' THEN _rescued_data - 'channel' END`;
+    const update = `UPDATE orders SET channel = _rescued_data ->> 'channel', _rescued_data = ${rest}`;
+    return Object.entries({
+      promote: driftload('promote', '--table', 'orders', '--to', db.url),
+      'ALTER + UPDATE': db.psql('ALTER TABLE orders ADD channel text', update),
+    }).map(([name, command]) =>
+      into(
+        name + suffix,
+        async () => timeProcess(load(await input(file, rows), '--schema-evolution', 'rescue')).then(() => command),
+        { verify: ofDrifted(file) },
+      ),
+    );
+  }
   const standardize = (landing) =>
     into(
       `standardize ${landing}`,
@@ -151,7 +173,7 @@ function postgresContenders({ db, input, folder }, rows) {
     fromFile('Parquet', 'orders.parquet'),
     fromFile('xlsx', 'orders.xlsx'),
     into('drift under widen', async () => load(await input('drifted.csv', rows), '--schema-evolution', 'widen'), {
-      verify: ofDrifted(withRescued),
+      verify: ofDrifted('drifted.csv'),
     }),
     fromFile('2,000 files', 'small'),
     into('2,000 files again', async () => {
@@ -169,38 +191,18 @@ function postgresContenders({ db, input, folder }, rows) {
     into('objects, knex.batchInsert', () => program('knex.js', db.url, rows), { mostRounds: SLOW }),
     into('csv-parse + knex.batchInsert', async () => program('knex.js', db.url, await csv()), { mostRounds: 1 }),
     ...(spawnSync('pgloader', ['--version']).error ? [] : [into('pgloader', pgloader, { mostRounds: 1 })]),
-    contender('merge', () => filled((changes) => load(changes, '--mode', 'merge', '--key', 'id')), { verify: merged }),
-    contender(
-      'snapshot, 1% changed',
-      () => filled((path) => load(path, '--mode', 'merge', '--key', 'id', '--missing-rows', 'delete'), 'snapshot.csv'),
-      { verify: async () => matches([await input('snapshot.csv', rows)]) },
+    ...merges('', 'changes.csv'),
+    ...merges(', all changed', 'all-changed.csv'),
+    snapshot('snapshot, 1% changed', (path) => merge(path, '--missing-rows', 'delete')),
+    snapshot('snapshot by hand', (path) =>
+      byHand(
+        path,
+        mergeSql(`(${valuesOf('o')}) IS DISTINCT FROM (${valuesOf('c')})`),
+        'DELETE FROM orders o WHERE NOT EXISTS (SELECT FROM changes c WHERE c.id = o.id)',
+      ),
     ),
-    contender(
-      'COPY + MERGE',
-      () =>
-        filled((changes) =>
-          db.psql('CREATE TEMP TABLE changes (LIKE orders)', copy(changes, 'changes'), 'ANALYZE changes', mergeSql),
-        ),
-      { verify: merged },
-    ),
-    into(
-      'promote',
-      async () => {
-        await timeProcess(load(await input('drifted.csv', rows), '--schema-evolution', 'rescue'));
-        return driftload('promote', '--table', 'orders', '--to', db.url);
-      },
-      { verify: ofDrifted(withRescued) },
-    ),
-    into(
-      'ALTER + UPDATE',
-      async () => {
-        await timeProcess(load(await input('drifted.csv', rows), '--schema-evolution', 'rescue'));
-        const rest = `CASE WHEN _rescued_data ? 'quantity' THEN _rescued_data - 'channel' END`;
-        const update = `UPDATE orders SET channel = _rescued_data ->> 'channel', _rescued_data = ${rest}`;
-        return db.psql('ALTER TABLE orders ADD channel text', update);
-      },
-      { verify: ofDrifted(withRescued) },
-    ),
+    ...promotions('', 'drifted.csv'),
+    ...promotions(', distinct values', 'distinct.csv'),
     standardize('varchar'),
     standardize('variant'),
   ];

@@ -44,15 +44,18 @@ function wideRow(n) {
   return [...sparseOrders(perRow, n * perRow + 1)].flatMap((row) => Object.values(row)).slice(0, WIDE_COLUMNS);
 }
 
-function* drifted(count) {
-  for (const row of orders(count)) {
-    yield { ...row, quantity: row.id % 100 === 0 ? 'several' : row.quantity, channel: row.id % 3 ? 'web' : 'shop' };
-  }
-}
+const channelOf = ({ id }) => (id % 3 ? 'web' : 'shop');
 
-/** One order in a hundred has changed. */
-function* nextSnapshot(count) {
-  for (const row of orders(count)) yield row.id % 100 === 0 ? { ...row, quantity: row.quantity + 1 } : row;
+/** With a new column, and a bad value in one order of a hundred. */
+const drifted = (valueOf) =>
+  respelt((row) => ({ ...(row.id % 100 === 0 && { quantity: 'several' }), channel: valueOf(row) }), csvLine, [
+    ...NAMES,
+    'channel',
+  ]);
+
+/** One order in so many has changed. */
+function* changed(rows, oneIn) {
+  for (const row of rows) yield row.id % oneIn === 0 ? { ...row, quantity: row.quantity + 1 } : row;
 }
 
 function* cells(count) {
@@ -116,7 +119,7 @@ const WRITERS = {
   'few-keys.jsonl': withKeys(8),
   'many-keys.jsonl': withKeys(8999),
   'orders.csv': (path, count) => writeCsv(path, orders(count)),
-  'snapshot.csv': (path, count) => writeCsv(path, nextSnapshot(count)),
+  'snapshot.csv': (path, count) => writeCsv(path, changed(orders(count), 100)),
   'orders.jsonl': (path, count) => writeLines(path, undefined, orders(count), jsonLine),
   'orders.xlsx': (path, count) => writeXlsx(path, { Orders: cells(count) }),
   async 'orders.parquet'(path, count, input) {
@@ -126,11 +129,12 @@ const WRITERS = {
       `COPY (FROM read_csv('${csv}', types = ${JSON.stringify(COLUMNS).replaceAll('"', "'")})) TO '${path}' (FORMAT parquet)`,
     );
   },
-  'drifted.csv': (path, count) => writeCsv(path, drifted(count), [...NAMES, 'channel']),
-  'wider.csv': (path, count) =>
-    respelt(({ id }) => ({ channel: id % 3 ? 'web' : 'shop' }), csvLine, [...NAMES, 'channel'])(path, count),
+  'drifted.csv': drifted(channelOf),
+  'distinct.csv': drifted(({ id }) => `shop ${id}`),
+  'wider.csv': respelt((row) => ({ channel: channelOf(row) }), csvLine, [...NAMES, 'channel']),
   /** Half of them are in a table of `count` orders, and half are new. */
   'changes.csv': (path, count) => writeCsv(path, orders(count, count / 2 + 1)),
+  'all-changed.csv': (path, count) => writeCsv(path, changed(orders(count, count / 2 + 1), 1)),
   'sparse.csv': (path, count) => writeCsv(path, sparseOrders(count)),
   'wide.csv'(path, count) {
     const numbers = Array.from({ length: (count * NAMES.length) / WIDE_COLUMNS }, (_, n) => n);

@@ -1,4 +1,5 @@
-// npm run bench -- [main|formats|operations|others|aged|tenfold|scaling]... [--rounds N] [--rows N] [--only REGEX] [--keep FOLDER]
+// npm run bench -- [main|formats|operations|others|aged|tenfold|scaling|snowflake]...
+//   [--rounds N] [--rows N] [--only REGEX] [--keep FOLDER]
 
 const fs = require('node:fs');
 const { cpus, tmpdir } = require('node:os');
@@ -9,6 +10,7 @@ const { contendersAt } = require('./contenders');
 const { startDatabase } = require('./database');
 const { inputsIn } = require('./inputs');
 const { median, race } = require('./measure');
+const { countStatements } = require('./statements');
 
 const ROUNDS = { main: 5, formats: 5, operations: 3, others: 3, aged: 5, tenfold: 3, scaling: 1 };
 
@@ -16,6 +18,13 @@ function tableOf(header, rows) {
   const all = [header, header.map(() => '---'), ...rows];
   const widths = header.map((_, i) => Math.max(...all.map((row) => row[i].length)));
   return all.map((row) => `| ${row.map((cell, i) => cell.padEnd(widths[i])).join(' | ')} |`).join('\n');
+}
+
+const verdict = (figure, most) => (most ? `${most}${figure > most ? ' MISSED' : ''}` : '');
+
+function showStatements(counts) {
+  const rows = counts.map(({ name, count, limit }) => [name, String(count), verdict(count, limit)]);
+  console.log(`\n${tableOf(['work on Snowflake', 'statements', 'limit'], rows)}`);
 }
 
 function show(comparisons, results) {
@@ -32,7 +41,7 @@ function show(comparisons, results) {
   const ratios = comparisons.map(([ours, theirs, limit, memoryLimit]) => {
     function judged(figure, most) {
       const ratio = median(of(ours, figure)) / median(of(theirs, figure));
-      return [ratio.toFixed(2), most ? `${most}${ratio > most ? ' MISSED' : ''}` : ''];
+      return [ratio.toFixed(2), verdict(ratio, most)];
     }
     return [ours, theirs, ...judged('seconds', limit), ...(memoryLimit ? judged('megabytes', memoryLimit) : ['', ''])];
   });
@@ -56,7 +65,11 @@ async function main() {
     const [[version]] = await db.run('SHOW server_version');
     console.log(`${rows} rows; ${cpus().length} × ${cpus()[0].model}; Node ${process.version}; Postgres ${version}`);
 
-    for (const group of positionals.length > 0 ? positionals : Object.keys(COMPARISONS)) {
+    for (const group of positionals.length > 0 ? positionals : [...Object.keys(COMPARISONS), 'snowflake']) {
+      if (group === 'snowflake') {
+        showStatements(await countStatements(folder));
+        continue;
+      }
       const isWanted = ([ours, theirs]) =>
         new RegExp(values.only ?? '').test(ours) && all.some(({ name }) => name === theirs);
       const comparisons = COMPARISONS[group].filter(isWanted);
