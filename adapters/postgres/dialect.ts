@@ -167,6 +167,12 @@ END`;
     return super.insertSelect(table, columns, `OVERRIDING SYSTEM VALUE ${select}`);
   }
 
+  override comparableText(expression: string, column: PostgresColumn): string {
+    // The cast drops trailing spaces, which are padding only in a char with a length.
+    const keepsSpaces = column.textType === 'bpchar' && sameType(column.type, TEXT);
+    return keepsSpaces ? `textin(bpcharout(${expression}))` : super.comparableText(expression, column);
+  }
+
   protected override columnType(column: PostgresColumn, name?: string): string {
     return super.columnType(column, name ?? (column.type.kind === 'text' ? column.textType : undefined));
   }

@@ -1,5 +1,5 @@
 import { streamBytes } from '../../src/core/target/sql';
-import { describePostgres } from './support';
+import { describePostgres, sourceWith } from './support';
 
 describePostgres('Texts that are read by COPY', (db) => {
   async function textsOf(pages, width) {
@@ -23,6 +23,13 @@ describePostgres('Texts that are read by COPY', (db) => {
     const copied = await textsOf(session.streamTexts(select(rows)), 3);
     expect(copied).toHaveLength(3 * rows);
     expect(JSON.stringify(copied) === JSON.stringify(await textsOf(streamBytes(session, select(rows)), 3))).toBe(true);
+  });
+
+  test('keep the trailing spaces of a landing whose columns are chars', async () => {
+    await db.query('CREATE TABLE landed (id text, v bpchar, w char(3))');
+    await db.load('landed', sourceWith('a.csv', 'id,v,w\n1,"a  ",b\n'), { landing: 'varchar' });
+    await db.warehouse.standardize('landed', 'typed');
+    expect(await db.query('SELECT v, w FROM typed')).toEqual([{ v: 'a  ', w: 'b  ' }]);
   });
 
   test('leave the session usable when the reader stops early', async () => {

@@ -2,7 +2,6 @@ import { usageError } from '../../core/errors';
 import type { Parameter } from '../../core/target/adapter';
 import { withPlaceholders } from '../../core/target/sql-text';
 import { listOf, plural } from '../../core/wording';
-
 import { bytesOf, isDate, NestedJson, timeOf, UnsupportedValue, unwrapped } from '../../read/sources/objects/nested';
 
 /** A value as `load` would write it in a json column, with every digit. */

@@ -1,7 +1,6 @@
 import { Batch } from '../../core/batch/batch';
 import type { Provenance } from '../../core/provenance';
 import { naturalOrder } from '../../core/source/listing';
-
 import { Cell } from '../../core/values/cell';
 import { parseRescued, type RescuedValue } from '../../core/values/rescued';
 import { type PartProfile, Profiler } from '../../plan/profile/profiler';

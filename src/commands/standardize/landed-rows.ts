@@ -27,9 +27,11 @@ export async function* landedParts(
   const { table, loadId, fields, rescued } = landing;
   const lotOf = new Map(lots.flatMap((lot) => lot.loadIds.map((id) => [id, lot] as const)));
   const rounds = dialect.roundsJson([...fields.map(({ column }) => column), ...rescued]);
-  const isText = session.streamTexts && fields.every(({ column: { type } }) => /^(text|json)$/.test(type.kind));
+  const readsTexts = session.streamTexts && fields.every(({ column: { type } }) => /^(text|json)$/.test(type.kind));
   const values = [
-    ...fields.map(({ column }) => (isText ? dialect.textOf(column) : dialect.quote(column.name))),
+    ...fields.map(({ column }) =>
+      readsTexts && column.type.kind === 'json' ? dialect.textOf(column) : dialect.quote(column.name),
+    ),
     ...rescued.map((column) => dialect.textOf(column)),
     dialect.castToText(lots.length > 1 ? loadId : 'NULL'),
     dialect.castToText(`CASE WHEN ${rounds} THEN 1 END`),
@@ -46,7 +48,7 @@ export async function* landedParts(
     for (const condition of conditions) {
       // Some drivers cannot return a column of just any name.
       const select = `SELECT ${values.map((value, i) => `${value} AS c${i}`).join(', ')} FROM ${dialect.table(table)} WHERE ${condition}`;
-      for await (const page of isText ? session.streamTexts!(select) : streamBytes(session, select)) {
+      for await (const page of readsTexts ? session.streamTexts!(select) : streamBytes(session, select)) {
         let stretch: Stretch | undefined;
         for (let row = 0; row < page.count; row++) {
           if (textAt(page, (row + 1) * width - 1) !== null) throw roundedJson(table.name, rounds);

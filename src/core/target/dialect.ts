@@ -181,6 +181,11 @@ export abstract class Dialect {
     return `CAST(${type?.kind === 'json' ? this.jsonText(expression) : expression} AS VARCHAR)`;
   }
 
+  /** A value of this text or number column, as text that keeps what its equality may ignore, such as case. */
+  comparableText(expression: string, _column: Column): string {
+    return this.castToText(expression);
+  }
+
   /** Whether a value is the one that `castToText` gave as `text`, in which an empty text stands for NULL. */
   hasText(expression: string, type: ColumnType, text: string): string {
     return `COALESCE(${this.castToText(expression, type)}, '') = ${text}`;

@@ -9,7 +9,6 @@ import { listOf } from '../../core/wording';
 import { dataColumnsOf } from '../../plan/own-columns';
 import type { Plan } from '../../plan/plan';
 import type { Load } from '../context';
-
 import { AMBIGUOUS, type Note } from '../write/row-notes';
 import type { StagingTable } from '../write/staging-table';
 import type { Ordering } from './ordering';

@@ -1,26 +1,47 @@
 import { namesOf } from '../../core/names';
-import { BIGINT } from '../../core/values/types';
+import type { Column } from '../../core/target/dialect';
+import { BIGINT, isNumeric, scaleOfType } from '../../core/values/types';
 import { dataColumnsOf, rescuedColumnsOf } from '../../plan/own-columns';
 import { isKeyColumn } from '../../plan/plan';
 import type { Merging } from './merge';
 
 type Comparing = Pick<Merging, 'load' | 'plan' | 'staging'>;
 
-/** Whether a staged row surely leaves the data of the stored row that it is joined to as they are. */
-export function isUnchanged({ load, plan, staging }: Comparing): string {
+function comparedColumns({ load, plan, staging }: Comparing): Column[] {
   const date = load.mode.takesSnapshots ? plan.key!.asOf : undefined;
   const filled = namesOf(staging.layout.filled);
-  const compared = dataColumnsOf(plan).filter(
+  return dataColumnsOf(plan).filter(
     ({ name }) =>
       (filled.includes(name) || staging.isNulled(name)) && !isKeyColumn(plan.key, name) && name !== date?.name,
   );
+}
+
+/** Whether a staged row surely has the data of the stored row that it is joined to. */
+function isUnchanged(comparing: Comparing): string {
+  const { plan, staging } = comparing;
   const objects = rescuedColumnsOf(plan, plan.catalog, plan.own.rescued?.name);
   return [
     staging.isCurrent,
-    staging.isSame(compared),
+    staging.isSame(comparedColumns(comparing)),
     ...objects.filter((column) => staging.isStored(column)).map((column) => `${staging.stored(column)} IS NULL`),
     ...objects.map((column) => `${staging.staged(column)} IS NULL`),
   ].join(' AND ');
+}
+
+/** Whether an update would write the stored row just as it is. FALSE where that is not worth asking. */
+export function isIdleUpdate(merging: Merging): string {
+  const { load, plan, staging, snapshots, isDeletion } = merging;
+  const { dialect } = load;
+  const { ingestedAt, sourceFile, loadId } = plan.own;
+  const compared = comparedColumns(merging);
+  // A join that hands on both rows is held to the columns of one table.
+  const isTooWide = 2 * plan.columns.length > dialect.capabilities.maxColumns;
+  if (isTooWide || (ingestedAt ?? sourceFile ?? loadId ?? snapshots ?? isDeletion)) return 'FALSE';
+  // Such a column can tell 1.5 from 1.50, or 0 from -0.
+  const haveSameDigits = compared
+    .filter((column) => isNumeric(column.type) && scaleOfType(column.type) === Infinity && staging.isStored(column))
+    .map((column) => staging.hasSameText(column));
+  return [isUnchanged(merging), ...haveSameDigits].join(' AND ');
 }
 
 /**

@@ -5,13 +5,12 @@ import type { Column } from '../../core/target/dialect';
 import { countRows, hasRows, queryCounts } from '../../core/target/sql';
 import { dataColumnsOf } from '../../plan/own-columns';
 import { isKeyColumn } from '../../plan/plan';
-
 import { Duplicates } from './duplicates';
 import { reportErasures } from './erasures';
 import type { MergedRows, Merging } from './merge';
 import { type MissingRows, prepareMissingRows } from './missing-rows';
 import { RescuedMerger, stageRescuedMerges } from './rescued';
-import { isUnchanged, removeUnchanged } from './unchanged';
+import { isIdleUpdate, removeUnchanged } from './unchanged';
 
 /** A merge that changes rows in place. */
 export class Upsert implements MergedRows {
@@ -105,11 +104,10 @@ export class Upsert implements MergedRows {
   }
 
   async #count(): Promise<void> {
-    const { load, plan, staging, snapshots, isDeletion, collisions } = this.merging;
+    const { load, staging, isDeletion, collisions } = this.merging;
     const { session, dialect, table } = load;
     if (!staging.isKeyStored) return void (this.#counts.inserted = await staging.count(this.#isUpsert));
-    const { ingestedAt, sourceFile, loadId } = plan.own;
-    if (!(ingestedAt ?? sourceFile ?? loadId ?? snapshots ?? isDeletion)) this.#isIdle = isUnchanged(this.merging);
+    this.#isIdle = isIdleUpdate(this.merging);
 
     const [key, row] = [dialect.nameList(this.#key), staging.column('row')];
     const found = staging.stored(this.#key[0]!);
@@ -125,7 +123,9 @@ export class Upsert implements MergedRows {
       session,
       `SELECT pairs, idle, joined, ${others.join(', ')} FROM (${joined}) counts`,
     );
-    const [pairs = 0, idle = 0, rows = 0, upserts = 0, deleted = 0, matched = upserts - (rows - pairs)] = counts;
+    const [pairs = 0, idle = 0, rows = 0, upserts = 0, deleted = 0, storedKeys] = counts;
+    // Without deletions each key has one staged row, and those that the join paired with nothing are new.
+    const matched = storedKeys ?? upserts - (rows - pairs);
     this.#pairs = { all: pairs, idle };
     Object.assign(this.#counts, { inserted: upserts - (matched - deleted), updated: matched - deleted, deleted });
     if (pairs === matched) return;

@@ -197,13 +197,17 @@ export class StagingTable {
       // A collation may take different texts for equal.
       if (isRetyped || column.collation) return `${stored} IS NULL AND ${staged} IS NULL`;
       // So may a type of text, such as citext.
-      if (type.kind === 'text')
-        return `${dialect.castToText(stored)} IS NOT DISTINCT FROM ${dialect.castToText(staged)}`;
+      if (type.kind === 'text') return this.hasSameText(column);
       if (type.kind !== 'json' && !('native' in type)) return `${stored} IS NOT DISTINCT FROM ${staged}`;
       const text = `COALESCE(${dialect.castToText(staged, type)}, '')`;
       return `${dialect.hasText(stored, type, text)} AND (${stored} IS NULL) = (${staged} IS NULL)`;
     });
     return tests.join(' AND ') || 'TRUE';
+  }
+
+  hasSameText(column: Column): string {
+    const sides = [this.stored(column), this.staged(column)];
+    return sides.map((side) => this.load.dialect.comparableText(side, column)).join(' IS NOT DISTINCT FROM ');
   }
 
   isOfShape(shapes: readonly Shape[]): string {
