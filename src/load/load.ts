@@ -43,7 +43,7 @@ export function runLoad(adapter: Adapter, asked: LoadRequest): Promise<Report> {
       return lessons ? START_OVER : undefined;
     },
     async ({ scratch }) => void (early = await openEarly(adapter, request, scratch)),
-  );
+  ).finally(() => fingerprints.stop());
 }
 
 /**

@@ -47,10 +47,11 @@ export class ExactlyOnce {
   /** Those known by their location and those known below a root, each by name. */
   readonly #byForm: Map<string, KnownFile[]>;
   readonly #byHash: Map<string, KnownFile[]>;
-  /** The paths of this load's files, by hash. */
+  readonly #sizes: Set<number | null>;
+  /** This load's new files, by the ledger's name for them. */
+  #takenByKey = new Map<string, SourceFile>();
+  /** The paths of those that may have a twin, by hash. */
   #taken = new Map<string, string>();
-  /** Those files, by the ledger's name for them. */
-  #takenByKey = new Map<string, Original>();
   /** The rules without the entries of some choices, by those choices. */
   readonly #narrowed = new Map<string, ExactlyOnce>();
   /** The rules without any of the entries below. */
@@ -66,6 +67,7 @@ export class ExactlyOnce {
     this.#byPath = grouped(known, ({ path }) => path);
     const loaded = known.filter(({ status }) => status === 'loaded');
     this.#byHash = grouped(loaded, ({ hash }) => hash ?? []);
+    this.#sizes = new Set(loaded.map(({ size }) => size));
     this.#byForm = grouped(loaded, ({ path }) => `${isLocation(path)} ${basename(path)}`);
     this.#groups = grouped(loaded, ({ path, row_count }) => (row_count === 0 ? [] : this.#groupOf(path)));
     const own = recordChoiceOf(load.settings);
@@ -121,12 +123,13 @@ export class ExactlyOnce {
     return same.some(hasStampOf(file)) ? { status: 'skipped' } : undefined;
   }
 
-  async decide(file: SourceFile, key: string): Promise<FileDecision> {
+  /** @param sharesSize another of the load's files is just as long */
+  async decide(file: SourceFile, key: string, sharesSize: boolean): Promise<FileDecision> {
     const decision = this.decideUnread(file, key);
     if (decision) return decision;
     const history = this.entriesOf(file, key);
     const latest = history.at(-1);
-    if (!latest) return this.#decideNew(file, key);
+    if (!latest) return this.#decideNew(file, key, sharesSize || this.#sizes.has(file.size));
     return this.#decideKnown(file, [...history, ...(await this.#sequelOf(file, key, latest))]);
   }
 
@@ -167,18 +170,19 @@ export class ExactlyOnce {
     ]);
   }
 
-  async #decideNew(file: SourceFile, key: string): Promise<FileDecision> {
+  /** Only a file of its size can have its content. Without one, the load need not wait for its hash. */
+  async #decideNew(file: SourceFile, key: string, mayHaveTwin: boolean): Promise<FileDecision> {
     const { dedupe_files, source_root } = this.load.settings;
-    const hash = await this.load.fingerprints.of(file);
+    const hash = mayHaveTwin || file.remote ? await this.load.fingerprints.of(file) : undefined;
     const isMoved = ({ path }: KnownFile) => source_root !== undefined && isUnderOtherRoot(path, key);
     // Files without rows are all alike, and loading one twice does no harm.
-    const twins = (this.#byHash.get(hash) ?? []).filter(({ row_count }) => row_count !== 0);
+    const twins = ((hash && this.#byHash.get(hash)) || []).filter(({ row_count }) => row_count !== 0);
     const sameAs = twins.find(isMoved);
     if (sameAs) return { status: 'skipped', sameAs };
 
-    const twin = twins[0]?.path ?? this.#taken.get(hash);
-    this.#taken.set(hash, twin ?? file.path);
-    this.#takenByKey.set(key, { path: key, size: file.size, hash });
+    const twin = hash && (twins[0]?.path ?? this.#taken.get(hash));
+    if (hash) this.#taken.set(hash, twin ?? file.path);
+    this.#takenByKey.set(key, file);
     if (dedupe_files === 'path' || file.size === 0) return WHOLE;
     if (twin === undefined)
       return file.remote ? WHOLE : ((await this.#decideGrown(file, key)) ?? this.#decideRotated(file, key));
@@ -201,12 +205,16 @@ export class ExactlyOnce {
     const prefixes = this.#prefixes.get(group)!;
     const start = await prefixes.longestOf(file);
     // Of two cumulative files in one load, the later must go on from the earlier.
-    if (dedupe_files === 'content') prefixes.add(this.#takenByKey.get(key)!);
+    if (dedupe_files === 'content') prefixes.add(await this.#originalOf(file, key));
     if (!start) return undefined;
     const isSameFile = dedupe_files === 'content' || isUnderOtherRoot(start.path, key);
     if (isSameFile && !dedupe_files && source_root === undefined)
       return ambiguous(file, 'the name and the start', start.path);
     return startingWith(file, start.path, isSameFile && (await endOfPrefix(this.load, file, start.size!)));
+  }
+
+  async #originalOf(file: SourceFile, key: string): Promise<Original> {
+    return { path: key, size: file.size, hash: await this.load.fingerprints.of(file) };
   }
 
   /** The files among which a grown one's start is looked for: those of its name, unless names do not count. */
@@ -220,7 +228,8 @@ export class ExactlyOnce {
     const known = (this.#byPath.get(other) ?? []).filter(
       ({ status, row_count }) => status === 'loaded' && row_count !== 0,
     );
-    const versions = [...known, this.#takenByKey.get(other) ?? []].flat();
+    const taken = this.#takenByKey.get(other);
+    const versions = [...known, ...(taken ? [await this.#originalOf(taken, other)] : [])];
     const { path, size } = versions.at(-1) ?? {};
     if (path === undefined) return WHOLE;
     if (other.endsWith('.gz'))

@@ -7,30 +7,62 @@ import { usageError } from '../../core/errors';
 import type { SourceFile } from '../../core/source/source';
 import { locationOf } from '../../core/source/urls';
 import { Cell, CELL_NAMES } from '../../core/values/cell';
-import { type Bytes, fileBytesAhead } from '../../read/formats/bytes';
+import { type Bytes, fileBytes } from '../../read/formats/bytes';
+import { hashInThread } from './hash-thread';
 
 // What these hash is a stored format: see docs/stored-formats.md.
 
+const ALGORITHM = 'sha256';
 const CHUNKS_PER_TURN = 64;
+
+/** From here on, a hash takes longer than a thread's start. */
+export const LARGE_FILE_BYTES = 32 << 20;
 
 /** Hashes each file once, however often a load starts over. */
 export class Fingerprints {
-  readonly #hashes = new Map<string, string>();
+  readonly #hashes = new Map<string, Promise<string>>();
+  readonly #stopper = new AbortController();
+  /** Large files take turns. */
+  #thread: Promise<string | undefined> | undefined;
 
   /** Of its first `size` bytes. */
   async of(file: SourceFile, size = file.size): Promise<string> {
     // Nothing is known of the start of such a file, so it never counts as having grown.
     if (file.remote) return size === file.size ? file.remote.hash : '';
     const key = `${size} ${file.stamp} ${file.location}`;
-    if (!this.#hashes.has(key))
-      this.#hashes.set(key, await hashOf(fileBytesAhead(await file.local(), file.path, size)));
-    return this.#hashes.get(key)!;
+    if (!this.#hashes.has(key)) this.#hashes.set(key, this.#hash(file, size));
+    return this.#hashes.get(key)!.catch((error: unknown) => {
+      this.#hashes.delete(key);
+      throw error;
+    });
+  }
+
+  /** Has a large file hashed while its rows are written. Call `stop` once no hash is wanted any more. */
+  start(file: SourceFile): void {
+    if (file.size >= LARGE_FILE_BYTES) this.of(file).catch(() => {});
+  }
+
+  stop(): void {
+    this.#stopper.abort();
+  }
+
+  async #hash(file: SourceFile, size: number): Promise<string> {
+    const path = await file.local();
+    if (size >= LARGE_FILE_BYTES) {
+      const { signal } = this.#stopper;
+      const inThread = () => hashInThread(ALGORITHM, path, size, signal).catch(() => undefined);
+      const hash = await (this.#thread = Promise.resolve(this.#thread).then(inThread));
+      if (hash) return hash;
+      // Otherwise threads are forbidden here, or the reading below tells what is wrong with the file.
+      signal.throwIfAborted();
+    }
+    return hashOf(fileBytes(path, file.path, size));
   }
 }
 
 /** Of its first `size` bytes. */
 export async function hashOf(bytes: Bytes, size = Infinity): Promise<string> {
-  const hash = createHash('sha256');
+  const hash = createHash(ALGORITHM);
   let [chunks, left] = [0, size];
   for await (const chunk of bytes.chunks()) {
     hash.update(chunk.subarray(0, Math.min(left, chunk.length)));

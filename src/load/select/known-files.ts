@@ -9,7 +9,7 @@ import { fileNameOf } from '../../state/ledger/ledger';
 import { recordChoiceOf, storedStamp } from '../../state/ledger/record-choice';
 import type { Load } from '../context';
 import { ExactlyOnce, formsOfStamp, rotatedKey } from './exactly-once';
-import { fileKey } from './fingerprints';
+import { fileKey, LARGE_FILE_BYTES } from './fingerprints';
 import { withoutOtherChoices } from './other-choices';
 import { prefixHashes } from './tail';
 
@@ -86,7 +86,7 @@ async function withSameStamp({ table, settings }: Load, all: readonly Candidate[
   return found;
 }
 
-/** The entries that have a file's content or its start, and those that may go on from a changed file under another root. */
+/** The entries that may have a file's content or its start, and those that may go on from a changed file under another root. */
 async function lookalikes(load: Load, candidates: readonly Candidate[]): Promise<KnownFile[]> {
   const { table, fingerprints, transaction } = load;
   const sizesOf = await knownSizes(
@@ -95,14 +95,19 @@ async function lookalikes(load: Load, candidates: readonly Candidate[]): Promise
   );
   const hashes: string[][] = [];
   const changed: Candidate[] = [];
+  const ofSameSize: KnownFile[][] = [];
   for (const candidate of candidates) {
     const { file, key, latest } = candidate;
     transaction.throwIfAborted();
+    const isFresh = !latest && !file.remote;
+    // Few files share a large one's size, and that is known long before its hash.
+    const goesBySize = isFresh && file.size >= LARGE_FILE_BYTES;
+    if (goesBySize) ofSameSize.push(await table.ledger!.files({ size: { from: file.size, below: file.size + 1 } }));
     try {
-      const hash = await fingerprints.of(file);
-      if (hash === latest?.hash) continue;
+      const hash = goesBySize ? undefined : await fingerprints.of(file);
+      if (latest && hash === latest.hash) continue;
       if (latest) changed.push(candidate);
-      hashes.push([hash], latest || file.remote ? [] : await prefixHashes(file, sizesOf(key)));
+      hashes.push(hash ? [hash] : [], isFresh ? await prefixHashes(file, sizesOf(key)) : []);
     } catch (thrown) {
       // A bad file is reported when it is judged.
       problemOfError(thrown);
@@ -111,6 +116,7 @@ async function lookalikes(load: Load, candidates: readonly Candidate[]): Promise
   const from = changed.reduce((oldest, { latest }) => Math.min(oldest, latest!.sequence + 1), table.sequence + 1);
   const file_name = from > table.sequence ? [] : changed.map(({ key }) => fileNameOf(key));
   return [
+    ...ofSameSize.flat(),
     ...(await table.ledger!.files({ hash: hashes.flat() })),
     ...(await table.ledger!.files({ file_name, sequence: { from } })),
   ];

@@ -132,6 +132,7 @@ async function selectAmong(load: Load, files: readonly SourceFile[]): Promise<Fi
   const mayHaveAliases = load.table.sequence > 0 && files.some(({ location }) => isUrl(location));
   const aliasesOf = (mayHaveAliases && (await load.session.remoteFiles?.aliases())) || (() => []);
   const everyChoice = new ExactlyOnce(load, await knownFiles(load, files, aliasesOf), aliasesOf);
+  const bySize = grouped(files, ({ size }) => String(size));
   const offered: OfferedFile[] = [];
   const problems: Problem[] = [];
   const warnings: string[] = [];
@@ -143,12 +144,13 @@ async function selectAmong(load: Load, files: readonly SourceFile[]): Promise<Fi
     let rules = everyChoice;
     try {
       rules = await everyChoice.forChoiceIn(file, key);
-      decision = await rules.decide(file, key);
+      decision = await rules.decide(file, key, bySize.get(String(file.size))!.length > 1);
       if (isTaken(decision))
         parts = (await openParts(load, file, key, decision.afterLine)).map((it) => withAddedColumns(load, it, file));
     } catch (thrown) {
       decision = { status: 'bad', problem: problemOfError(thrown) };
     }
+    if (load.table.ledger && isTaken(decision)) load.fingerprints.start(file);
     const { status, problem, reason = problem?.message, warning, follows, sameAs } = decision;
     const known = rules.entriesOf(file, key);
     offered.push({

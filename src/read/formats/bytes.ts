@@ -1,5 +1,5 @@
 import { closeSync, constants, openSync, readSync, statSync } from 'node:fs';
-import { chmod, copyFile, open, truncate, writeFile } from 'node:fs/promises';
+import { chmod, copyFile, truncate, writeFile } from 'node:fs/promises';
 
 /** Bytes that can be read from the start as often as needed: a file, or what a gzip expands to. */
 export interface Bytes {
@@ -31,30 +31,6 @@ export function fileBytes(path: string, name: string, size: number, start = 0): 
     }
   }
   return { name, size, chunks };
-}
-
-const READ_AHEAD_BYTES = 1 << 21;
-
-/** As `fileBytes`, for a reader that keeps up with the disk: another thread reads the next chunk meanwhile. */
-export function fileBytesAhead(path: string, name: string, size: number): Bytes {
-  async function* chunks(): AsyncIterable<Buffer> {
-    const buffers = [0, 1].map(() => Buffer.allocUnsafeSlow(READ_AHEAD_BYTES));
-    const file = await open(path);
-    const readAt = (at: number) => file.read(buffers.reverse()[0]!, 0, Math.min(READ_AHEAD_BYTES, size - at), at);
-    try {
-      for (let [at, reading] = [0, readAt(0)]; ;) {
-        const { buffer, bytesRead } = await reading;
-        if (bytesRead === 0) return;
-        reading = readAt((at += bytesRead));
-        // It is awaited only if the reader goes on.
-        reading.catch(() => {});
-        yield buffer.subarray(0, bytesRead);
-      }
-    } finally {
-      await file.close();
-    }
-  }
-  return size > 4 * READ_AHEAD_BYTES ? { name, size, chunks } : fileBytes(path, name, size);
 }
 
 export const viewOf = (data: ArrayBufferView): DataView => new DataView(data.buffer, data.byteOffset, data.byteLength);

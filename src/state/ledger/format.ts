@@ -79,6 +79,7 @@ export const LEDGER_INDEXES: Record<LedgerTable, { key?: string[]; indexes?: Rec
       by_path: ofTable('path', 'sequence'),
       by_name: ofTable('file_name', 'sequence'),
       by_hash: ofTable('hash'),
+      by_size: ofTable('size'),
       by_load: ofTable('load_id'),
     },
   },
