@@ -1,10 +1,14 @@
-/** The quick run leaves these out. Each starts many processes or servers, or makes hundreds of requests. */
+/** The quick run leaves these out. Each starts many processes or servers, makes hundreds of requests, or reads much. */
 const SLOW_SUITES = [
+  'test/adapters/processes.test.ts',
   'test/alerts/alerts.test.ts',
   'test/cli/commands.test.ts',
-  'test/formats/(expansion|loaded-data).test.ts',
+  'test/drift/(covid|events).test.ts',
+  'test/formats/(containers|expansion|loaded-data|vendor-csv).test.ts',
+  'test/jobs/(cli|vendor-files).test.ts',
+  'test/load/large-files.test.ts',
   'test/overview/page.test.ts',
-  'test/package/(manual|package).test.ts',
+  'test/package/(manual|package|small-install).test.ts',
   'test/postgres/',
   'test/reliability/',
   'test/snowflake/(?!loads)',
