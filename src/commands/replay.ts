@@ -156,8 +156,9 @@ function lapsedRules(origins: readonly Options[], { expectations = [] }: Report)
 function failPartly(thrown: unknown, earlier: readonly Report[]): never {
   const error = asDriftloadError(thrown);
   const loaded = earlier.reduce((sum, { status, rows }) => sum + (status === 'loaded' ? rows.loaded : 0), 0);
-  if (loaded > 0)
-    error.message += `\nBefore that, ${plural(loaded, 'record')} of older loads with another mode or key did load.`;
+  if (loaded === 0) throw error;
+  error.message += `\nBefore that, ${plural(loaded, 'record')} of older loads with another mode or key did load.`;
+  if (error.report?.error) error.report.error.message = error.message;
   throw error;
 }
 

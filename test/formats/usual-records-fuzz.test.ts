@@ -16,6 +16,7 @@ test(
   'the fast path of the CSV scanner reads what the general one would',
   async () => {
     const take = jest.spyOn(UsualRecords.prototype, 'take');
+    let taken = 0;
     const property = fc.asyncProperty(
       fc.oneof(body, mutated(body, PIECES)),
       fc.constantFrom(',', '\t', ' '),
@@ -24,13 +25,16 @@ test(
         const text = `a,b,c\n1,2,3\n${lines}`.replaceAll(',', delimiter);
         const read = () => readText(text, { format: 'csv', delimiter, ...more }).catch(({ message }) => message);
         const fast = await read();
+        if (take.mock.results.some(({ value }) => value > 0)) taken++;
+        // A spy keeps each scanner that it has seen.
+        take.mockClear();
         jest.spyOn(UsualRecords, 'ifPossible').mockReturnValue(undefined);
         expect(fast).toEqual(await read().finally(() => UsualRecords.ifPossible.mockRestore()));
       },
     );
-    const numRuns = 25 * FUZZING.numRuns;
+    const numRuns = 1000 + FUZZING.numRuns;
     await fc.assert(property, { ...FUZZING, numRuns });
-    expect(take.mock.results.filter(({ value }) => value > 0).length).toBeGreaterThan(numRuns / 10);
+    expect(taken).toBeGreaterThan(numRuns / 10);
   },
   FUZZ_TIMEOUT,
 );

@@ -79,6 +79,20 @@ describeTargets('Expectations, quarantine and replay', (target) => {
     expect(await quarantined()).toEqual(['{"id":3,"qty":"many","seen":"1970-01-01T00:00:00Z"}']);
   });
 
+  test('a replay that is refused after older records have loaded says so, in its report too', async () => {
+    const rule = { expect_or_quarantine: 'positive: v > 0' };
+    await db.load('t', csv('id,v', '1,1', '1,2', '2,-1'), rule);
+    await db.load('t', csv('id,v', '1,-3'), { mode: 'merge', key: 'id', ...rule });
+    const { message, report } = await failureOf(db.warehouse.replay('t', { expect_or_quarantine: 'any: v > -9' }));
+    expect(message).toMatch(/Before that, 1 record of older loads/);
+    expect(report.error.message).toBe(message);
+    expect(await valuesOf(db, 't', '1, 2')).toEqual([
+      [1, 1],
+      [1, 2],
+      [2, -1],
+    ]);
+  });
+
   test('a record from a merge is replayed as a merge, though an append has come since', async () => {
     await db.load('t', csv('id,v', '5,1'));
     await db.load('t', csv('id,v', '5,-2'), { mode: 'merge', key: 'id', expect_or_quarantine: 'positive: v > 0' });

@@ -72,11 +72,29 @@ describeTargets('Snapshots', (target) => {
     expect((await db.rows('t')).map((row) => row._load_id === first.load_id)).toEqual([true, false, false]);
   });
 
+  test('a row that was flagged stays when later snapshots delete', async () => {
+    const [a, b, c] = days('1a 2b 3c 4d', '1a 2b', '1a 4x');
+    await load([a, b], { missing_rows: 'flag', ...DATED, ...ANY });
+    await load(c, { missing_rows: 'delete', ...DATED, ...ANY });
+    expect(await shown()).toBe('1a 3c!02 4x');
+  });
+
   test('a key that returns loses its flag, even with a stale row', async () => {
     const options = { missing_rows: 'flag', order_by: 'v' };
     for (const path of days('1a 2b', '1a', '1a 2a')) await load(path, options);
     expect(await shown()).toBe('1a 2b');
   });
+
+  test.each(['delete', 'flag'])(
+    'under %s, a row older than that of an earlier snapshot gives nothing',
+    async (missing_rows) => {
+      const folder = folderWith({ '1.csv': 'k,n\n1,2\n2,1\n3,1\n', '2.csv': 'k,n,v\n1,1,old\n2,1,tie\n3,2,new\n' });
+      const options = { missing_rows, order_by: 'n', ...ADD };
+      expect((await load(folder, options)).merge).toMatchObject({ inserted: 3, stale: 1 });
+      for (const name of ['1.csv', '2.csv']) await load(join(folder, name), options, 'nightly');
+      expect([await shown(), await shown('nightly')]).toEqual(['1 2tie 3new', '1 2tie 3new']);
+    },
+  );
 
   test('a row that is quarantined or dropped is not missing, and one without a key stops all removal', async () => {
     await load(csv('k,n', '1,1', '2,2', '3,3', '4,4'));

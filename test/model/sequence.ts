@@ -53,6 +53,8 @@ export async function runSequence(db, { steps, ...kind }, tally) {
     const mayRefuse = prediction.mayRefuse || isGuarded[report?.error?.code];
     if (mayRefuse && report.status === 'refused') prediction = { refusal: 'it may be', after: model };
 
+    // The oracle replays all lots or none.
+    if (call.command === 'replay' && report.error?.message.includes('\nBefore that')) throw new Unforeseen();
     // Which of the differing rows a snapshot took for unchanged is not known here.
     if (prediction.isDoubled) throw new Unforeseen();
     if (plan) checkPlan(plan, report);

@@ -55,6 +55,18 @@ export class Duplicates {
     this.#survivors = transaction.spool([BIGINT, BIGINT, TEXT, plan.own.rescued?.type ?? TEXT]);
   }
 
+  /** Removes the rows that would be stale if each file were loaded by itself, and returns how many. */
+  removeOlderThanEarlierFiles(): Promise<number> {
+    const { staging } = this;
+    const [key, row, file] = [this.#key, staging.column('row'), staging.column('file_number')];
+    const place = `ROW_NUMBER() OVER (PARTITION BY ${key} ORDER BY ${this.newestFirst})`;
+    const ranked = `SELECT ${key}, ${row}, ${file}, ${place} AS _driftload_place FROM ${staging.sql}`;
+    // Of its own file, the window has only the rows that are older.
+    const newest = `MIN(_driftload_place) OVER (PARTITION BY ${key} ORDER BY ${file}, _driftload_place DESC)`;
+    const judged = `SELECT ${row}, ${newest} < _driftload_place AS is_stale FROM (${ranked}) ranked`;
+    return staging.remove(`${row} IN (SELECT ${row} FROM (${judged}) judged WHERE is_stale)`);
+  }
+
   /** Among rows that fill the same columns, the newest says it all. Returns how many it removed. */
   async removeAlike(): Promise<number> {
     const { staging } = this;

@@ -84,12 +84,14 @@ export class Upsert implements MergedRows {
   }
 
   async #deduplicate(): Promise<Duplicates> {
-    const { load, plan, staging, statistics, ordering, isDeletion, tracerOf, removeStale } = this.merging;
+    const { load, plan, staging, statistics, ordering, snapshots, isDeletion, tracerOf, removeStale } = this.merging;
     const merger = new RescuedMerger(load, plan, tracerOf());
     const [hasRescued, deletesSeveral] = [statistics.rescuedFrom.size > 0, await this.#deletesSeveral()];
     const duplicates = new Duplicates(load, plan, staging, merger, ordering, isDeletion, hasRescued, deletesSeveral);
+    const late =
+      snapshots?.areSeveral && ordering.columns.length > 0 ? await duplicates.removeOlderThanEarlierFiles() : 0;
     const alike = await duplicates.removeAlike();
-    this.#counts.stale = await removeStale();
+    this.#counts.stale = late + (await removeStale());
     await this.merging.children.chooseNewest(staging, duplicates.newestFirst, isDeletion);
     this.deduplicated = (this.#missing?.superseded ?? 0) + alike + this.#counts.stale + (await duplicates.combine());
     return duplicates;

@@ -99,12 +99,11 @@ function removeMissing(table, records, missing_rows, doubled) {
   const { key } = records[0].merge;
   const isPresent = ({ cells }) => records.some(({ values }) => sameKey(key, cells, values));
   const isLoaded = ({ cells }) => records.some(({ values, removal }) => !removal && sameKey(key, cells, values));
-  for (const { cells } of missing_rows === 'delete' ? table.rows.filter((row) => !isPresent(row)) : [])
-    doubled.delete(String(key.map((column) => cells[column])));
-  table.rows =
-    missing_rows === 'delete'
-      ? table.rows.filter(isPresent)
-      : table.rows.map((row) => ({ ...row, isFlagged: !isPresent(row) || (row.isFlagged && !isLoaded(row)) }));
+  const isDeleted = (row) => missing_rows === 'delete' && !isPresent(row) && !row.isFlagged;
+  for (const { cells } of table.rows.filter(isDeleted)) doubled.delete(String(key.map((column) => cells[column])));
+  table.rows = table.rows
+    .filter((row) => !isDeleted(row))
+    .map((row) => ({ ...row, isFlagged: !isPresent(row) || (row.isFlagged && !isLoaded(row)) }));
   for (const older of table.quarantine) if (older.number < records[0].number) older.isSuperseded = true;
 }
 
