@@ -55,7 +55,7 @@ test.each([
       ),
     ).toBe(true);
   });
-  await fc.assert(property, FUZZING);
+  await fc.assert(property, { ...FUZZING, examples: [[`${delimiter}${delimiter}\r\n`]] });
 });
 
 test('values that are escaped outside quotes, or padded to a width, read back as they were', async () => {
@@ -82,7 +82,8 @@ test('values that are escaped outside quotes, or padded to a width, read back as
 
 test('damaged CSV loses no text, and where csv-parse accepts it they agree', async () => {
   const property = fc.asyncProperty(mutated(table(',', '"', PIECES), PIECES), async (damaged) => {
-    const body = `${damaged}\n`;
+    // If every record had one field too many, the first would be taken for a row name.
+    const body = `1,2,3\n${damaged}\n`;
     const { records, bad, written, lines } = await readAtEveryCut(`x,y,z\n${body}`, { ...OPTIONS, delimiter: ',' });
     const kept = [...bad, ...written.map((text, row) => ({ text, line: lines[row] }))].sort((a, b) => a.line - b.line);
     const content = (text) => text.replace(/[,\r\n]/g, '');

@@ -24,7 +24,7 @@ export class CsvScanner implements Scanner {
   readonly #splitter: RecordSplitter;
   readonly #builder: RowBuilder;
   readonly #usual: UsualRecords | undefined;
-  readonly #delimiter: number;
+  readonly #delimiter: Buffer;
   readonly #comment: Buffer | undefined;
   /** The header as written, where a line that repeats it cannot be a record. */
   readonly #headerLine: Buffer | undefined;
@@ -50,7 +50,7 @@ export class CsvScanner implements Scanner {
     this.batch = new Batch(fields, { arena: window.arena, rows: window.rowsHint(recordSize) });
     this.#splitter = new RecordSplitter(layout, options.max_columns);
     this.#builder = new RowBuilder(this.batch, this.#splitter, layout.header, (name) => this.#noteNamed(name));
-    this.#delimiter = layout.delimiter.length !== 1 ? Ascii.Space : layout.delimiter.charCodeAt(0);
+    this.#delimiter = Buffer.from(layout.delimiter || ' ');
     this.#comment = options.comment === undefined ? undefined : Buffer.from(options.comment);
     this.#labelsLeft = options.skip_after_header ?? 0;
     this.#isFenced = titles.some(({ cells }) => cells[0]!.startsWith(FENCE));
@@ -187,7 +187,12 @@ export class CsvScanner implements Scanner {
   }
 
   #isBlank(bytes: Buffer, at: number, end: number): boolean {
-    while (at < end && (bytes[at] === this.#delimiter || isPadding(bytes[at]))) at++;
+    const delimiter = this.#delimiter;
+    while (at < end) {
+      if (holdsAt(bytes, at, end, delimiter)) at += delimiter.length;
+      else if (isPadding(bytes[at])) at++;
+      else return false;
+    }
     return at === end;
   }
 
