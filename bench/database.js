@@ -27,7 +27,9 @@ async function startDatabase() {
     /** Leaves only the ledger's tables, empty, as on any night but the first. */
     async reset() {
       await run('DROP TABLE IF EXISTS orders, landing');
-      const ledger = await run(`SELECT tablename FROM pg_tables WHERE tablename ~ '^_driftload_(?!meta)'`);
+      const ledger = await run(
+        `SELECT tablename FROM pg_tables WHERE schemaname = 'public' AND tablename ~ '^_driftload_(?!meta)'`,
+      );
       if (ledger.length > 0) await run(`TRUNCATE ${ledger.join()}`);
     },
     async checksum(expressions = NAMES) {
