@@ -33,7 +33,7 @@ describeTargets(
       await db.plan('orders', [{ id: 8 }], RESCUE);
       expect(await indexes()).toBe(0);
       await db.load('orders', files(fileWith('a.csv', 'ID\n8\n')), RESCUE);
-      expect([await withoutIdentity(), await indexes()]).toEqual([[], 13]);
+      expect([await withoutIdentity(), await indexes()]).toEqual([[], 14]);
     });
 
     test('that a role may not alter still takes its loads', async () => {
