@@ -1,2 +1,2 @@
 #!/usr/bin/env node
-require('../dist/src/api/cli/main').main(process.argv.slice(2));
+require('../dist/src/api/cli/launch').launch(require.resolve('../dist/cli.js'), process.argv.slice(2));

@@ -1,1 +1,1 @@
-require('../driftload')('src/api/cli/main').main(process.argv.slice(2));
+require('../driftload')('../bin/driftload.js');

@@ -7,10 +7,21 @@ export interface Entry {
   load(): Promise<{ command: Command }>;
 }
 
-/** @param file the one in `commands/` that defines it */
-function entry(file: string, usage: string, summary: string): [string, Entry] {
+const FILES = {
+  correct: () => import('./commands/correct'),
+  init: () => import('./commands/init'),
+  inspect: () => import('./commands/inspect'),
+  load: () => import('./commands/load'),
+  reprocess: () => import('./commands/reprocess'),
+  run: () => import('./commands/run'),
+  scenarios: () => import('./commands/scenarios'),
+  schema: () => import('./commands/schema'),
+};
+
+/** @param file the one that defines it */
+function entry(file: keyof typeof FILES, usage: string, summary: string): [string, Entry] {
   const name = usage.split(' ')[0]!;
-  return [name, { usage, summary, load: async () => ({ command: (await import(`./commands/${file}`))[name] }) }];
+  return [name, { usage, summary, load: async () => ({ command: Reflect.get(await FILES[file](), name) }) }];
 }
 
 export const COMMANDS = new Map([
