@@ -56,6 +56,30 @@ export async function writeRows(
   }
 }
 
+const copyStatement = (table: TableName, columns: readonly TypedName[], format: string): string =>
+  `COPY ${dialect.table(table)} (${dialect.nameList(columns)}) FROM STDIN (FORMAT ${format})`;
+
+/** For rows that are binary tuples already, in pages of pieces. Runs inside a transaction. */
+export async function copyTuples(
+  connection: Connection,
+  table: TableName,
+  columns: readonly TypedName[],
+  pages: AsyncIterable<Iterable<Uint8Array>> | Iterable<Iterable<Uint8Array>>,
+): Promise<void> {
+  const stream = new CopyStream(connection, copyStatement(table, columns, 'binary'));
+  try {
+    stream.output.appendBytes(BINARY_HEADER);
+    for await (const page of pages) {
+      for (const piece of page) stream.output.appendBytes(piece);
+      await stream.sendIfFull();
+    }
+    stream.output.appendBytes(BINARY_TRAILER);
+    await stream.finish();
+  } finally {
+    await stream.abort();
+  }
+}
+
 function copy(
   connection: Connection,
   table: TableName,
@@ -65,9 +89,7 @@ function copy(
   const binary = BinaryEncoder.for(columns, types);
   const encoder: Encoder =
     binary ?? new CsvEncoder(columns, { reformat: ({ type }) => (type.kind === 'array' ? reformatArray : undefined) });
-  const names = columns.map(({ name }) => dialect.quote(name)).join(', ');
-  const sql = `COPY ${dialect.table(table)} (${names}) FROM STDIN (FORMAT ${binary ? 'binary' : 'csv'})`;
-  const stream = new CopyStream(connection, sql);
+  const stream = new CopyStream(connection, copyStatement(table, columns, binary ? 'binary' : 'csv'));
   if (binary) stream.output.appendBytes(BINARY_HEADER);
   return {
     add(rows) {

@@ -1,4 +1,5 @@
 import type { Rows, TextRows } from '../../src/core/batch/rows';
+import type { Scratch } from '../../src/core/batch/scratch';
 import { DriftloadError, usageError } from '../../src/core/errors';
 import type {
   Indexing,
@@ -10,6 +11,7 @@ import type {
   Session,
   ViewRebuild,
 } from '../../src/core/target/adapter';
+import type { Comparer, Comparison } from '../../src/core/target/comparison';
 import type { Column, Dialect, Table, TableName } from '../../src/core/target/dialect';
 import { streamBytes } from '../../src/core/target/sql';
 import { startsWith, statementsIn } from '../../src/core/target/sql-text';
@@ -17,9 +19,10 @@ import type { ColumnType } from '../../src/core/values/types';
 import { storedCastError } from '../shared/stored-values';
 import { cascadeFrom, deleteGuardOf } from './cascades';
 import { describeTable, relationOf } from './catalog';
+import { comparerFor } from './compare/comparer';
 import type { Connection, RawResult } from './connection';
 import { writeRows } from './copy';
-import { copyTexts } from './copy-out';
+import { copyTexts } from './copy-texts';
 import { dialect } from './dialect';
 import { addIndexes } from './indexes';
 import { beginLocked, explainLockTimeout } from './lock';
@@ -201,6 +204,10 @@ export class PostgresSession implements Session {
     } finally {
       await this.rollback();
     }
+  }
+
+  comparer(comparison: Comparison, first: Rows, scratch: Scratch): Promise<Comparer | undefined> {
+    return comparerFor(this.#connection, comparison, first, scratch);
   }
 
   release(): Promise<void> {

@@ -36,6 +36,8 @@ export interface LoadRequest extends Request {
   examinesFirst?: boolean | undefined;
   /** An earlier attempt found rows that differ and share an empty key, so each such row is a bad one. */
   rejectsEmptyKey?: boolean | undefined;
+  /** Stage a snapshot's unchanged rows too, even where a `Sieve` could leave them out. */
+  stagesEveryRow?: boolean | undefined;
   /** For a replay: load the records whose keys a later merge has written, too. */
   replacesValues?: boolean | undefined;
 }

@@ -83,7 +83,7 @@ async function loadOnce(
   // 4. Write the rows, and apply them to the table.
   const written = isIdle(load, selection) ? undefined : await writeRows(load, planned);
   if (written?.statistics.needsProfile) return { examinesFirst: true };
-  if (written?.sharesEmptyKey) return { rejectsEmptyKey: true };
+  if (written?.startsOver) return written.startsOver;
   if (written) {
     Object.assign(report, written.summary, { files: fileReports(selection, written.statistics) });
     report.drift = [...planned.plan.drift, ...written.statistics.drift.entries];

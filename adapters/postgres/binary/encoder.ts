@@ -14,6 +14,15 @@ const { input, inputView, inputRoom, longestNumber, output, outputView } = works
 export const BINARY_HEADER = Buffer.from('PGCOPY\n\xff\r\n\0\0\0\0\0\0\0\0\0', 'latin1');
 export const BINARY_TRAILER = Buffer.of(0xff, 0xff);
 
+/** Rows of a binary COPY. Each is its number of values, and then the values, each after its length. */
+export interface Tuples {
+  count: number;
+  /** It reaches at least four bytes past the last. */
+  view: DataView;
+  /** Where each starts and ends. */
+  bounds: Int32Array;
+}
+
 const enum Wire {
   Text,
   Int2,
@@ -41,27 +50,54 @@ const FLUSH_AT = output.length - 2 * LONG_CELL;
 
 /** Turns canonical text into the tuples of a binary COPY, which the server stores without parsing. */
 export class BinaryEncoder {
-  /** Undefined unless every column has a binary form here. */
-  static for(columns: readonly TypedName[], types: Map<string, BaseType>): BinaryEncoder | undefined {
+  #bounds = new Int32Array(0);
+
+  /**
+   * Undefined unless every column has a binary form here.
+   * @param among the columns of the rows, if only some are to be encoded
+   */
+  static for(columns: readonly TypedName[], types: Map<string, BaseType>, among = columns): BinaryEncoder | undefined {
     const wires = columns.map(({ name, type }) => wireOf(type, types.get(name)));
-    return wires.every((wire) => wire !== undefined) ? new BinaryEncoder(Uint8Array.from(wires)) : undefined;
+    if (!wires.every((wire) => wire !== undefined)) return undefined;
+    const places = new Map(among.map(({ name }, i) => [name, 2 * i]));
+    return new BinaryEncoder(
+      Uint8Array.from(wires),
+      Int32Array.from(columns, ({ name }) => places.get(name)!),
+    );
   }
 
-  private constructor(private readonly wires: Uint8Array) {}
+  private constructor(
+    private readonly wires: Uint8Array,
+    /** Where each column is in a row's spans. */
+    private readonly places: Int32Array,
+  ) {}
 
-  encode({ count, bytes, spans }: Rows, target: Arena): void {
-    const { wires } = this;
+  /** They take the place of what `target` held, and are valid until this is next used. */
+  tuplesOf(rows: Rows, target: Arena): Tuples {
+    target.clear();
+    this.encode(rows, target);
+    target.reserve(4);
+    const { buffer, byteOffset, length } = target.bytes;
+    return { count: rows.count, view: new DataView(buffer, byteOffset, length), bounds: this.#bounds };
+  }
+
+  encode({ columns, count, bytes, spans }: Rows, target: Arena): void {
+    const { wires, places } = this;
     const width = wires.length;
+    if (this.#bounds.length < 2 * count) this.#bounds = new Int32Array(2 * count);
+    const bounds = this.#bounds;
     const isInWorkspace = bytes.length <= inputRoom;
     if (isInWorkspace) input.set(bytes);
     const longest = isInWorkspace ? LONG_CELL : -1;
     let at = 0;
 
-    for (let row = 0, span = 0; row < count; row++) {
+    for (let row = 0, first = 0; row < count; row++, first += 2 * columns.length) {
+      bounds[2 * row] = target.used + at;
       outputView.setInt16(at, width);
       at += 2;
-      for (let column = 0; column < width; column++, span += 2) {
+      for (let column = 0; column < width; column++) {
         if (at > FLUSH_AT) at = flush(at, target);
+        const span = first + places[column]!;
         const start = spans[span]!;
         const end = spans[span + 1]!;
         if (start < 0) {
@@ -73,6 +109,7 @@ export class BinaryEncoder {
           at = writeCellFrom(wires[column]!, bytes.subarray(start, end), at, target);
         }
       }
+      bounds[2 * row + 1] = target.used + at;
     }
     flush(at, target);
   }

@@ -43,7 +43,7 @@ export function writeInt64(start: number, end: number, at: number): number {
 
 /**
  * A numeric is four 16-bit words (how many digits, the weight of the first, the sign, the scale) and then digits in
- * base 10,000, grouped outwards from the point. The server trims the zeros at either end.
+ * base 10,000, grouped outwards from the point. Like the server's own, they have no zeros at either end.
  */
 export function writeNumeric(start: number, end: number, at: number): number {
   const isNegative = input[start] === MINUS;
@@ -54,7 +54,9 @@ export function writeNumeric(start: number, end: number, at: number): number {
   const scale = point < end ? end - point - 1 : 0;
   if (wholeDigits > NUMERIC_MAX_WHOLE_DIGITS || scale > NUMERIC_MAX_SCALE) throw tooManyDigits();
 
-  let next = at + 8;
+  const digits = at + 8;
+  let next = digits;
+  let weight = (wholeDigits - 1) >> 2;
   let group = 0;
   let filled = -wholeDigits & 3;
   for (let i = first; i < end; i++) {
@@ -62,7 +64,8 @@ export function writeNumeric(start: number, end: number, at: number): number {
     group = group * 10 + input[i]! - ZERO;
     if (++filled === 4) {
       outputView.setInt16(next, group);
-      next += 2;
+      if (group === 0 && next === digits) weight--;
+      else next += 2;
       group = filled = 0;
     }
   }
@@ -70,9 +73,10 @@ export function writeNumeric(start: number, end: number, at: number): number {
     outputView.setInt16(next, group * (filled === 1 ? 1000 : filled === 2 ? 100 : 10));
     next += 2;
   }
-  outputView.setUint16(at, (next - at - 8) >> 1);
-  outputView.setInt16(at + 2, (wholeDigits - 1) >> 2);
-  outputView.setUint16(at + 4, isNegative ? NUMERIC_NEGATIVE : 0);
+  while (next > digits && outputView.getInt16(next - 2) === 0) next -= 2;
+  outputView.setUint16(at, (next - digits) >> 1);
+  outputView.setInt16(at + 2, next > digits ? weight : 0);
+  outputView.setUint16(at + 4, isNegative && next > digits ? NUMERIC_NEGATIVE : 0);
   outputView.setUint16(at + 6, scale);
   return next;
 }

@@ -46,6 +46,17 @@ export class Arena {
     return (this.used += written);
   }
 
+  /** As `append(String(count))`, for a whole number that is not negative. */
+  appendCount(count: number): number {
+    if (count > 0x7fffffff) return this.append(String(count));
+    let end = this.used + 1;
+    for (let power = 10; power <= count; power *= 10) end++;
+    this.reserve(end - this.used);
+    for (let at = end - 1, rest = count | 0; at >= this.used; at--, rest = (rest / 10) | 0)
+      this.bytes[at] = 0x30 + (rest % 10);
+    return (this.used = end);
+  }
+
   /** Appends bytes and returns where they end. */
   appendBytes(bytes: Uint8Array): number {
     this.reserve(bytes.length);

@@ -2,6 +2,7 @@ import type { Rows, TextRow, TextRows, TypedName } from '../batch/rows';
 import type { Scratch } from '../batch/scratch';
 import type { Hooks } from '../call';
 import type { ColumnType } from '../values/types';
+import type { Comparer, Comparison } from './comparison';
 import type { Column, Dialect, Table, TableName } from './dialect';
 import type { RemoteFiles } from './remote-files';
 
@@ -146,6 +147,9 @@ export interface Session {
    * through unchanged. Where DDL is not transactional, it is only called outside a transaction, on temporary tables.
    */
   write(table: TableName, rows: AsyncIterable<Rows>, scratch: Scratch): Promise<number>;
+
+  /** Set where that can be quicker than staging every row. Undefined where it is not. `first` starts the new rows. */
+  comparer?(comparison: Comparison, first: Rows, scratch: Scratch): Promise<Comparer | undefined>;
 
   /** Set where the target needs them: adds those that are missing, as far as the role may and the tables are free. */
   addIndexes?(tables: readonly Indexing[]): Promise<void>;

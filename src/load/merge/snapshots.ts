@@ -13,7 +13,7 @@ import type { StagingTable } from '../write/staging-table';
 import type { LoadStatistics } from '../write/statistics';
 import { judgeRemoval, shortInputProblems } from '../write/volume';
 import { type Instant, instantOf, later } from './instants';
-import { stageDifferences } from './unchanged';
+import { stageDifferences, stageMissing } from './unchanged';
 
 interface Snapshot extends TakenFile {
   rows: number;
@@ -59,8 +59,10 @@ export class Snapshots {
     await snapshots.#measure(takenFilesOf(selection), present, statistics);
     snapshots.problems.push(...(plan.key!.asOf ? snapshots.#olderByTime() : olderByName(load, selection)));
     if (snapshots.problems.length > 0) return snapshots;
+    if (staging.sifted?.missing === 0) return snapshots;
     const isPlain = staging.isKeyStored && !snapshots.areSeveral && statistics.quarantined === 0;
-    if (isPlain && (await staging.hasUniqueKeys()))
+    if (staging.sifted) snapshots.differences = await stageMissing({ load, plan, staging });
+    else if (isPlain && (await staging.hasUniqueKeys()))
       snapshots.differences = await stageDifferences({ load, plan, staging }, 'FULL');
     await snapshots.#findMissing(present);
     return snapshots;
@@ -93,7 +95,11 @@ export class Snapshots {
     };
     const { asOf } = this.plan.key!;
     const keyed = statistics.quarantined > 0 ? await byNumber('COUNT(*)', `(${present}) present`) : undefined;
-    const times = asOf && (await byNumber(`MAX(${staging.staged(asOf)})`, staging.sql));
+    const times =
+      asOf &&
+      (staging.sifted
+        ? new Map([[taken[0]!.number, staging.sifted.date]])
+        : await byNumber(`MAX(${staging.staged(asOf)})`, staging.sql));
     this.#all = taken.map((file, i) => {
       const { number, name, parts } = file;
       const rows = statistics.recordsOf(parts);

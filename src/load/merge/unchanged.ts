@@ -7,7 +7,7 @@ import type { Merging } from './merge';
 
 type Comparing = Pick<Merging, 'load' | 'plan' | 'staging'>;
 
-function comparedColumns({ load, plan, staging }: Comparing): Column[] {
+export function comparedColumns({ load, plan, staging }: Comparing): Column[] {
   const date = load.mode.takesSnapshots ? plan.key!.asOf : undefined;
   const filled = namesOf(staging.layout.filled);
   return dataColumnsOf(plan).filter(
@@ -44,19 +44,23 @@ export function isIdleUpdate(merging: Merging): string {
   return [isUnchanged(merging), ...haveSameDigits].join(' AND ');
 }
 
+function createDifferences({ load: { transaction, dialect }, plan, staging }: Comparing) {
+  const row = { name: staging.nameOf('row'), type: dialect.storedType(BIGINT) };
+  return transaction.temporaryTable([...plan.key!.columns, row]);
+}
+
 /**
  * Compares the staged rows with the current ones, in one join. Returns a temporary table that has the `row` of each
  * that is new or may differ. A FULL join adds each stored key that no staged row has, without a `row`.
  */
 export async function stageDifferences(comparing: Comparing, join: 'LEFT' | 'FULL'): Promise<string> {
   const { load, plan, staging } = comparing;
-  const { session, dialect, transaction } = load;
+  const { session, dialect } = load;
   const [key, row] = [plan.key!.columns, staging.column('row')];
-  const columns = [...key, { name: staging.nameOf('row'), type: dialect.storedType(BIGINT) }];
-  const differences = await transaction.temporaryTable(columns);
+  const differences = await createDifferences(comparing);
   const storedKey = key.map((column) => staging.stored(column));
   await session.execute(
-    `INSERT INTO ${dialect.table(differences)} (${dialect.nameList(columns)}) SELECT ${[...storedKey, row].join(', ')}
+    `INSERT INTO ${dialect.table(differences)} (${dialect.nameList(key)}, ${row}) SELECT ${[...storedKey, row].join(', ')}
      FROM ${staging.sql} ${join} JOIN (SELECT * FROM ${staging.currentRows}) ${staging.storedRow} ON ${staging.matches(key)}
      WHERE ${row} IS NULL OR ${storedKey[0]} IS NULL OR NOT (${isUnchanged(comparing)})`,
   );
@@ -64,10 +68,17 @@ export async function stageDifferences(comparing: Comparing, join: 'LEFT' | 'FUL
   return dialect.table(differences);
 }
 
+/** As `stageDifferences`, where a `Sieve` has compared the rows: only the stored keys that no new row has. */
+export async function stageMissing(comparing: Comparing): Promise<string> {
+  const table = await createDifferences(comparing);
+  await comparing.staging.sifted!.writeMissing(table);
+  return comparing.load.dialect.table(table);
+}
+
 /** Takes out the staged rows that change nothing, and returns how many. No key may have two staged rows. */
 export async function removeUnchanged(merging: Merging): Promise<number> {
   const { staging, snapshots } = merging;
-  if (!staging.isKeyStored) return 0;
+  if (!staging.isKeyStored || staging.sifted) return staging.sifted?.unchanged ?? 0;
   const differences = snapshots?.differences ?? (await stageDifferences(merging, 'LEFT'));
   return staging.keepOnly(`${staging.column('row')} IN (SELECT ${staging.column('row')} FROM ${differences})`);
 }

@@ -109,6 +109,11 @@ export class Upsert implements MergedRows {
     const { load, staging, isDeletion, collisions } = this.merging;
     const { session, dialect, table } = load;
     if (!staging.isKeyStored) return void (this.#counts.inserted = await staging.count(this.#isUpsert));
+    // A flagged row is updated too, and the sieve has seen none.
+    if (staging.sifted && !staging.storedEnd) {
+      const updated = (this.#pairs.all = staging.sifted.changed);
+      return void Object.assign(this.#counts, { updated, inserted: (await staging.count()) - updated });
+    }
     this.#isIdle = isIdleUpdate(this.merging);
 
     const [key, row] = [dialect.nameList(this.#key), staging.column('row')];

@@ -94,7 +94,7 @@ function extraValue(load: Load, { own, columns }: Plan, extra: Extra, group: Jud
     [staging.column('context')]: group.stored.context,
   }[dialect.quote(column.name)];
   if (bookkeeping) return bookkeeping;
-  if ('ofRow' in extra) return ruleField(load, column, group.rows);
+  if (!('ofPart' in extra)) return ruleField(load, column, group.rows);
   // The others are the same for the whole load.
   const value = extra.ofPart(group.rows.inputs[0]!, staging.layout.shapeOfPart(group.rows.plan).id);
   return value === null ? 'NULL' : dialect.safeCast(dialect.text(value), column.type);

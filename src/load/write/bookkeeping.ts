@@ -66,7 +66,7 @@ export function bookkeepingExtras(
       isFileNumber: true,
     },
     mode.takesSnapshots && taken.length > 1 && { column: column('is_back'), ofPart: () => null },
-    (plan.key || isLocated) && { column: column('row'), ofRow: ({ number }) => String(number) },
+    (plan.key || isLocated) && { column: column('row'), isRowNumber: true },
     plan.key && { column: column('kept'), ofRow: kept, isOnlyForRescued: true },
     (child || lists.length > 0) && {
       column: column('lineage'),

@@ -192,6 +192,7 @@ export class Conformer {
     this.layout.extras.forEach((extra, i) => {
       const first = 2 * (this.#slots.length + i);
       if (batch.rows === 0) return;
+      if ('isRowNumber' in extra) return this.#number(batch, first, stride);
       const each = (view: RowView) =>
         'ofRow' in extra && this.#put(batch, first + view.row * stride, extra.ofRow(view));
       if ('ofRow' in extra && !extra.isOnlyForRescued) {
@@ -209,6 +210,14 @@ export class Conformer {
           if (text !== undefined) this.#put(batch, first + row * stride, text);
       }
     });
+  }
+
+  #number({ arena, rows }: Batch, first: number, stride: number): void {
+    const [spans, { number }] = [this.#spans, this.handler.view(0)];
+    for (let row = 0, to = first; row < rows; row++, to += stride) {
+      spans[to] = arena.used;
+      spans[to + 1] = arena.appendCount(number + row);
+    }
   }
 
   #put({ arena }: Batch, to: number, text: string | null): void {

@@ -30,6 +30,7 @@ export interface RowView {
 export type Extra = { column: TypedName; isFileNumber?: boolean } & (
   | { ofPart(part: SelectedPart, shape: number): string | null; unlessNoted?: keyof Note }
   | { ofRow(view: RowView): string | null; isOnlyForRescued?: boolean }
+  | { isRowNumber: true }
 );
 
 /** The columns that some rows fill. */

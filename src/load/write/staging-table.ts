@@ -2,6 +2,7 @@ import type { Rows, RowSpool } from '../../core/batch/rows';
 import { DriftloadError, usageError } from '../../core/errors';
 import { grouped } from '../../core/grouping';
 import { namesOf } from '../../core/names';
+import type { Differences } from '../../core/target/comparison';
 import type { Column, TableName } from '../../core/target/dialect';
 import { countRows, hasRows } from '../../core/target/sql';
 import { isKeyColumn, type Plan } from '../../plan/plan';
@@ -19,6 +20,8 @@ export class StagingTable {
   readonly layout: Layout;
   /** Its name in SQL, once it is created. Its subqueries take the same. */
   sql = '';
+  /** Set where a `Sieve` has left out the unchanged rows, with the `as_of` that all rows share. */
+  sifted: (Differences & { date: string | undefined }) | undefined;
   readonly #plan: Plan;
   readonly #order: KeyOrder | undefined;
   #columns: Column[] = [];
@@ -34,7 +37,9 @@ export class StagingTable {
     this.#order = plan.key && new KeyOrder(plan.key.columns[0]!);
   }
 
-  async create(rows?: AsyncIterable<Rows>): Promise<void> {
+  /** @param write in place of the session's */
+  async create(rows?: AsyncIterable<Rows>, write?: (name: TableName, rows: AsyncIterable<Rows>) => Promise<void>) {
+    const { session, transaction, operation } = this.load;
     const { columns, key } = this.#plan;
     const extras = this.layout.extras.map(({ column }) => column).filter((column) => !columns.includes(column));
     // A key needs its collation. Elsewhere, one would keep some predicates from running.
@@ -42,9 +47,10 @@ export class StagingTable {
       .filter(({ generated }) => !generated)
       .map((column) => (isKeyColumn(key, column.name) ? column : { ...column, collation: undefined }));
     this.#columns = [...own, ...extras];
-    await this.#use(
-      await this.load.transaction.temporaryTable(this.#columns, rows && (this.#order?.watch(rows) ?? rows)),
-    );
+    const name = await transaction.temporaryTable(this.#columns);
+    const watched = rows && (this.#order?.watch(rows) ?? rows);
+    if (watched) await (write ? write(name, watched) : session.write(name, watched, operation.scratch));
+    await this.#use(name);
   }
 
   async #use(name: TableName): Promise<void> {
@@ -79,7 +85,7 @@ export class StagingTable {
 
   /** Known without asking the target again. */
   get isSurelyUnique(): boolean {
-    return this.#isUnique || (this.#order?.ascends ?? false);
+    return this.#isUnique || this.sifted !== undefined || (this.#order?.ascends ?? false);
   }
 
   async hasUniqueKeys(): Promise<boolean> {

@@ -2,10 +2,11 @@ import { asDriftloadError, isRefusal } from '../../core/errors';
 import type { Fix, Problem } from '../../core/refusal';
 import { noRows, type Report } from '../../core/report';
 import { ChildWriter, sharedKeyProblems } from '../children/child-writer';
-import type { Load } from '../context';
+import type { Load, LoadRequest } from '../context';
 import { conformedRows, LOCAL_ENGINE } from '../local-engine';
 import { Collisions } from '../merge/collisions';
 import { prepareMerge } from '../merge/merge';
+import { Sieve } from '../merge/sieve';
 import { Snapshots } from '../merge/snapshots';
 import type { PlannedLoad } from '../plan/plan-files';
 import { mayQuarantine, type Quarantine } from '../quarantine/quarantine';
@@ -30,8 +31,8 @@ export interface Written {
   problems: Problem[];
   /** The table has its new columns and rows, in an open transaction. False if there was nothing to write to. */
   hasBegun: boolean;
-  /** A merge has found rows that differ and share an empty key. The load must start over, and reject them. */
-  sharesEmptyKey?: boolean;
+  /** Set if the load must start over: what it is to do differently. */
+  startsOver?: Partial<LoadRequest>;
   /** Entries for the ledger's state. */
   state?: ReadonlyMap<string, string> | undefined;
   children?: ChildWriter;
@@ -121,13 +122,16 @@ async function throughStaging(load: Load, planned: PlannedLoad, statistics: Load
   const staging = new StagingTable(load, planned);
   const children = new ChildWriter(load, planned);
   const ofChildren = await children.stage(statistics);
-  await load.engine.stage(load, planned, statistics, staging);
+  const sieve = await Sieve.ifEligible(load, planned, statistics, staging);
+  await (sieve?.stage() ?? load.engine.stage(load, planned, statistics, staging));
   const staged = { ...resultOf(statistics), children };
+  if (sieve?.hasGivenUp) return { ...staged, startsOver: { stagesEveryRow: true } };
   staged.problems.push(...ofChildren);
   if (staged.problems.length > 0 || statistics.needsProfile) return staged;
 
   if (load.mode.upserts && plan.key && (await new Collisions(load, plan, staging).shareEmptyKey())) {
-    if (load.engine === LOCAL_ENGINE && !load.request.rejectsEmptyKey) return { ...staged, sharesEmptyKey: true };
+    if (load.engine === LOCAL_ENGINE && !load.request.rejectsEmptyKey)
+      return { ...staged, startsOver: { rejectsEmptyKey: true } };
     return { ...staged, problems: [{ code: 'bad_row', message: `some rows have a key that ${IS_EMPTY.reason}` }] };
   }
   const snapshots =

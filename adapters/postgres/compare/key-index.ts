@@ -1,0 +1,112 @@
+import { digestOf, wordBefore } from './digest';
+
+/** The bits of an entry's state. */
+export const enum Seen {
+  Stored = 1,
+  New = 2,
+  /** Both, with the same values. */
+  Equal = 4,
+}
+
+export const NO_ENTRY = 0;
+
+/** An entry is words: its key's length and its state, two of a digest, and then the key. */
+const HEAD_WORDS = 3;
+const STATE_BITS = 3;
+const MOST_WORDS = 16 << 20;
+const SLOT_BITS = 22;
+export const MOST_KEYS = 1 << (SLOT_BITS - 1);
+
+const wordsOf = (keyBytes: number): number => HEAD_WORDS + ((keyBytes + 3) >> 2);
+
+/** Keys that differ only in their last bits get slots side by side, which spares most cache misses where they count up. */
+const NEIGHBOURS = 16;
+
+function slotOf(view: DataView, start: number, end: number): number {
+  const last = view.getUint8(end - 1);
+  let hash = Math.floor(last / NEIGHBOURS);
+  for (let at = start; at < end - 1; at += 4) {
+    hash = Math.imul(hash ^ wordBefore(view, at, end - 1), 0x85ebca6b);
+    hash ^= hash >>> 15;
+  }
+  return ((Math.imul(hash, 0x2c1b3c6d) >>> (32 - SLOT_BITS)) + (last % NEIGHBOURS)) & ((1 << SLOT_BITS) - 1);
+}
+
+/** Each key of either side, whole, with a digest of its values. Its memory is touched only as it fills. */
+export class KeyIndex {
+  /** How many keys each side has, and how many of them both have, with any values and with the same. */
+  readonly counts = { stored: 0, new: 0, both: 0, equal: 0 };
+  readonly #slots = new Int32Array(1 << SLOT_BITS);
+  readonly #words = new Int32Array(MOST_WORDS);
+  #used = NO_ENTRY + 1;
+  #keys = 0;
+  /** By side, the entry after its last: where both sides are in one order, that is the one it needs next. */
+  readonly #next = new Int32Array(Seen.Equal).fill(NO_ENTRY + 1);
+  readonly #digest = new Int32Array(2);
+
+  static holds(keys: number, keyBytes: number): boolean {
+    return keys <= MOST_KEYS && keys * wordsOf(keyBytes) < MOST_WORDS;
+  }
+
+  /** For a row whose key ends where its values start. Returns `NO_ENTRY` if its side has that key, or there is no room. */
+  add(side: Seen.Stored | Seen.New, view: DataView, start: number, middle: number, end: number): number {
+    const [words, digest, counts] = [this.#words, this.#digest, this.counts];
+    const expected = this.#next[side]!;
+    const isExpected = expected < this.#used && this.#hasKey(expected, view, start, middle);
+    const entry = isExpected ? expected : this.#entryFor(view, start, middle);
+    const head = words[entry]!;
+    if (entry === NO_ENTRY || head & side) return NO_ENTRY;
+    this.#next[side] = entry + wordsOf(middle - start);
+    if (side === Seen.Stored) counts.stored++;
+    else counts.new++;
+
+    digestOf(view, middle, end, digest);
+    words[entry] = head | side;
+    if (head & (Seen.Stored | Seen.New)) {
+      counts.both++;
+      if (words[entry + 1] !== digest[0] || words[entry + 2] !== digest[1]) return entry;
+      counts.equal++;
+      words[entry] |= Seen.Equal;
+    } else {
+      words[entry + 1] = digest[0]!;
+      words[entry + 2] = digest[1]!;
+    }
+    return entry;
+  }
+
+  has(entry: number, seen: Seen): boolean {
+    return (this.#words[entry]! & seen) !== 0;
+  }
+
+  /** The keys that no new row has. Each is valid for as long as the index. */
+  *missingKeys(): Generator<Uint8Array> {
+    const words = this.#words;
+    for (let entry = NO_ENTRY + 1; entry < this.#used; entry += wordsOf(words[entry]! >> STATE_BITS))
+      if (!this.has(entry, Seen.New))
+        yield new Uint8Array(words.buffer, 4 * (entry + HEAD_WORDS), words[entry]! >> STATE_BITS);
+  }
+
+  /** Adds one if there is none. */
+  #entryFor(view: DataView, start: number, end: number): number {
+    const slots = this.#slots;
+    let slot = slotOf(view, start, end);
+    for (; slots[slot] !== NO_ENTRY; slot = (slot + NEIGHBOURS + 1) & (slots.length - 1))
+      if (this.#hasKey(slots[slot]!, view, start, end)) return slots[slot]!;
+
+    const [words, entry] = [this.#words, this.#used];
+    if (this.#keys === MOST_KEYS || entry + wordsOf(end - start) > MOST_WORDS) return NO_ENTRY;
+    this.#keys++;
+    this.#used += wordsOf(end - start);
+    words[entry] = (end - start) << STATE_BITS;
+    for (let at = start, to = entry + HEAD_WORDS; at < end; at += 4) words[to++] = wordBefore(view, at, end);
+    return (slots[slot] = entry);
+  }
+
+  #hasKey(entry: number, view: DataView, start: number, end: number): boolean {
+    const words = this.#words;
+    if (words[entry]! >> STATE_BITS !== end - start) return false;
+    for (let at = start, from = entry + HEAD_WORDS; at < end; at += 4)
+      if (words[from++] !== wordBefore(view, at, end)) return false;
+    return true;
+  }
+}
