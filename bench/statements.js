@@ -14,7 +14,7 @@ const driftload = async (...args) => (await timeProcess(['node', join(__dirname,
 const FIRST_NIGHT = 'id,name,n\n1,a,1\n';
 const MERGE = ['--mode', 'merge', '--key', 'id', '--column-mismatch-behavior', 'ignore'];
 
-/** What the second night brings, and the table afterwards. The first also makes the table and the ledger. */
+/** What the second night brings, and the table afterwards. The first makes it, in a ledger that has another table too. */
 const JOBS = [
   { name: 'an append', limit: 18, options: [], files: ['id,name,n\n2,b,2\n'], rows: '1,a,1 2,b,2' },
   {
@@ -37,12 +37,13 @@ async function countOf({ options, files, rows }, standIn, folder) {
   const schema = newSchemaName();
   await standIn.addSchema(schema);
   const to = ['--to', standInUrl(standIn, schema)];
-  async function load(texts) {
+  async function load(texts, table = 'orders') {
     const inbox = mkdtempSync(join(folder, 'night-'));
     texts.forEach((text, n) => writeFileSync(join(inbox, `${n}.csv`), text));
-    await driftload('load', inbox, '--table', 'orders', ...options, ...to);
+    await driftload('load', inbox, '--table', table, ...options, ...to);
     return (await standIn.inspect(schema)).statements.length;
   }
+  await load([FIRST_NIGHT], 'customers');
   const before = await load([FIRST_NIGHT]);
   const count = (await load(files)) - before;
   const stored = JSON.parse(await driftload('query', 'SELECT * FROM orders ORDER BY id', '--json', ...to));

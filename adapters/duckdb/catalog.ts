@@ -4,7 +4,7 @@ import type { ColumnType } from '../../src/core/values/types';
 import { dialect } from './dialect';
 import { areSameFamily, parseType } from './types';
 
-type Reader = Pick<Session, 'query'>;
+type Reader = Pick<Session, 'query' | 'fetch'>;
 
 const QUOTED = /"[^"]*"|'[^']*'/g;
 
@@ -23,7 +23,7 @@ export async function hasSchema(session: Reader, schema: string): Promise<boolea
 }
 
 export async function describeTable(session: Reader, wanted: Required<TableName>): Promise<Table | undefined> {
-  const first = async (select: string) => (await session.query(select)).rows[0];
+  const first = async (select: string) => (await session.fetch(select))[0];
   // Listing views is slow, since DuckDB has many of its own.
   const found =
     (await first(`SELECT schema_name, table_name, sql FROM duckdb_tables() WHERE ${onTable(wanted)}`)) ??

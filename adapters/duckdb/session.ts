@@ -1,10 +1,11 @@
 import { ResultReturnType, type DuckDBConnection, type DuckDBResult } from '@duckdb/node-api';
-import type { Rows } from '../../src/core/batch/rows';
+import type { Rows, TextRow } from '../../src/core/batch/rows';
 import type { Scratch } from '../../src/core/batch/scratch';
 import { observed } from '../../src/core/call';
 import { DriftloadError, interrupted, messageOf } from '../../src/core/errors';
 import type { Lock, Parameter, Result, Session, SessionPurpose } from '../../src/core/target/adapter';
 import type { Column, Table, TableName } from '../../src/core/target/dialect';
+import { Fetcher } from '../../src/core/target/fetcher';
 import type { ColumnType } from '../../src/core/values/types';
 import { abortedTransaction } from '../shared/errors';
 import { storedCastError } from '../shared/stored-values';
@@ -23,6 +24,7 @@ const INTERRUPT_EVERY_MS = 20;
 export class DuckDbSession implements Session {
   readonly dialect = dialect;
   #transaction: 'none' | 'open' | 'aborted' | 'committing' = 'none';
+  readonly #fetcher = new Fetcher(async (sql) => (await this.query(sql)).rows);
   #holdsLock = false;
   #interrupting: NodeJS.Timeout | undefined;
   #releasing: Promise<void> | undefined;
@@ -44,6 +46,10 @@ export class DuckDbSession implements Session {
     const rows = [];
     for (let i = 0; i < result.chunkCount; i++) rows.push(...textRowsOf(result.getChunk(i), types));
     return { columns: columnsOf(result), rows };
+  }
+
+  fetch(sql: string): Promise<TextRow[]> {
+    return this.#fetcher.fetch(sql);
   }
 
   async *stream(sql: string): AsyncIterable<Result> {

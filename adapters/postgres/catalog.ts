@@ -1,9 +1,9 @@
-import type { Table, TableName } from '../../src/core/target/dialect';
+import type { TableName } from '../../src/core/target/dialect';
 import type { ColumnType } from '../../src/core/values/types';
 import { arrayCheck } from './arrays';
 import { castCheckFor } from './cast-checks';
 import type { Connection } from './connection';
-import { dialect, type PostgresColumn } from './dialect';
+import { dialect } from './dialect';
 import { BUILT_IN_TYPES, OID } from './types';
 
 /** A type with its domains peeled off, and what they said. */
@@ -15,88 +15,16 @@ export interface BaseType {
   textType?: string;
 }
 
+export const namespaceOf = ({ schema }: TableName): string =>
+  schema === undefined ? 'pg_my_temp_schema()' : `to_regnamespace(${dialect.text(dialect.quote(schema))})`;
+
 /** SQL for a table's OID, or NULL. Unlike `regclass` it needs no privilege, and sees what has just been committed. */
-export function relationOf({ schema, name }: TableName): string {
-  const namespace =
-    schema === undefined
-      ? 'pg_my_temp_schema()'
-      : `(SELECT oid FROM pg_namespace WHERE nspname = ${dialect.text(schema)})`;
-  return `(SELECT oid FROM pg_class WHERE relnamespace = ${namespace} AND relname = ${dialect.text(name)})`;
-}
+export const relationOf = (table: TableName): string =>
+  `(SELECT oid FROM pg_class WHERE relnamespace = ${namespaceOf(table)} AND relname = ${dialect.text(table.name)})`;
 
 /** A recursive query, `family`, of the table and all its partitions and child tables. */
 export const familyOf = (table: TableName): string => `family (relation) AS (
   SELECT ${relationOf(table)} UNION SELECT inhrelid FROM pg_inherits JOIN family ON inhparent = relation)`;
-
-export async function describeTable(connection: Connection, name: Required<TableName>): Promise<Table | undefined> {
-  const rows = await connection.rows(`
-    SELECT c.relkind IN ('v', 'm'), has_any_column_privilege(c.oid, 'SELECT'),
-      (SELECT format('%s.%I', p.relnamespace::regnamespace, p.relname)
-        FROM pg_class p WHERE c.relispartition AND p.oid = pg_partition_root(c.oid)),
-      CASE WHEN row_security_active(c.oid) THEN EXISTS (
-        SELECT FROM pg_policy, unnest(polroles) AS role WHERE polrelid = c.oid AND polpermissive AND polcmd IN ('a', '*')
-          AND CASE role WHEN 0 THEN true ELSE pg_has_role(role, 'USAGE') END) END,
-      a.attname, a.atttypid, a.atttypmod,
-      (SELECT format('%s.%I', collnamespace::regnamespace, collname) FROM pg_collation
-        WHERE oid = a.attcollation AND collname <> 'default'),
-      a.attnotnull, a.atthasdef, a.attgenerated <> '',
-      a.attidentity <> '' OR pg_get_expr(d.adbin, d.adrelid) LIKE 'nextval(%', a.attnum = ANY (k.conkey)
-    FROM pg_class c
-    LEFT JOIN pg_attribute a ON a.attrelid = c.oid AND a.attnum > 0 AND NOT a.attisdropped
-    LEFT JOIN pg_attrdef d ON d.adrelid = c.oid AND d.adnum = a.attnum
-    LEFT JOIN pg_constraint k ON k.conrelid = c.oid AND k.contype = 'p'
-    WHERE c.oid = ${relationOf(name)} AND c.relkind IN ('r', 'p', 'f', 'v', 'm')
-    ORDER BY a.attnum`);
-  if (rows.length === 0) return undefined;
-
-  const types = new TypeResolver(connection);
-  const columns: PostgresColumn[] = [];
-  for (const [, , , , columnName, oid, modifier, collation, ...flags] of rows) {
-    if (!columnName) continue;
-    const [required, hasExpression, generated, identity, inPrimaryKey] = flags.map((flag) => flag === 't');
-    const base = await types.resolve(Number(oid), Number(modifier));
-    columns.push({
-      name: columnName,
-      type: base.type,
-      ...((required || base.required) && { required: true }),
-      ...(((hasExpression && !generated) || base.hasDefault) && { hasDefault: true }),
-      ...(identity && { identity }),
-      ...(generated && { generated }),
-      ...(collation && { collation }),
-      ...(base.textType && { textType: base.textType }),
-      ...(base.type.kind === 'json' && base.oid !== OID.jsonb && { isJsonText: true }),
-      ...(inPrimaryKey && { inPrimaryKey }),
-    });
-  }
-  const [isView, isReadable] = rows[0]!.map((flag) => flag === 't');
-  const [, , partitionOf, hasInsertPolicy] = rows[0]!;
-  return {
-    schema: name.schema,
-    name: name.name,
-    columns,
-    ...(isView && { isView }),
-    ...(!isReadable && { isUnreadable: true }),
-    ...(partitionOf && { partitionOf }),
-    ...(hasInsertPolicy && { rowSecurity: { allowsInserts: hasInsertPolicy === 't' } }),
-  };
-}
-
-/** What a writer must know of a table. */
-export interface Destination {
-  /** By column name. */
-  types: Map<string, BaseType>;
-  hasRowSecurity: boolean;
-}
-
-export async function destinationOf(connection: Connection, table: TableName): Promise<Destination> {
-  const rows = await connection.rows(`
-    SELECT attname, atttypid, atttypmod, row_security_active(attrelid) FROM pg_attribute
-    WHERE attrelid = ${relationOf(table)} AND attnum > 0 AND NOT attisdropped`);
-  const types = new TypeResolver(connection);
-  const found = new Map<string, BaseType>();
-  for (const [name, oid, modifier] of rows) found.set(name!, await types.resolve(Number(oid), Number(modifier)));
-  return { types: found, hasRowSecurity: rows[0]?.[3] === 't' };
-}
 
 /** Looks each type up once. Keep it for one operation only, since an enum can gain labels. */
 export class TypeResolver {

@@ -4,6 +4,7 @@ import type { TextRow } from '../../src/core/batch/rows';
 import { observed } from '../../src/core/call';
 import { type DriftloadError, interrupted } from '../../src/core/errors';
 import type { SessionPurpose } from '../../src/core/target/adapter';
+import { Fetcher } from '../../src/core/target/fetcher';
 import type { Charset } from '../../src/core/values/charset';
 import { abortedTransaction } from '../shared/errors';
 import { dialect } from './dialect';
@@ -11,7 +12,8 @@ import { connectError, statementError, stateOf } from './errors';
 import { FIND_TRANSACTION, JoinedTransaction } from './joined';
 import { acquire, type Pool } from './pool';
 
-export type RawResult = QueryArrayResult<TextRow>;
+/** Of the last statement in a message. `all` has one for each. */
+export type RawResult = QueryArrayResult<TextRow> & { all: QueryArrayResult<TextRow>[] };
 
 const AS_TEXT = { getTypeParser: () => (text: string) => text };
 /** VACUUM and its like refuse a transaction, and a procedure may want to end one. */
@@ -30,11 +32,18 @@ export class Connection {
   readonly client: Client;
   /** Whether the transaction holds a table's lock. */
   isLocked = false;
+  /** Counts the statements that may have changed a table's columns, or let someone else do so. */
+  epoch = 0;
   /** With this, the characters that the database lacks are escaped in SQL, and come back in results. */
   charset: Charset | undefined;
   /** Set where the caller has a transaction open on the client. */
   joined: JoinedTransaction | undefined;
   #transaction: 'none' | 'open' | 'aborted' | 'committing' = 'none';
+  readonly #fetcher = new Fetcher<QueryArrayResult<TextRow>>(
+    (sql) => this.run(sql),
+    // A line break ends any comment.
+    async (selects) => (await this.run(selects.join('\n;'))).all.slice(-selects.length),
+  );
   #isBroken = false;
   /** Why it broke while idle. The driver tells the next statement only that it did. */
   #lastWords: unknown;
@@ -131,6 +140,11 @@ export class Connection {
     return (await this.run(sql)).rows;
   }
 
+  /** As `run`, for a SELECT. Those that are asked for at once share a round trip. */
+  fetch(sql: string): Promise<QueryArrayResult<TextRow>> {
+    return this.#fetcher.fetch(sql);
+  }
+
   /** `firstSql` shares the round trip. Each statement sees the latest commit, whatever the server's default. */
   async begin(firstSql = ''): Promise<TextRow[]> {
     if (this.inTransaction) return firstSql ? this.rows(firstSql) : [];
@@ -222,14 +236,15 @@ export class Connection {
   async #send(sql: string, preamble = '', more?: { queryMode?: 'extended'; values?: unknown[] }): Promise<RawResult> {
     this.assertUsable();
     this.joined?.note(sql);
+    if (preamble || !/^\s*SELECT /.test(sql)) this.epoch++;
     try {
       const { charset } = this;
       const text = charset ? charset.escape(preamble + sql) : preamble + sql;
       const types = charset ? { getTypeParser: () => (value: string) => charset.unescape(value) } : AS_TEXT;
       const query = { text, rowMode: 'array', types, ...more } as QueryArrayConfig;
       const shown = this.inTransaction ? preamble + sql : sql;
-      const results: RawResult | RawResult[] = await observed(this.purpose, shown, () => this.client.query(query));
-      return [results].flat().at(-1)!;
+      const all = [await observed(this.purpose, shown, () => this.client.query(query))].flat() as RawResult['all'];
+      return Object.assign(all.at(-1)!, { all });
     } catch (error) {
       throw this.failure(error, sql);
     }

@@ -1,13 +1,14 @@
 import type { Arena } from '../../src/core/batch/arena';
 import type { Rows, TypedName } from '../../src/core/batch/rows';
 import type { TableName } from '../../src/core/target/dialect';
-import { commaLists } from '../../src/core/target/sql';
+import { commaLists } from '../../src/core/target/sql-text';
 import { CsvEncoder, type Reformat } from '../shared/csv-encoder';
 import { arrayLiteral } from './arrays';
 import { BINARY_HEADER, BINARY_TRAILER, BinaryEncoder } from './binary/encoder';
-import { type BaseType, type Destination, destinationOf } from './catalog';
+import type { BaseType } from './catalog';
 import type { Connection } from './connection';
 import { CopyStream } from './copy-stream';
+import { type Destination, destinationOf } from './describe';
 import { dialect } from './dialect';
 import { escapeRows, textRowsOf } from './encoding';
 

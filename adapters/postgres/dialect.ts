@@ -2,10 +2,12 @@ import {
   type Capabilities,
   type Column,
   Dialect,
+  type OwnRows,
   type Rewrite,
   type Table,
   type TableName,
 } from '../../src/core/target/dialect';
+import { fitsOneStatement } from '../../src/core/target/sql-text';
 import type { Charset } from '../../src/core/values/charset';
 import { type ColumnType, isNumeric, isTemporal, sameType, TEXT } from '../../src/core/values/types';
 import type { CanonicalTextDialect } from '../shared/stored-values';
@@ -161,6 +163,12 @@ END`;
     // A small sample is enough to choose a join.
     const target = 'SET LOCAL default_statistics_target';
     return [`${target} = 10; ANALYZE ${this.table(name)}; ${target} TO DEFAULT`];
+  }
+
+  /** In one round trip, if they are short. */
+  override insertRows(all: readonly OwnRows[]): string[] {
+    const statements = super.insertRows(all);
+    return statements.length > 1 && fitsOneStatement(statements) ? [statements.join('; ')] : statements;
   }
 
   override insertSelect(table: TableName, columns: string, select: string): string {

@@ -13,12 +13,15 @@ const RECHECK_MS = 60_000;
 /** When each pool last found nothing to add, by schema. */
 const FOUND_WHOLE = new WeakMap<object, Map<string, number>>();
 
+export const wasFoundWhole = ({ inTransaction, pool }: Connection, schema: string): boolean =>
+  !inTransaction && Date.now() - (FOUND_WHOLE.get(pool)?.get(schema) ?? 0) < RECHECK_MS;
+
 /** A table without a key gets its whole row as its replica identity, or a publication would forbid its DELETEs. */
 export async function addIndexes(connection: Connection, tables: readonly Indexing[]): Promise<void> {
   const { schema } = tables[0]!.table;
   const foundWhole = FOUND_WHOLE.get(connection.pool) ?? new Map<string, number>();
   FOUND_WHOLE.set(connection.pool, foundWhole);
-  if (!connection.inTransaction && Date.now() - (foundWhole.get(schema) ?? 0) < RECHECK_MS) return;
+  if (wasFoundWhole(connection, schema)) return;
   const owned = await connection.rows(`
     SELECT relname, relreplident <> 'd' OR EXISTS (SELECT FROM pg_index WHERE indrelid = c.oid AND indisprimary),
       has_schema_privilege(relnamespace, 'CREATE'), ARRAY(

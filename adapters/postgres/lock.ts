@@ -17,6 +17,12 @@ const WATCH_CLIENT = `
   SELECT set_config('client_connection_check_interval', '1s', true)
   WHERE current_setting('client_connection_check_interval', true) IS NOT NULL AND version() LIKE '%linux%';`;
 
+/** The table or its schema is gone, it is no table, or the role has lost its privileges. */
+const CANNOT_LOCK = /^(42|3F)/;
+
+/** The statements with which each pool has locked a table. They need not ask again whether they can. */
+const LOCKABLE = new WeakMap<object, Set<string>>();
+
 /**
  * The advisory lock keeps out other loaders, even while the table does not exist. The table lock keeps out
  * ALTER TABLE, and is the strongest that a role with only INSERT may take. The time-out stays for the whole
@@ -26,15 +32,30 @@ export async function beginLocked(connection: Connection, { table, timeoutSecond
   connection.joined?.assertSeesCommits();
   // To Postgres, zero means no time-out.
   const timeout = Math.min(Math.max(1, Math.ceil(timeoutSeconds * 1000)), MAX_TIMEOUT_MS);
-  const lockable = await connection.begin(`
-    SET LOCAL lock_timeout = ${timeout};${WATCH_CLIENT}
-    SELECT pg_advisory_xact_lock(${keyOf(table).join()});
+  const start = `SET LOCAL lock_timeout = ${timeout};${WATCH_CLIENT}
+    SELECT pg_advisory_xact_lock(${keyOf(table).join()});`;
+  const lockTable = `LOCK TABLE ONLY ${dialect.table(table)} IN ROW EXCLUSIVE MODE`;
+  const known = LOCKABLE.get(connection.pool) ?? new Set<string>();
+  LOCKABLE.set(connection.pool, known);
+  if (known.has(lockTable) && !connection.inTransaction) {
+    try {
+      await connection.begin(start + lockTable);
+      return void (connection.isLocked = true);
+    } catch (error) {
+      if (!CANNOT_LOCK.test(stateOf(error) ?? '')) throw error;
+      known.delete(lockTable);
+      await connection.rollback();
+    }
+  }
+
+  const lockable = await connection.begin(`${start}
     SELECT FROM pg_class WHERE oid = ${relationOf(table)} AND relkind IN ('r', 'p')
       AND has_table_privilege(oid, 'INSERT, UPDATE, DELETE, TRUNCATE')`);
   connection.isLocked = true;
   if (lockable.length === 0) return;
   try {
-    await connection.run(`LOCK TABLE ONLY ${dialect.table(table)} IN ROW EXCLUSIVE MODE`);
+    await connection.run(lockTable);
+    known.add(lockTable);
   } catch (error) {
     if (stateOf(error) !== UNDEFINED_TABLE) throw error;
     const message = `Another session dropped or renamed ${table.name} while this one waited for it`;

@@ -1,6 +1,6 @@
-import type { Rows, TextRows } from '../../src/core/batch/rows';
+import type { Rows, TextRow, TextRows } from '../../src/core/batch/rows';
 import type { Scratch } from '../../src/core/batch/scratch';
-import { DriftloadError, usageError } from '../../src/core/errors';
+import { DriftloadError } from '../../src/core/errors';
 import type {
   Indexing,
   Lock,
@@ -18,13 +18,14 @@ import { startsWith, statementsIn } from '../../src/core/target/sql-text';
 import type { ColumnType } from '../../src/core/values/types';
 import { storedCastError } from '../shared/stored-values';
 import { cascadeFrom, deleteGuardOf } from './cascades';
-import { describeTable, relationOf } from './catalog';
 import { comparerFor } from './compare/comparer';
 import type { Connection, RawResult } from './connection';
 import { writeRows } from './copy';
 import { copyTexts } from './copy-texts';
+import { currentSchemaOf, forgetSchemaAfter } from './current-schema';
+import { describeTable, hasTable } from './describe';
 import { dialect } from './dialect';
-import { addIndexes } from './indexes';
+import { addIndexes, wasFoundWhole } from './indexes';
 import { beginLocked, explainLockTimeout } from './lock';
 import { missingIdentityOf } from './publications';
 import { resultReader } from './results';
@@ -57,7 +58,7 @@ export class PostgresSession implements Session {
   }
 
   async execute(sql: string): Promise<number> {
-    return (await this.#run(sql)).rowCount ?? 0;
+    return (await this.#run(sql)).all.reduce((sum, { rowCount }) => sum + (rowCount ?? 0), 0);
   }
 
   get isJoined(): boolean {
@@ -80,6 +81,15 @@ export class PostgresSession implements Session {
     return (await resultReader(this.#connection, fields))(rows);
   }
 
+  async fetch(sql: string): Promise<TextRow[]> {
+    const { fields, rows } = await this.#explained(this.#connection.fetch(sql));
+    return (await resultReader(this.#connection, fields))(rows).rows;
+  }
+
+  expectsLedger(schema: string): boolean {
+    return wasFoundWhole(this.#connection, schema);
+  }
+
   async *stream(sql: string): AsyncIterable<Result> {
     const ownsTransaction = !this.#connection.inTransaction;
     try {
@@ -99,11 +109,7 @@ export class PostgresSession implements Session {
   }
 
   async currentSchema(): Promise<string> {
-    if (this.#schema) return this.#schema;
-    const [row] = await this.#connection.rows(`SELECT current_schema(), current_setting('search_path')`);
-    const [schema, searchPath] = row!;
-    if (schema) return schema;
-    throw usageError(`The search_path (${searchPath}) has no schema that this role may use. Name one: SCHEMA.TABLE`);
+    return this.#schema ?? currentSchemaOf(this.#connection);
   }
 
   async hasSchema(schema: string): Promise<boolean> {
@@ -114,8 +120,8 @@ export class PostgresSession implements Session {
     return describeTable(this.#connection, name);
   }
 
-  async hasTable(name: Required<TableName>): Promise<boolean> {
-    return (await this.#connection.rows(`SELECT ${relationOf(name)}`))[0]![0] !== null;
+  hasTable(name: Required<TableName>): Promise<boolean> {
+    return hasTable(this.#connection, name);
   }
 
   async obstacleToRetype(
@@ -214,9 +220,14 @@ export class PostgresSession implements Session {
     return (this.#releasing ??= this.#connection.release().catch(() => {}));
   }
 
-  async #run(sql: string, values?: unknown[]): Promise<RawResult> {
+  #run(sql: string, values?: unknown[]): Promise<RawResult> {
+    forgetSchemaAfter(this.#connection, sql);
+    return this.#explained(this.#connection.run(sql, values));
+  }
+
+  async #explained<T>(statement: Promise<T>): Promise<T> {
     try {
-      return await this.#connection.run(sql, values);
+      return await statement;
     } catch (error) {
       throw this.#connection.isLocked ? await explainLockTimeout(error, this.#connection, this.#lock!) : error;
     }

@@ -23,8 +23,11 @@ function columnOf(row: Listing): Column {
 }
 
 /** STARTS WITH, because LIKE ignores case and has wildcards. */
+const startingWith = (connection: Connection, what: string, name: string): Promise<Listing[]> =>
+  connection.list(`SHOW ${what} STARTS WITH ${literal(name)}`);
+
 async function shown(connection: Connection, what: string, name: string): Promise<Listing | undefined> {
-  return (await connection.list(`SHOW ${what} STARTS WITH ${literal(name)}`)).find((row) => row.name === name);
+  return (await startingWith(connection, what, name)).find((row) => row.name === name);
 }
 
 export async function hasSchema(connection: Connection, schema: string): Promise<boolean> {
@@ -41,23 +44,44 @@ export function propertiesOf(
   return shown(connection, `TABLES IN SCHEMA ${quote(schema)}`, name);
 }
 
-/** @param knownTables those that need not be asked again what they are, with their formats; it gains the ones that are found */
-export async function describe(
-  connection: Connection,
-  { schema, name }: Required<TableName>,
-  knownTables = new Map<string, Table['format']>(),
-): Promise<Table | undefined> {
-  const key = qualified({ schema, name });
-  try {
-    const columns = (await connection.list(`DESCRIBE TABLE ${key}`)).map(columnOf);
-    const isKnown = knownTables.has(key) || name.startsWith(OWN_PREFIX);
-    const object = isKnown ? undefined : await shown(connection, `OBJECTS IN SCHEMA ${quote(schema)}`, name);
-    if (object?.kind === 'VIEW') return { schema, name, columns, isView: true };
-    const format = object?.is_iceberg === 'Y' ? 'iceberg' : knownTables.get(key);
-    knownTables.set(key, format);
-    return { schema, name, columns, ...(format && { format }) };
-  } catch (error) {
-    if (isAbsence(error)) return undefined;
-    throw error;
+const MAY_CHANGE_A_KIND = /\b(VIEW|RENAME|DROP|ICEBERG)\b/i;
+
+/** Describes tables for one session, and remembers what spares it a statement. */
+export class Catalog {
+  /** The tables that need not be asked again what they are, with their formats. */
+  readonly #formats = new Map<string, Table['format']>();
+  /** The table last described, and the names that start with its own: those of its companions are among them. */
+  #listing: { table: Required<TableName>; names: string[] } | undefined;
+
+  constructor(private readonly connection: Connection) {}
+
+  async describe({ schema, name }: Required<TableName>): Promise<Table | undefined> {
+    const key = qualified({ schema, name });
+    this.#listing = undefined;
+    try {
+      const columns = (await this.connection.list(`DESCRIBE TABLE ${key}`)).map(columnOf);
+      const isKnown = this.#formats.has(key) || name.startsWith(OWN_PREFIX);
+      const objects = isKnown ? [] : await startingWith(this.connection, `OBJECTS IN SCHEMA ${quote(schema)}`, name);
+      const object = objects.find((row) => row.name === name);
+      if (object) this.#listing = { table: { schema, name }, names: objects.map((row) => row.name!) };
+      if (object?.kind === 'VIEW') return { schema, name, columns, isView: true };
+      const format = object?.is_iceberg === 'Y' ? 'iceberg' : this.#formats.get(key);
+      this.#formats.set(key, format);
+      return { schema, name, columns, ...(format && { format }) };
+    } catch (error) {
+      if (isAbsence(error)) return undefined;
+      throw error;
+    }
+  }
+
+  /** Whether there is such a table. Undefined if only a statement can tell. */
+  lists({ schema, name }: Required<TableName>): boolean | undefined {
+    const { table, names } = this.#listing ?? {};
+    return table?.schema === schema && name.startsWith(table.name) ? names!.includes(name) : undefined;
+  }
+
+  forgetAfter(sql: string): void {
+    if (MAY_CHANGE_A_KIND.test(sql)) this.#formats.clear();
+    if (!/^(INSERT|UPDATE|DELETE) /.test(sql)) this.#listing = undefined;
   }
 }

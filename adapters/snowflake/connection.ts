@@ -6,7 +6,7 @@ import { DriftloadError, interrupted, usageError } from '../../src/core/errors';
 import type { Result, SessionPurpose } from '../../src/core/target/adapter';
 import { isAnswer, statementError } from './errors';
 import { exactRows, isFloat } from './floats';
-import { canonicalRow, FETCHED_AS_TEXT, millisecondsOf, resultColumns } from './results';
+import { canonicalRow, FETCHED_AS_TEXT, resultColumns } from './results';
 import { alterSession, FIXED_PARAMETERS, queryTagOf } from './session-parameters';
 import { labelOf, type Settings } from './settings';
 import { signIn } from './sign-in';
@@ -19,6 +19,9 @@ export type Listing = Record<string, string | null | undefined>;
 
 export type Bind = string | number | boolean | null;
 
+/** What comes with every result. The driver's types leave it open. */
+type SessionState = Record<`getCurrent${'Role' | 'Database' | 'Schema'}`, () => string | null | undefined>;
+
 function unlessAborted<T>(work: Promise<T>, signal: AbortSignal | undefined): Promise<T> {
   return new Promise((resolve, reject) => {
     const abort = () => reject(interrupted());
@@ -30,8 +33,8 @@ function unlessAborted<T>(work: Promise<T>, signal: AbortSignal | undefined): Pr
 /** One signed-in Snowflake session. */
 export class Connection {
   readonly id = randomUUID();
-  /** By Snowflake's clock, and if anything too early. */
-  startedAt = 0;
+  /** Those that the last operation has left. */
+  readonly temporaryTables: string[] = [];
   /** Of the operation that is using it. */
   purpose: SessionPurpose = {};
   role = '';
@@ -53,19 +56,23 @@ export class Connection {
   readonly #settings: Settings;
   #closed: Promise<void> | undefined;
 
-  private constructor(driver: DriverConnection, settings: Settings) {
+  /** @param startedAt by this machine's clock, and if anything too early */
+  private constructor(
+    driver: DriverConnection,
+    settings: Settings,
+    readonly startedAt: number,
+  ) {
     this.#driver = driver;
     this.#settings = settings;
   }
 
   static async open(settings: Settings, purpose: SessionPurpose): Promise<Connection> {
-    const began = performance.now();
-    const signingIn = signIn(settings).then((driver) => new Connection(driver, settings));
+    const began = Date.now();
+    const signingIn = signIn(settings).then((driver) => new Connection(driver, settings, began));
     try {
       const connection = await unlessAborted(signingIn, purpose.signal);
       connection.purpose = purpose;
       await connection.#prepare();
-      connection.startedAt -= performance.now() - began;
       return connection;
     } catch (error) {
       const closing = signingIn.then((connection) => connection.close()).catch(() => {});
@@ -127,10 +134,10 @@ export class Connection {
   /** Returns how many rows it changed. The driver's own count takes in an UPDATE's multi-joined rows twice. */
   async execute(sql: string): Promise<number> {
     const [outcome = {}] = await this.list(sql);
-    return ['inserted', 'updated', 'deleted'].reduce(
-      (sum, verb) => sum + Number(outcome[`number of rows ${verb}`] ?? 0),
-      0,
-    );
+    const counts = sql.startsWith('INSERT ALL ')
+      ? Object.values(outcome)
+      : ['inserted', 'updated', 'deleted'].map((verb) => outcome[`number of rows ${verb}`]);
+    return counts.reduce((sum, count) => sum + Number(count ?? 0), 0);
   }
 
   /** For what must be seen through even after an interruption: COMMIT and ROLLBACK. */
@@ -154,12 +161,12 @@ export class Connection {
   /** Snowflake signs a session in without a database or schema that it cannot use, and says nothing. */
   async #prepare(): Promise<void> {
     await this.#setOwnParameters();
-    await this.execute(alterSession({ ...FIXED_PARAMETERS, LOCK_TIMEOUT: String(this.lockTimeout) }));
-    const { rows } = await this.query(
-      'SELECT CURRENT_ROLE(), CURRENT_DATABASE(), CURRENT_SCHEMA(), CURRENT_TIMESTAMP()',
-    );
-    const [role, database, schema, now] = rows[0]!;
-    this.startedAt = millisecondsOf(now!);
+    const settings = alterSession({ ...FIXED_PARAMETERS, LOCK_TIMEOUT: String(this.lockTimeout) });
+    const state = (await this.#run(settings, this.purpose.signal)).getSessionState() as SessionState | undefined;
+    const told = [state?.getCurrentRole(), state?.getCurrentDatabase(), state?.getCurrentSchema()];
+    const [role, database, schema] = told.every(Boolean)
+      ? told
+      : (await this.query('SELECT CURRENT_ROLE(), CURRENT_DATABASE(), CURRENT_SCHEMA()')).rows[0]!;
     this.role = role ?? 'PUBLIC';
     this.database = database ?? '';
     this.schema = schema ?? '';

@@ -3,10 +3,13 @@ import {
   type Capabilities,
   type Column,
   Dialect,
+  type Literal,
+  type OwnRows,
   type Rewrite,
   type Table,
   type TableName,
 } from '../../src/core/target/dialect';
+import { fitsOneStatement } from '../../src/core/target/sql-text';
 import { type ColumnType, sameType } from '../../src/core/values/types';
 import { OWN_PREFIX } from './catalog';
 import { floatText } from './floats';
@@ -27,6 +30,8 @@ const RESERVED_COLUMN_NAMES = [
   'localtimestamp',
 ];
 
+const MOST_JOINT_ROWS = 20;
+
 export class SnowflakeDialect extends Dialect {
   readonly capabilities: Capabilities = {
     nameCase: 'upper',
@@ -45,6 +50,22 @@ export class SnowflakeDialect extends Dialect {
 
   override replaced(text: string, pattern: string, by: string): string {
     return `REGEXP_REPLACE(${uncollated(text)}, ${this.text(pattern)}, ${this.text(by)})`;
+  }
+
+  /** A few rows for several tables go in one statement, whose values can only come from its SELECT. */
+  override insertRows(all: readonly OwnRows[]): string[] {
+    const separately = super.insertRows(all);
+    const count = all.reduce((sum, { rows }) => sum + rows.length, 0);
+    if (all.length < 2 || count > MOST_JOINT_ROWS || !fitsOneStatement(separately)) return separately;
+    const items: string[] = [];
+    const aliasOf = (value: Literal) => `v${items.push(`${this.literal(value)} AS v${items.length + 1}`)}`;
+    const clauses = all.flatMap(({ table, columns, rows }) =>
+      rows.map((row) => {
+        const values = row.map((value) => (value === null ? 'NULL' : aliasOf(value)));
+        return `INTO ${this.table(table)} (${this.nameList(columns)}) VALUES (${values.join(', ')})`;
+      }),
+    );
+    return [`INSERT ALL ${clauses.join(' ')} SELECT ${items.join(', ')}`];
   }
 
   timeOfEpoch(seconds: string): string {

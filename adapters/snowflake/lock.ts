@@ -2,6 +2,7 @@ import { createHash } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { DriftloadError } from '../../src/core/errors';
 import type { Lock } from '../../src/core/target/adapter';
+import { changedMeanwhile } from '../../src/core/target/sql';
 import { propertiesOf } from './catalog';
 import type { Connection } from './connection';
 import { conflict, isAbsence, isCrowdedOut, LOCK_ADVICE } from './errors';
@@ -16,9 +17,10 @@ export type LedgerLock = Lock & { ledgerSchema: string };
 
 interface LockRow {
   turn: number;
-  /** When a loader last took the lock after changing columns, by Snowflake's clock, and which connection it was. */
+  /** When a loader last took the lock after changing columns, by this machine's clock, and which connection it was. */
   alteredAt: number;
   alteredBy: string | null;
+  premiseHolds: boolean;
 }
 
 const COLUMNS = '"TURN" NUMBER(38,0) NOT NULL, "ALTERED_AT" TIMESTAMP_TZ(9), "ALTERED_BY" VARCHAR(36)';
@@ -36,10 +38,13 @@ function tableOf({ ledgerSchema, table }: LockName, kind: 'LOCK' | 'QUEUE' = 'LO
   return qualified({ schema: ledgerSchema, name: `_DRIFTLOAD_${kind}_${digest}` });
 }
 
-async function readRow(connection: Connection, table: string): Promise<LockRow | undefined> {
-  const select = `SELECT "TURN", "ALTERED_AT", "ALTERED_BY" FROM ${table} ORDER BY 1 DESC LIMIT 1`;
-  const [turn, at, alteredBy = null] = (await connection.query(select)).rows[0] ?? [];
-  return turn ? { turn: Number(turn), alteredAt: at ? millisecondsOf(at) : 0, alteredBy } : undefined;
+async function readRow(connection: Connection, table: string, premise = 'TRUE'): Promise<LockRow | undefined> {
+  const select = `SELECT "TURN", "ALTERED_AT", "ALTERED_BY", CURRENT_TIMESTAMP(), ${premise} FROM ${table}`;
+  const [turn, at, alteredBy = null, now, holds] =
+    (await connection.query(`${select} ORDER BY 1 DESC LIMIT 1`)).rows[0] ?? [];
+  // The answer's way here can only make it seem later.
+  const alteredAt = at ? Date.now() - (millisecondsOf(now!) - millisecondsOf(at)) : 0;
+  return turn ? { turn: Number(turn), alteredAt, alteredBy, premiseHolds: holds === 'true' } : undefined;
 }
 
 const isOutOfReach = (error: unknown): boolean => isAbsence(error) || (error as DriftloadError).code === 'permission';
@@ -53,13 +58,13 @@ const needsOf = ({ role }: Connection, lock: LockName, table: string): string[] 
 /** Two loaders may both seed it, which is harmless: every row is updated, and the highest counts. */
 async function seededRow(connection: Connection, lock: LedgerLock, table: string): Promise<LockRow> {
   try {
-    const row = await readRow(connection, table).catch(async (error: unknown) => {
+    const row = await readRow(connection, table, lock.premise).catch(async (error: unknown) => {
       if (!isAbsence(error)) throw error;
       await connection.execute(`CREATE TABLE IF NOT EXISTS ${table} (${COLUMNS})`);
     });
     if (row) return row;
     await connection.execute(`INSERT INTO ${table} ("TURN") VALUES (0)`);
-    return { turn: 0, alteredAt: 0, alteredBy: null };
+    return (await readRow(connection, table, lock.premise))!;
   } catch (error) {
     if (!isOutOfReach(error)) throw error;
     throw new DriftloadError('permission', [(error as Error).message, ...needsOf(connection, lock, table)].join('\n'));
@@ -116,8 +121,19 @@ const mayMissDdl = (connection: Connection, { alteredAt, alteredBy }: LockRow): 
 
 const alteredBy = ({ id }: Connection): string => `"ALTERED_AT" = CURRENT_TIMESTAMP(), "ALTERED_BY" = ${literal(id)}`;
 
-const nextTurn = (connection: Connection, table: string, hasAltered: boolean): string =>
-  `UPDATE ${table} SET "TURN" = "TURN" + 1${hasAltered ? `, ${alteredBy(connection)}` : ''}`;
+const nextTurn = (connection: Connection, table: string, hasAltered: boolean, turn = '"TURN" + 1'): string =>
+  `UPDATE ${table} SET "TURN" = ${turn}${hasAltered ? `, ${alteredBy(connection)}` : ''}`;
+
+/** Fails, since the column is NOT NULL, if anyone has had a turn since `seen`. */
+const turnAfter = ({ turn }: LockRow): string => `CASE WHEN "TURN" <= ${turn} THEN "TURN" + 1 END`;
+
+const overtaken = (error: unknown): Promise<never> =>
+  Promise.reject((error as DriftloadError).code === 'constraint_violation' ? staleReads() : error);
+
+function assertCurrent(connection: Connection, lock: Lock, row: LockRow): void {
+  if (!row.premiseHolds) throw changedMeanwhile(lock.table.name);
+  if (mayMissDdl(connection, row)) throw staleReads();
+}
 
 /**
  * Starts a transaction that holds the lock, and returns the row as the last holder left it.
@@ -127,17 +143,22 @@ const nextTurn = (connection: Connection, table: string, hasAltered: boolean): s
  */
 async function takeLock(connection: Connection, lock: LedgerLock, hasAltered = false): Promise<LockRow> {
   const table = tableOf(lock);
+  if (lock.isOptimistic) {
+    const seen = await seededRow(connection, lock, table);
+    assertCurrent(connection, lock, seen);
+    const claim = nextTurn(connection, table, hasAltered, turnAfter(seen));
+    await beginWith(connection, claim, lock, Date.now() + lock.timeoutSeconds * 1000).catch(overtaken);
+    return seen;
+  }
   const update = nextTurn(connection, table, hasAltered);
   let deadline: number | undefined;
   for (let latest = 0, stale = 0; stale < STALE_READS;) {
     const seen = await seededRow(connection, lock, table);
-    if (lock.isOptimistic && mayMissDdl(connection, seen)) break;
     if (seen.turn < latest) stale++;
     deadline ??= Date.now() + lock.timeoutSeconds * 1000;
     await beginWith(connection, update, lock, deadline);
     latest = (await readRow(connection, table))!.turn - 1;
     if (latest === seen.turn) return seen;
-    if (lock.isOptimistic) break;
     await connection.execute('ROLLBACK');
   }
   throw staleReads();
@@ -146,12 +167,14 @@ async function takeLock(connection: Connection, lock: LedgerLock, hasAltered = f
 /** As `takeLock`, for several in this order. All are seeded first, since that may take DDL. */
 export async function takeLocks(connection: Connection, first: LedgerLock, others: LedgerLock[], hasAltered: boolean) {
   const seen = new Map<string, LockRow>();
-  for (const lock of others) seen.set(tableOf(lock), await seededRow(connection, lock, tableOf(lock)));
-  await takeLock(connection, first, hasAltered);
-  for (const [table, row] of seen) {
-    await connection.execute(nextTurn(connection, table, hasAltered));
-    if (mayMissDdl(connection, row) || (await readRow(connection, table))?.turn !== row.turn + 1) throw staleReads();
+  for (const lock of others) {
+    seen.set(tableOf(lock), await seededRow(connection, lock, tableOf(lock)));
+    assertCurrent(connection, lock, seen.get(tableOf(lock))!);
   }
+  await takeLock(connection, first, hasAltered);
+  for (const [table, row] of seen)
+    if ((await connection.execute(nextTurn(connection, table, hasAltered, turnAfter(row))).catch(overtaken)) === 0)
+      throw staleReads();
 }
 
 export async function confirmTransaction(connection: Connection): Promise<void> {

@@ -25,7 +25,11 @@ export class Pool {
     for (const [connection, since] of this.#idleSince) {
       this.#idleSince.delete(connection);
       connection.purpose = purpose;
-      if (this.#current.has(connection) && Date.now() - since < MAX_IDLE_MS) return connection;
+      const isFresh = () => connection.isReusable && this.#current.has(connection) && Date.now() - since < MAX_IDLE_MS;
+      // Only now, since closing a connection drops them too.
+      for (const table of connection.temporaryTables.splice(0))
+        if (isFresh()) await connection.cleanUp(`DROP TABLE IF EXISTS ${table}`);
+      if (isFresh()) return connection;
       await this.discard(connection);
     }
     const writes = this.#writes;

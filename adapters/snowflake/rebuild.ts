@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import { DriftloadError } from '../../src/core/errors';
 import type { Column, Table, TableName } from '../../src/core/target/dialect';
 import { type ColumnType, sameType } from '../../src/core/values/types';
-import { describe, propertiesOf } from './catalog';
+import { Catalog, propertiesOf } from './catalog';
 import type { Connection, Listing } from './connection';
 import { conflict } from './errors';
 import { confirmTransaction } from './lock';
@@ -93,7 +93,7 @@ export async function rebuild(connection: Connection, retype: Retype, lockHolder
   const { type, rows } = retype;
   const name = qualified(retype.table);
   const changed = () => conflict(`${name} changed while the type of ${retype.column} was being changed.`);
-  const table = await describe(connection, retype.table);
+  const table = await new Catalog(connection).describe(retype.table);
   const column = table?.columns.find((candidate) => candidate.name === retype.column);
   if (!table || !column) throw changed();
   if (sameType(column.type, type)) return;
@@ -107,7 +107,7 @@ export async function rebuild(connection: Connection, retype: Retype, lockHolder
   try {
     const collation = type.kind === 'text' ? column.collation : undefined;
     const expected = table.columns.map((other) => (other === column ? { ...column, type, collation } : other));
-    if (JSON.stringify((await describe(connection, copy))?.columns) !== JSON.stringify(expected))
+    if (JSON.stringify((await new Catalog(connection).describe(copy))?.columns) !== JSON.stringify(expected))
       throw new DriftloadError(
         'blocked_change',
         `The definition of ${name} could not be copied. Change the type of ${column.name} by hand.`,

@@ -1,18 +1,20 @@
-import type { Rows } from '../../src/core/batch/rows';
+import type { Rows, TextRow } from '../../src/core/batch/rows';
 import type { Scratch } from '../../src/core/batch/scratch';
 import { DriftloadError, interrupted } from '../../src/core/errors';
 import type { Lock, Parameter, Result, Session, SessionPurpose } from '../../src/core/target/adapter';
 import type { Column, Table, TableName } from '../../src/core/target/dialect';
+import { Fetcher } from '../../src/core/target/fetcher';
 import type { RemoteFiles } from '../../src/core/target/remote-files';
 import { type ColumnType, sameType } from '../../src/core/values/types';
 import { withBinds } from './binds';
 import { bulkLoad } from './bulk';
-import { describe, hasSchema } from './catalog';
+import { Catalog, hasSchema } from './catalog';
 import { chunksOf } from './chunks';
 import type { Connection } from './connection';
 import { SnowflakeDialect } from './dialect';
 import { isAbsence } from './errors';
 import { icebergCanWiden, isIceberg } from './iceberg';
+import { selectJointly } from './joint-select';
 import { confirmTransaction, joinQueue, type LedgerLock, lockWarning, takeLocks, whileLocked } from './lock';
 import type { Pool } from './pool';
 import { quote, QUOTED_NAME, unquote } from './quoting';
@@ -23,7 +25,6 @@ import { storedType } from './types';
 
 const READS = /^\s*(SELECT|WITH|SHOW|DESC|DESCRIBE)\b/i;
 const CREATES_SCHEMA = /^\s*CREATE\s+(OR\s+REPLACE\s+)?(TRANSIENT\s+)?SCHEMA\b/i;
-const MAY_CHANGE_A_KIND = /\b(VIEW|RENAME|DROP|ICEBERG)\b/i;
 const ALTERS_COLUMNS = /^(CREATE OR REPLACE|ALTER|ALTER ICEBERG) TABLE\b/;
 const CREATES_TEMPORARY_TABLE = new RegExp(`^CREATE TEMPORARY TABLE (${QUOTED_NAME}) `);
 /** Writes that leave nothing behind in the session. After any other, its connection is not used again. */
@@ -56,8 +57,11 @@ export class SnowflakeSession implements Session {
   readonly remoteFiles: RemoteFiles;
   readonly #pool: Pool;
   readonly #connection: Connection;
-  readonly #temporaryTables = new Set<string>();
-  readonly #knownTables = new Map<string, Table['format']>();
+  readonly #catalog: Catalog;
+  readonly #fetcher = new Fetcher(
+    async (sql) => (await this.#connection.query(sql)).rows,
+    (selects) => selectJointly(this.#connection, selects),
+  );
   #leaveQueue: (() => Promise<void>) | undefined;
   /** It has changed a table's columns since its last commit. */
   #hasAltered = false;
@@ -68,6 +72,7 @@ export class SnowflakeSession implements Session {
   constructor(pool: Pool, connection: Connection) {
     this.#pool = pool;
     this.#connection = connection;
+    this.#catalog = new Catalog(connection);
     this.remoteFiles = stagesOf(connection);
   }
 
@@ -97,6 +102,14 @@ export class SnowflakeSession implements Session {
     return this.#run(sql, () => this.#connection.query(text, binds));
   }
 
+  fetch(sql: string): Promise<TextRow[]> {
+    return this.#run(sql, () => this.#fetcher.fetch(sql));
+  }
+
+  expectsLedger(): boolean {
+    return true;
+  }
+
   queryIfPresent(sql: string): Promise<Result | undefined> {
     return this.query(sql).catch((error: unknown) => (isAbsence(error) ? undefined : Promise.reject(error)));
   }
@@ -114,10 +127,14 @@ export class SnowflakeSession implements Session {
   }
 
   async describe(name: Required<TableName>): Promise<Table | undefined> {
-    const table = await describe(this.#connection, name, this.#knownTables);
+    const table = await this.#catalog.describe(name);
     // Snowflake's manual files DESCRIBE under DDL. Should it ever commit, what follows must not run unprotected.
     if (this.#isInTransaction) await confirmTransaction(this.#connection);
     return table;
+  }
+
+  async hasTable(name: Required<TableName>): Promise<boolean> {
+    return this.#catalog.lists(name) ?? (await this.describe(name)) !== undefined;
   }
 
   async obstacleToRetype(table: Table, column: Column, type: ColumnType, _views?: boolean, isRewritten = false) {
@@ -171,9 +188,6 @@ export class SnowflakeSession implements Session {
     if (this.#isReleased) return;
     this.#isReleased = true;
     await this.rollback();
-    // Closing a connection drops them too.
-    for (const table of this.#temporaryTables)
-      if (this.#connection.isReusable) await this.#connection.cleanUp(`DROP TABLE IF EXISTS ${table}`);
     await this.#pool.release(this.#connection);
     await this.#leaveQueue?.();
   }
@@ -186,12 +200,12 @@ export class SnowflakeSession implements Session {
 
     const connection = this.#connection;
     const temporaryTable = CREATES_TEMPORARY_TABLE.exec(sql)?.[1];
-    if (MAY_CHANGE_A_KIND.test(sql)) this.#knownTables.clear();
+    if (!temporaryTable) this.#catalog.forgetAfter(sql);
     if (ALTERS_COLUMNS.test(sql)) this.#hasAltered = true;
     if (!temporaryTable && !LEAVES_NO_TRACE.test(sql)) connection.isReusable = false;
     try {
       const result = await send();
-      if (temporaryTable) this.#temporaryTables.add(temporaryTable);
+      if (temporaryTable) connection.temporaryTables.push(temporaryTable);
       // A new schema becomes the current one, which would hide the temporary tables and the stage.
       if (CREATES_SCHEMA.test(sql)) await connection.execute(`USE SCHEMA ${quote(connection.schema)}`);
       return result;

@@ -8,7 +8,7 @@ import { type Report, sumOfReports } from '../core/report';
 import { type LockedContext, type Opened, Source } from '../core/source/source';
 import type { Adapter } from '../core/target/adapter';
 import type { Dialect } from '../core/target/dialect';
-import { commaLists } from '../core/target/sql';
+import { commaLists } from '../core/target/sql-text';
 import { listOf, plural } from '../core/wording';
 import { writeModeOf } from '../core/write-modes';
 import { isQuarantine, quarantineName } from '../load/quarantine/quarantine';

@@ -31,6 +31,13 @@ export interface ColumnFacts {
   paths?: PathNode;
 }
 
+/** Its `paths` are shared, since nothing changes them in place. */
+export const copyOfFacts = (facts: ColumnFacts): ColumnFacts => ({
+  ...facts,
+  sources: [...facts.sources],
+  ...(facts.date_orders && { date_orders: { ...facts.date_orders } }),
+});
+
 /** By column name. */
 export type Catalog = Map<string, ColumnFacts>;
 

@@ -1,4 +1,4 @@
-import { type Catalog, type ColumnFacts, type Fact, factIn, type Lesson, setFact } from '../core/catalog';
+import { type Catalog, type ColumnFacts, copyOfFacts, type Fact, factIn, type Lesson, setFact } from '../core/catalog';
 import { DriftLog } from '../core/drift-log';
 import { Guesses } from '../core/guess';
 import { fold, isNamedAfter, Namer, namesOf } from '../core/names';
@@ -68,7 +68,7 @@ export class Draft {
     const { table, catalog, settings, dialect } = input;
     this.isCreating = !table || settings.overwrite_schema;
     this.columns = (this.isCreating ? [] : table!.columns).map((live) => {
-      const facts = structuredClone(catalog.get(live.name)) ?? { sources: [], origin: 'declared' };
+      const facts = copyOfFacts(catalog.get(live.name) ?? { sources: [], origin: 'declared' });
       // The placeholder is text, so someone has given this one a type since.
       if (live.type.kind !== 'text') delete facts.only_nulls;
       this.catalog.set(live.name, facts);

@@ -22,16 +22,21 @@ export async function lookUp(session: Session, given: string, ledgerSchema: stri
   return { name, table, ledger: ledger && new TableLedger(ledger, name) };
 }
 
-/** A table's ledger, which is created unless this is a dry run. Undefined if there is none. */
-export async function openLedger(
-  transaction: Transaction,
-  name: Required<TableName>,
-): Promise<TableLedger | undefined> {
-  const { session, operation } = transaction;
-  const { settings, command } = operation.request;
+/** A table's ledger, which may not exist. Undefined under `ledger=false`. */
+export async function nameLedger({ session, operation }: Transaction, name: Required<TableName>) {
+  const { settings, table: label } = operation.request;
   if (!settings.ledger) return undefined;
   const schema = settings.ledger_schema ? await resolveSchema(session, settings.ledger_schema) : name.schema;
-  const ledger = new Ledger(session, schema);
+  return new TableLedger(new Ledger(session, schema), name, label);
+}
+
+/** Creates it if it is missing. A dry run gets undefined instead. */
+export async function openLedger(transaction: Transaction, named: TableLedger | undefined) {
+  if (!named) return undefined;
+  const { session, operation } = transaction;
+  const { settings, command } = operation.request;
+  const { ledger, table: name } = named;
+  const { schema } = ledger;
   try {
     if (!(await ledger.exists())) {
       if (transaction.isDry) return undefined;
@@ -50,7 +55,7 @@ export async function openLedger(
     ];
     throw new DriftloadError('permission', lines.join('\n'), { cause: error.cause });
   }
-  return new TableLedger(ledger, name, operation.request.table);
+  return named;
 }
 
 export function mayHaveOtherLedger({ operation }: Transaction): boolean {

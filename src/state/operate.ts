@@ -5,7 +5,7 @@ import { asDriftloadError, DriftloadError, type ErrorCode, isRefusal, withoutDet
 import { emptyReport, isTaken, noRows, type Report } from '../core/report';
 import type { Adapter } from '../core/target/adapter';
 import type { TableLedger } from './ledger/table-ledger';
-import { openLedger } from './lookup';
+import { nameLedger, openLedger } from './lookup';
 import { type Purpose, Retries, withSession } from './session';
 import { SharedTransaction } from './shared/shared-transaction';
 import { resolveTable } from './table-name';
@@ -130,7 +130,8 @@ function withTransaction<T>(
 }
 
 export async function ledgerOf(transaction: Transaction): Promise<TableLedger | undefined> {
-  return openLedger(transaction, await resolveTable(transaction.session, transaction.operation.request.table));
+  const name = await resolveTable(transaction.session, transaction.operation.request.table);
+  return openLedger(transaction, await nameLedger(transaction, name));
 }
 
 /** The error to reject with. It carries the report, and the ledger gets both if it can be reached. */

@@ -3,6 +3,8 @@ import type { Catalog } from '../core/catalog';
 import { DriftloadError, usageError } from '../core/errors';
 import type { Drift, Report } from '../core/report';
 import type { Column, Table, TableName } from '../core/target/dialect';
+import { together } from '../core/target/fetcher';
+import { changedMeanwhile } from '../core/target/sql';
 import { formatType } from '../core/values/types';
 import type { Plan } from '../plan/plan';
 import {
@@ -17,7 +19,7 @@ import {
 } from './ledger/entries';
 import { Ledger, type Where } from './ledger/ledger';
 import { TableLedger } from './ledger/table-ledger';
-import { assertNoOtherLedger, mayHaveOtherLedger, openLedger } from './lookup';
+import { assertNoOtherLedger, mayHaveOtherLedger, nameLedger, openLedger } from './lookup';
 import { identityForNew } from './replica-identity';
 import { TableHistory } from './table-history';
 import { findTable } from './table-name';
@@ -43,6 +45,12 @@ export interface LedgerChanges {
 
 const outline = (columns: readonly Column[] = []) =>
   columns.map(({ name, type }) => ({ name, type: formatType(type) }));
+
+/** The careful way then creates the ledger, or says what is wrong with it. */
+function unlessLedgerAtFault(error: unknown): false {
+  if (error instanceof DriftloadError && (error.code === 'sql' || error.code === 'permission')) return false;
+  throw error;
+}
 
 /**
  * One table and its ledger within a transaction: `open` it, stage what is needed, `begin`, write, `record`.
@@ -77,8 +85,15 @@ export class TableState {
 
   static async open(transaction: Transaction, label: string): Promise<TableState> {
     const { name, table: described } = await findTable(transaction.session, label);
-    const table = new TableState(transaction, name, label, await openLedger(transaction, name));
-    await table.#read(described);
+    const { session } = transaction;
+    const ledger = await nameLedger(transaction, name);
+    if (ledger && !session.isJoined && session.expectsLedger?.(ledger.ledger.schema)) {
+      const expected = new TableState(transaction, name, label, ledger);
+      if (await expected.#read(described).catch(unlessLedgerAtFault)) return expected;
+      await session.rollback();
+    }
+    const table = new TableState(transaction, name, label, await openLedger(transaction, ledger));
+    if (!(await table.#read(described))) throw changedMeanwhile(`The ledger of ${label}`);
     return table;
   }
 
@@ -172,12 +187,13 @@ export class TableState {
     const { transaction, ledger } = this;
     if (transaction.dialect.capabilities.transactionalDdl) return;
     const tables = [this, ...children];
+    // The lock keeps no one from changing columns, and any loader that has done so since makes it a conflict.
+    for (const table of tables) await table.#assertSameColumns();
     await transaction.lock(
       tables.map(({ name }) => name),
       ledger,
-      true,
+      tables.map((table) => table.ledger?.isAtSequence(table.sequence)),
     );
-    for (const table of tables) await table.#assertUnchanged();
   }
 
   /** Forgets the files that the table has taken, and how far its sources were read. Those it must ignore stay. */
@@ -204,18 +220,21 @@ export class TableState {
     // Where a DELETE locks its whole table, one order keeps loads from deadlock: files, state, columns, drift.
     if (state) await ledger.saveState(state, this.state);
     if (catalog) await ledger.saveCatalog(catalog, this.catalog);
-    await ledger.addFiles(files, operation.id, sequence);
-    await ledger.addLoad(operation, report, { columns: isNews ? columns : undefined, position, ...details }, sequence);
+    const all = { columns: isNews ? columns : undefined, position, ...details };
+    await ledger.addLoad(operation, report, all, sequence, files);
   }
 
-  /** The columns come first: without a lock, the catalog then knows all of them, and `begin` notices any that are new. */
-  async #read(described?: Table): Promise<void> {
+  /** Returns whether the ledger is whole. */
+  async #read(described?: Table): Promise<boolean> {
     const { transaction, name, ledger } = this;
     const { session, dialect, isDry } = transaction;
     const locksNow = dialect.capabilities.transactionalDdl;
     if (locksNow) await (isDry ? session.begin() : transaction.lock([name], ledger));
-    this.live = (!locksNow && described) || (await session.describe(name));
-    Object.assign(this, await ledger?.overview());
+    // Without a lock the columns come first: the catalog then knows all of them, and `begin` notices any that are new.
+    const describing = locksNow ? session.describe(name) : (described ?? (await session.describe(name)));
+    const [live, overview] = await together(describing, ledger?.overview());
+    if (ledger && !overview) return false;
+    Object.assign(this, { live }, overview);
     this.#columns = this.live?.columns;
     if (this.live?.isView) throw usageError(`${this.label} is a view. Name a table.`);
     if (this.live && this.sequence === 0 && mayHaveOtherLedger(transaction)) {
@@ -223,6 +242,7 @@ export class TableState {
       await assertNoOtherLedger(transaction, name, ledger?.ledger.schema);
       return this.#read();
     }
+    return true;
   }
 
   /** The ledger hears first, so that a crash cannot leave columns that it does not know. */
@@ -258,12 +278,9 @@ export class TableState {
     }
   }
 
-  async #assertUnchanged(): Promise<void> {
-    const sequence = (await this.ledger?.lastSequence()) ?? 0;
+  async #assertSameColumns(): Promise<void> {
     const live = outline((await this.transaction.session.describe(this.name))?.columns);
     const byName = (columns: typeof live) => JSON.stringify(columns.toSorted((a, b) => (a.name < b.name ? -1 : 1)));
-    if (sequence === this.sequence && byName(live) === byName(outline(this.#columns))) return;
-    const message = `${this.label} was changed by someone else meanwhile. Run it again.`;
-    throw new DriftloadError('conflict', message, { retryable: true });
+    if (byName(live) !== byName(outline(this.#columns))) throw changedMeanwhile(this.label);
   }
 }

@@ -68,17 +68,22 @@ export class Transaction {
     return this.operation.request.isDry;
   }
 
-  /** Begins, once the table's lock is free. */
+  /**
+   * Begins, once the table's lock is free.
+   * @param premises for work that was done before locking, one for each table: see `Lock`
+   */
   async lock(
     [table, ...others]: readonly Required<TableName>[],
     ledger: TableLedger | undefined,
-    isOptimistic = false,
+    premises?: readonly (string | undefined)[],
   ): Promise<void> {
     const { settings, hooks, table: label } = this.operation.request;
     const ledgerSchema = ledger && { ledgerSchema: ledger.ledger.schema };
-    const lock = { table: table!, timeoutSeconds: settings.lock_timeout, isOptimistic, ...ledgerSchema };
+    const lock = { table: table!, timeoutSeconds: settings.lock_timeout, isOptimistic: !!premises, ...ledgerSchema };
     this.operation.lock = lock;
-    const locked = this.session.begin(lock, ...others.map((other) => ({ ...lock, table: other })));
+    const locked = this.session.begin(
+      ...[table!, ...others].map((it, i) => ({ ...lock, table: it, premise: premises?.[i] })),
+    );
     let timer: NodeJS.Timeout | undefined;
     const slow = new Promise<boolean>((resolve) => (timer = setTimeout(resolve, SILENT_WAIT_MS, true)));
     try {

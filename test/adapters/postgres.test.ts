@@ -33,13 +33,13 @@ describeTargets(
       await other.release();
     });
 
-    test('is asked six times to lock, describe, write and commit', async () => {
+    test('is asked five times to lock, describe, write and commit', async () => {
       await bench.create('trips', { id: BIGINT, v: TEXT });
       const query = jest.spyOn(Client.prototype, 'query');
       await bench.session.begin({ table: bench.named('trips'), timeoutSeconds: 30 });
       await bench.fill(await bench.describe('trips'), [['1', 'a']]);
       await bench.session.commit();
-      expect(query.mock.calls.length).toBe(6);
+      expect(query.mock.calls.length).toBe(5);
     });
 
     test('takes arrays, enums, domains and types that only it can read', async () => {

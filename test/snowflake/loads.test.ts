@@ -45,7 +45,7 @@ describe('snowflake loads', () => {
     const { load_id } = await warehouse.load('t', [{ id: 2 }]);
     const { statements, signIns } = await place.inspect();
     expect(new Set(statements.slice(before).map(({ tag }) => tag))).toEqual(new Set([`driftload ${load_id}`]));
-    expect(statements.length - before).toBeLessThanOrEqual(25);
+    expect(statements.length - before).toBeLessThanOrEqual(14);
     expect(signIns).toBe(1);
   });
 

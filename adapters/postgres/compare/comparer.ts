@@ -7,10 +7,11 @@ import type { Comparer, Comparison, Differences } from '../../../src/core/target
 import type { TableName } from '../../../src/core/target/dialect';
 import { scaleOfType } from '../../../src/core/values/types';
 import { BinaryEncoder, type Tuples } from '../binary/encoder';
-import { destinationOf, relationOf } from '../catalog';
+import { relationOf } from '../catalog';
 import type { Connection } from '../connection';
 import { copyTuples } from '../copy';
 import { copyOut } from '../copy-out';
+import { destinationOf } from '../describe';
 import { dialect, type PostgresColumn } from '../dialect';
 import { KeyIndex, MOST_KEYS, NO_ENTRY, Seen } from './key-index';
 import { PendingTuples } from './pending-tuples';

@@ -1,7 +1,7 @@
 import { DriftloadError } from '../../../src/core/errors';
 import type { TableName } from '../../../src/core/target/dialect';
 import type { Landed, LandingFault, RemoteFormat } from '../../../src/core/target/remote-files';
-import { commaLists } from '../../../src/core/target/sql';
+import { commaLists } from '../../../src/core/target/sql-text';
 import { TEXT } from '../../../src/core/values/types';
 import type { Connection, Listing } from '../connection';
 import { literal, qualified, quote } from '../quoting';

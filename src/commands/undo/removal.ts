@@ -1,5 +1,6 @@
 import { type Problem, refusal } from '../../core/refusal';
-import { commaLists, countRows } from '../../core/target/sql';
+import { countRows } from '../../core/target/sql';
+import { commaLists } from '../../core/target/sql-text';
 import { formatCount, plural } from '../../core/wording';
 import { writeModeOf } from '../../core/write-modes';
 import { Quarantine } from '../../load/quarantine/quarantine';

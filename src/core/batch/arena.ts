@@ -64,6 +64,15 @@ export class Arena {
     return (this.used += bytes.length);
   }
 
+  appendSpan(source: Buffer, start: number, end: number): number {
+    if (end - start > SHORT_TEXT) return this.appendBytes(source.subarray(start, end));
+    this.reserve(end - start);
+    const { bytes } = this;
+    let to = this.used;
+    for (let at = start; at < end; at++) bytes[to++] = source[at]!;
+    return (this.used = to);
+  }
+
   text(start: number, end: number): string {
     if (!this.hasLoneSurrogates) return this.bytes.toString('utf8', start, end);
     const pieces = this.bytes.toString('latin1', start, end).split(SURROGATE_BYTES);

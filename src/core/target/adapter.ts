@@ -45,6 +45,8 @@ export interface Lock {
   timeoutSeconds: number;
   /** The work was done before locking. If another holder got in first, `begin` may end it with a conflict at once. */
   isOptimistic?: boolean;
+  /** What that work took for granted, as an SQL condition. Unless it holds under the lock, `begin` is a conflict. */
+  premise?: string | undefined;
 }
 
 export type RowChange = 'update' | 'delete';
@@ -87,6 +89,8 @@ export interface Session {
   execute(sql: string): Promise<number>;
   /** Runs one statement of any kind, a user's included. */
   query(sql: string, params?: readonly Parameter[]): Promise<Result>;
+  /** The rows of a SELECT, in no order. Those that are asked for at once may share a statement, or a round trip. */
+  fetch(sql: string): Promise<TextRow[]>;
   /** A SELECT in pages, at least one, in bounded memory. The session does nothing else until it ends. */
   stream(sql: string): AsyncIterable<Result>;
 
@@ -101,6 +105,8 @@ export interface Session {
   hasTable?(name: Required<TableName>): Promise<boolean>;
   /** Set where a missing table spoils no transaction: as `query`, or undefined if one that it names is missing. */
   queryIfPresent?(sql: string): Promise<Result | undefined>;
+  /** Whether it is quicker to read a schema's ledger at once, and to roll back if that fails, than to look for it. */
+  expectsLedger?(schema: string): boolean;
   /**
    * Why the column cannot take this type in place, with its views, grants and every stored value intact:
    * "the view sales_v depends on it". Asked only of widenings and of changes to text, or from a column of NULLs.

@@ -2,6 +2,7 @@ import type { TypedName } from '../batch/rows';
 import type { Charset } from '../values/charset';
 import { escapeStoredText } from '../values/escape';
 import { type ColumnType, TIMESTAMPTZ } from '../values/types';
+import { commaLists } from './sql-text';
 
 /** Exact names, as the target's catalog has them. Only a temporary table has no schema. */
 export interface TableName {
@@ -68,6 +69,13 @@ export interface Rewrite {
   others: ReadonlyMap<string, string>;
   /** The table afterwards. */
   columns: readonly Column[];
+}
+
+/** Rows for one of the loader's own tables. */
+export interface OwnRows {
+  table: TableName;
+  columns: readonly Column[];
+  rows: Literal[][];
 }
 
 export type Literal = string | number | Date | null;
@@ -259,6 +267,15 @@ export abstract class Dialect {
   addColumn(table: TableName, column: Column): string {
     const unlessPresent = this.capabilities.transactionalDdl ? '' : 'IF NOT EXISTS ';
     return `ALTER TABLE ${this.table(table)} ADD COLUMN ${unlessPresent}${this.columnDefinitions([column])}`;
+  }
+
+  /** Statements whose counts add up to the number of rows. */
+  insertRows(all: readonly OwnRows[]): string[] {
+    return all.flatMap(({ table, columns, rows }) =>
+      [...commaLists(rows.map((row) => `(${row.map((value) => this.literal(value)).join(', ')})`))].map(
+        (values) => `INSERT INTO ${this.table(table)} (${this.nameList(columns)}) VALUES ${values}`,
+      ),
+    );
   }
 
   /** `columns` are quoted and joined; `select` may give values for identity columns. */

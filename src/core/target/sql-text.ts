@@ -24,3 +24,28 @@ export const startsWith = (sql: string, words: string): boolean =>
 
 export const onlyReads = (sql: string): boolean =>
   startsWith(sql, 'select|with|show|desc|describe|explain|from|values');
+
+/** Well under the megabyte that Snowflake advises for a statement. */
+const STATEMENT_CHARACTERS = 400_000;
+const STATEMENT_ITEMS = 1000;
+
+export const fitsOneStatement = (pieces: readonly string[]): boolean =>
+  pieces.reduce((sum, { length }) => sum + length, 0) < STATEMENT_CHARACTERS;
+
+/** Joins pieces of SQL with commas, into as many lists as it takes to keep each statement small. */
+export function* commaLists(items: Iterable<string>): Generator<string> {
+  for (const lot of statementLots(items)) yield lot.join(', ');
+}
+
+export function* statementLots(items: Iterable<string>): Generator<string[]> {
+  let list: string[] = [];
+  let characters = 0;
+  for (const item of items) {
+    list.push(item);
+    characters += item.length;
+    if (list.length < STATEMENT_ITEMS && characters < STATEMENT_CHARACTERS) continue;
+    yield list;
+    [list, characters] = [[], 0];
+  }
+  if (list.length > 0) yield list;
+}

@@ -15,7 +15,7 @@ export const countRows = async (session: Session, from: string): Promise<number>
   (await queryCounts(session, `SELECT COUNT(*) FROM ${from}`))[0]!;
 
 export async function hasRows(session: Session, from: string): Promise<boolean> {
-  return (await session.query(`SELECT 1 FROM ${from} LIMIT 1`)).rows.length > 0;
+  return (await session.fetch(`SELECT 1 FROM ${from} LIMIT 1`)).length > 0;
 }
 
 export const hasTable = async (session: Session, name: Required<TableName>): Promise<boolean> =>
@@ -39,24 +39,5 @@ export const roundedJson = (table: string, condition: string): DriftloadError =>
     `${table} holds JSON with a number that cannot be read back with all its digits. Make that number a string. Its rows are those WHERE ${condition}`,
   );
 
-/** Well under the megabyte that Snowflake advises for a statement. */
-const STATEMENT_CHARACTERS = 400_000;
-const STATEMENT_ITEMS = 1000;
-
-/** Joins pieces of SQL with commas, into as many lists as it takes to keep each statement small. */
-export function* commaLists(items: Iterable<string>): Generator<string> {
-  for (const lot of statementLots(items)) yield lot.join(', ');
-}
-
-export function* statementLots(items: Iterable<string>): Generator<string[]> {
-  let list: string[] = [];
-  let characters = 0;
-  for (const item of items) {
-    list.push(item);
-    characters += item.length;
-    if (list.length < STATEMENT_ITEMS && characters < STATEMENT_CHARACTERS) continue;
-    yield list;
-    [list, characters] = [[], 0];
-  }
-  if (list.length > 0) yield list;
-}
+export const changedMeanwhile = (table: string): DriftloadError =>
+  new DriftloadError('conflict', `${table} was changed by someone else meanwhile. Run it again.`, { retryable: true });

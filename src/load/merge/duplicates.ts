@@ -28,10 +28,12 @@ export class Duplicates {
   readonly #data: Column[];
   readonly #key: string;
   readonly newestFirst: string;
-  /** Each row that loses, its survivor, and the number of the set of columns that the survivor inherits from it. */
-  readonly #losers: RowSpool;
-  /** Each survivor, and its bookkeeping afterwards. */
-  readonly #survivors: RowSpool;
+  /**
+   * What becomes of each row. One that loses has its survivor, and the number of the set of columns which that inherits
+   * from it. A survivor has neither, but its bookkeeping afterwards.
+   */
+  readonly #fates: RowSpool;
+  #losers = 0;
   /** The sets of inherited columns. */
   readonly #inheritances = new Map<string, { id: number; columns: Column[]; rows: number }>();
 
@@ -51,8 +53,7 @@ export class Duplicates {
     this.#key = dialect.nameList(plan.key!.columns);
     this.newestFirst = [...ordering.newestFirst, `${staging.column('row')} DESC`].join(', ');
     this.#data = dataColumnsOf(plan);
-    this.#losers = transaction.spool([BIGINT, BIGINT, BIGINT]);
-    this.#survivors = transaction.spool([BIGINT, BIGINT, TEXT, plan.own.rescued?.type ?? TEXT]);
+    this.#fates = transaction.spool([BIGINT, BIGINT, BIGINT, BIGINT, TEXT, plan.own.rescued?.type ?? TEXT]);
   }
 
   /** Removes the rows that would be stale if each file were loaded by itself, and returns how many. */
@@ -152,7 +153,7 @@ export class Duplicates {
     if (isSuperseded || older.isDeletion) {
       this.afresh.add(survivor.row);
       // The deletion stays where the stored row would otherwise show through.
-      if (isSuperseded || !this.#showsStoredRow(survivor)) this.#losers.add([older.row, survivor.row, null]);
+      if (isSuperseded || !this.#showsStoredRow(survivor)) this.#lose(older, survivor, null);
       return;
     }
 
@@ -163,7 +164,7 @@ export class Duplicates {
       this.#inheritances.set(signature, { id: this.#inheritances.size, columns, rows: 0 });
     const inheritance = this.#inheritances.get(signature)!;
     inheritance.rows++;
-    this.#losers.add([older.row, survivor.row, String(inheritance.id)]);
+    this.#lose(older, survivor, String(inheritance.id));
 
     const { shape } = survivor;
     const has = ({ columns: filled }: Shape, { name }: Column) => filled.some((column) => column.name === name);
@@ -180,22 +181,26 @@ export class Duplicates {
     });
   }
 
+  #lose({ row }: Version, survivor: Version, inheritance: string | null): void {
+    this.#losers++;
+    this.#fates.add([row, survivor.row, inheritance, null, null, null]);
+  }
+
   #settle({ row, shape, kept, rescued }: Version): void {
     shape.rows++;
-    this.#survivors.add([row, String(shape.id), kept, rescued]);
+    this.#fates.add([row, null, null, String(shape.id), kept, rescued]);
   }
 
   async #apply(): Promise<number> {
     const { staging, plan } = this;
     const { transaction, dialect } = this.load;
-    const [losers, loser, survivor, inheritance] = await transaction.joinable(this.#losers);
-    const [survivors, of, shape, kept, rescued] = await transaction.joinable(this.#survivors);
+    const [fates, of, survivor, inheritance, shape, kept, rescued] = await transaction.joinable(this.#fates);
     const row = staging.column('row');
 
     for (const { id, columns, rows } of this.#inheritances.values()) {
       if (columns.length === 0) continue;
       const assignments = columns.map(({ name }) => `${dialect.quote(name)} = older.${dialect.quote(name)}`);
-      const older = `SELECT ${survivor}, ${dialect.nameList(columns)} FROM ${staging.sql} JOIN ${losers} ON ${loser} = ${row} WHERE ${inheritance} = ${id}`;
+      const older = `SELECT ${survivor}, ${dialect.nameList(columns)} FROM ${staging.sql} JOIN ${fates} ON ${of} = ${row} WHERE ${inheritance} = ${id}`;
       await transaction.changeExactly(
         rows,
         dialect.updateFrom(staging.sql, assignments, `(${older}) older`, `${survivor} = ${row}`),
@@ -204,9 +209,9 @@ export class Duplicates {
     const assignments = [`${staging.column('shape')} = ${shape}`, `${staging.column('kept')} = ${kept}`];
     if (plan.own.rescued) assignments.push(`${dialect.quote(plan.own.rescued.name)} = ${rescued}`);
     await transaction.changeExactly(
-      this.#survivors.count,
-      dialect.updateFrom(staging.sql, assignments, survivors, `${of} = ${row}`),
+      this.#fates.count - this.#losers,
+      dialect.updateFrom(staging.sql, assignments, fates, `${of} = ${row} AND ${survivor} IS NULL`),
     );
-    return staging.removeExactly(this.#losers.count, `${row} IN (SELECT ${loser} FROM ${losers})`);
+    return staging.removeExactly(this.#losers, `${row} IN (SELECT ${of} FROM ${fates} WHERE ${survivor} IS NOT NULL)`);
   }
 }

@@ -78,7 +78,9 @@ export class OnePass {
     const { request, settings, table, engine } = load;
     const isAllowed = Object.keys(request.given).every((name) => ALLOWED[name]?.(settings));
     const isPlain = parts.every(({ provenance, afterLine }) => !provenance && afterLine === 0);
-    const mustExamine = request.examinesFirst || load.lists.length > 0 || !table.live;
+    // Where rows are uploaded before the transaction, starting over costs more than a second reading here.
+    const uploadsFirst = !load.dialect.capabilities.transactionalDdl;
+    const mustExamine = request.examinesFirst || uploadsFirst || load.lists.length > 0 || !table.live;
     if (mustExamine || engine !== LOCAL_ENGINE || !isAllowed || !isPlain) return undefined;
     const plan = planWith(load, [], { isUnexamined: true });
     const changesFormat = [...plan.catalog].some(([name, { sources, decimal_mark, date_orders = {} }]) => {

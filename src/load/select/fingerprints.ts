@@ -2,7 +2,7 @@ import { isAbsolute, relative, resolve, sep } from 'node:path';
 import { createHash } from 'node:crypto';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { Arena } from '../../core/batch/arena';
-import type { Part } from '../../core/batch/batch';
+import type { Batch, Part } from '../../core/batch/batch';
 import { usageError } from '../../core/errors';
 import type { SourceFile } from '../../core/source/source';
 import { locationOf } from '../../core/source/urls';
@@ -22,6 +22,7 @@ export const LARGE_FILE_BYTES = 32 << 20;
 export class Fingerprints {
   readonly #hashes = new Map<string, Promise<string>>();
   readonly #stopper = new AbortController();
+  #hasLargeFile = false;
   /** Large files take turns. */
   #thread: Promise<string | undefined> | undefined;
 
@@ -43,10 +44,11 @@ export class Fingerprints {
   }
 
   stop(): void {
-    this.#stopper.abort();
+    if (this.#hasLargeFile) this.#stopper.abort();
   }
 
   async #hash(file: SourceFile, size: number): Promise<string> {
+    this.#hasLargeFile ||= size >= LARGE_FILE_BYTES;
     const path = await file.local();
     if (size >= LARGE_FILE_BYTES) {
       const { signal } = this.#stopper;
@@ -79,18 +81,7 @@ export async function hashBatch(fileHashes: readonly string[], parts: readonly P
   for (const part of parts) {
     const bad = createHash('sha256');
     for await (const batch of part.batches()) {
-      const fields = batch.fields.map(({ name }, field) => ({ key: JSON.stringify(name), field }));
-      fields.sort((a, b) => (a.key < b.key ? -1 : 1));
-      for (let row = 0; row < batch.rows; row++) {
-        let record = '';
-        for (const { key, field } of fields) {
-          const kind = batch.kind(field, row);
-          if (kind === Cell.Absent) continue;
-          const value = batch.text(field, row);
-          record += `${key}${CELL_NAMES.get(kind) ?? 'null'}${value.length}:${value}`;
-        }
-        text.append(`${record}\n`);
-      }
+      appendRecords(batch, text);
       hash.update(text.bytes.subarray(0, text.used));
       text.clear();
       for (const record of batch.bad) bad.update(`${record.text}\n`);
@@ -99,6 +90,33 @@ export async function hashBatch(fileHashes: readonly string[], parts: readonly P
     hash.update(bad.digest());
   }
   return hash.digest('hex');
+}
+
+/** Each value as `"key"kind3:abc`, with its length in UTF-16 units, and a line break after each record. */
+function appendRecords(batch: Batch, text: Arena): void {
+  const fields = batch.fields.map(({ name }, field) => ({ key: JSON.stringify(name), field, labels: [] as Buffer[] }));
+  fields.sort((a, b) => (a.key < b.key ? -1 : 1));
+  const { kinds, starts, ends, capacity, arena } = batch;
+  for (let row = 0; row < batch.rows; row++) {
+    for (const { key, field, labels } of fields) {
+      const at = field * capacity + row;
+      const kind: Cell = kinds[at]!;
+      if (kind === Cell.Absent) continue;
+      const label = (labels[kind] ??= Buffer.from(key + (CELL_NAMES.get(kind) ?? 'null')));
+      const [start, end] = kind === Cell.Null ? [0, 0] : [starts[at]!, ends[at]!];
+      text.appendSpan(label, 0, label.length);
+      text.appendCount(utf16Length(arena.bytes, start, end));
+      text.append(':');
+      text.appendSpan(arena.bytes, start, end);
+    }
+    text.append('\n');
+  }
+}
+
+function utf16Length(bytes: Buffer, start: number, end: number): number {
+  let length = 0;
+  for (let at = start; at < end; at++) if ((bytes[at]! & 0xc0) !== 0x80) length += bytes[at]! >= 0xf0 ? 2 : 1;
+  return length;
 }
 
 export const isUrl = (location: string): boolean => /^[a-z][\w+.-]*:\/\/|^@/i.test(location);

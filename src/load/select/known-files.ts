@@ -3,6 +3,7 @@
 import { grouped } from '../../core/grouping';
 import { problemOfError } from '../../core/refusal';
 import type { SourceFile } from '../../core/source/source';
+import { together } from '../../core/target/fetcher';
 import type { AliasesOf } from '../../core/target/remote-files';
 import type { KnownFile } from '../../state/ledger/entries';
 import { fileNameOf } from '../../state/ledger/ledger';
@@ -89,37 +90,37 @@ async function withSameStamp({ table, settings }: Load, all: readonly Candidate[
 /** The entries that may have a file's content or its start, and those that may go on from a changed file under another root. */
 async function lookalikes(load: Load, candidates: readonly Candidate[]): Promise<KnownFile[]> {
   const { table, fingerprints, transaction } = load;
-  const sizesOf = await knownSizes(
-    load,
-    candidates.filter(({ file, latest }) => !latest && !file.remote),
-  );
-  const hashes: string[][] = [];
+  const ledger = table.ledger!;
+  const fresh = new Set(candidates.filter(({ file, latest }) => !latest && !file.remote));
+  // Few files share a large one's size, and that is known long before its hash.
+  const large = new Set([...fresh].filter(({ file }) => file.size >= LARGE_FILE_BYTES));
+  const hashes: string[] = [];
   const changed: Candidate[] = [];
-  const ofSameSize: KnownFile[][] = [];
-  for (const candidate of candidates) {
-    const { file, key, latest } = candidate;
-    transaction.throwIfAborted();
-    const isFresh = !latest && !file.remote;
-    // Few files share a large one's size, and that is known long before its hash.
-    const goesBySize = isFresh && file.size >= LARGE_FILE_BYTES;
-    if (goesBySize) ofSameSize.push(await table.ledger!.files({ size: { from: file.size, below: file.size + 1 } }));
-    try {
-      const hash = goesBySize ? undefined : await fingerprints.of(file);
-      if (latest && hash === latest.hash) continue;
-      if (latest) changed.push(candidate);
-      hashes.push(hash ? [hash] : [], isFresh ? await prefixHashes(file, sizesOf(key)) : []);
-    } catch (thrown) {
+  async function readEach(some: Iterable<Candidate>, read: (candidate: Candidate) => Promise<void>): Promise<void> {
+    for (const candidate of some) {
+      transaction.throwIfAborted();
       // A bad file is reported when it is judged.
-      problemOfError(thrown);
+      await read(candidate).catch(problemOfError);
     }
   }
+  await readEach(candidates, async (candidate) => {
+    const hash = large.has(candidate) ? undefined : await fingerprints.of(candidate.file);
+    if (hash === undefined || hash === candidate.latest?.hash) return;
+    if (candidate.latest) changed.push(candidate);
+    hashes.push(hash);
+  });
+
   const from = changed.reduce((oldest, { latest }) => Math.min(oldest, latest!.sequence + 1), table.sequence + 1);
   const file_name = from > table.sequence ? [] : changed.map(({ key }) => fileNameOf(key));
-  return [
-    ...ofSameSize.flat(),
-    ...(await table.ledger!.files({ hash: hashes.flat() })),
-    ...(await table.ledger!.files({ file_name, sequence: { from } })),
-  ];
+  const [sizesOf, ...found] = await together(
+    knownSizes(load, [...fresh]),
+    ledger.files({ size: [...large].map(({ file }) => file.size) }),
+    ledger.files({ hash: hashes }),
+    ledger.files({ file_name, sequence: { from } }),
+  );
+  const starts: string[][] = [];
+  await readEach(fresh, async ({ file, key }) => void starts.push(await prefixHashes(file, sizesOf(key))));
+  return [...found.flat(), ...(await ledger.files({ hash: starts.flat() }))];
 }
 
 /** For a new file, the sizes of the loaded files that it may start with: those of its name, unless names do not count. */

@@ -2,6 +2,7 @@ import { grouped } from '../../core/grouping';
 import { type Fix, type Problem, problemOfError } from '../../core/refusal';
 import { type FileReport, isTaken } from '../../core/report';
 import type { Opened, SelectedPart, SourceFile } from '../../core/source/source';
+import { together } from '../../core/target/fetcher';
 import { hasRows } from '../../core/target/sql';
 import { plural } from '../../core/wording';
 import { unwrapped } from '../../read/formats/json/unwrap';
@@ -51,11 +52,13 @@ export async function selectFiles(load: Load, opened: Opened): Promise<FileSelec
   const files = (opened.files ?? []).slice(settings.latest_file ? -1 : 0);
   const batchKey = settings.batch_id === undefined ? undefined : batchPath(settings.batch_id);
   const { batch, isRepeat, problems = [] } = batchKey ? await selectBatch(load, batchKey, { ...opened, files }) : {};
-  const warnings = files.length > 0 || isRepeat ? await emptiedWarnings(load) : [];
-  if (isRepeat) return { files: [{ path: batchKey!, status: 'skipped', parts: [] }], warnings, problems };
-  if (problems.length > 0) return { files: [], warnings, problems };
-
-  const selection = await selectAmong(load, files);
+  const [isEmptied, selection] = await together(
+    (files.length > 0 || isRepeat) && mayBeEmptied(load),
+    isRepeat || problems.length > 0 ? undefined : selectAmong(load, files),
+  );
+  const warnings = isEmptied ? await emptiedWarnings(load) : [];
+  if (!selection)
+    return { files: isRepeat ? [{ path: batchKey!, status: 'skipped', parts: [] }] : [], warnings, problems };
   selection.warnings.unshift(...warnings);
   // A batch or an overwrite is loaded whole, so one file that is still being written holds back the others.
   if ((batch || mode.takes === 'every file') && selection.files.some(({ status }) => status === 'too_new')) {
@@ -221,11 +224,14 @@ async function selectBatch(
   return { problems: [{ code: 'batch_conflict', message, fixes }] };
 }
 
-async function emptiedWarnings({ session, table, settings, mode }: Load) {
-  const mayBeEmptied = table.live && table.sequence > 0 && !mode.clearsTable && !settings.force;
+async function mayBeEmptied({ session, table, settings, mode }: Load): Promise<boolean> {
+  const wasLoaded = table.live && table.sequence > 0 && !mode.clearsTable && !settings.force;
+  return !!wasLoaded && !(await hasRows(session, table.sql));
+}
+
+async function emptiedWarnings({ table }: Load) {
   // Its rows may all have gone to quarantine.
-  if (!mayBeEmptied || (await hasRows(session, table.sql)) || !(await table.latest(({ rows }) => rows.loaded > 0)))
-    return [];
+  if (!(await table.latest(({ rows }) => rows.loaded > 0))) return [];
   const filled = await table.ledger!.count('files', { row_count: { from: 1 } });
   if (filled === 0) return [];
   return [

@@ -1,7 +1,8 @@
 import { grouped } from '../../core/grouping';
 import { type Fix, FIXES, type Problem, refusal } from '../../core/refusal';
 import { isTaken } from '../../core/report';
-import { commaLists, countRows, hasRows } from '../../core/target/sql';
+import { countRows, hasRows } from '../../core/target/sql';
+import { commaLists } from '../../core/target/sql-text';
 import { plural } from '../../core/wording';
 import { findColumn, METADATA_NAMES } from '../../plan/own-columns';
 import type { Plan } from '../../plan/plan';

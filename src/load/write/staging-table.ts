@@ -257,14 +257,11 @@ export class StagingTable {
     return this.removeExactly(count, condition);
   }
 
-  /** One statement for each shape, so that a column which some rows lack takes its default there. */
+  /** One statement for the shapes that lack the same columns with a default, which those rows must take. */
   async insert(condition = 'TRUE'): Promise<number> {
-    const { session, dialect, table, settings } = this.load;
-    // Where each record has its own shape, only those that differ in a default need their own statement.
+    const { session, dialect, table } = this.load;
     const defaultsOf = ({ columns }: Shape) => namesOf(columns.filter((it) => it.hasDefault || it.identity)).join('\0');
-    const lots = grouped(this.layout.shapes, (it) =>
-      settings.missing_fields === 'keep' ? defaultsOf(it) : String(it.id),
-    );
+    const lots = grouped(this.layout.shapes, defaultsOf);
     let inserted = 0;
     for (const shapes of lots.values()) {
       const filled = [...columnsOf(shapes), ...Object.values(this.#plan.own), ...this.#plan.links];

@@ -2,12 +2,14 @@ import type { TextRow } from '../../core/batch/rows';
 import { asDriftloadError, DriftloadError } from '../../core/errors';
 import type { Session } from '../../core/target/adapter';
 import type { Column, Literal, TableName } from '../../core/target/dialect';
-import { commaLists, queryIfPresent, statementLots } from '../../core/target/sql';
+import { queryIfPresent } from '../../core/target/sql';
+import { statementLots } from '../../core/target/sql-text';
 import { type ColumnType, TIMESTAMPTZ } from '../../core/values/types';
 import { LEDGER_FORMAT, LEDGER_INDEXES, LEDGER_TABLES, type LedgerRow, type LedgerTable } from './format';
 
 /** A value, one of several, or a range. */
-type Wanted = string | readonly string[] | { from?: number | Date | undefined; below?: number | Date | undefined };
+type Wanted =
+  string | readonly (string | number)[] | { from?: number | Date | undefined; below?: number | Date | undefined };
 
 /** What each column must be. `file_name` is the end of a file's `path`. */
 export type Where<T extends LedgerTable> = { [Name in keyof LedgerRow<T> | 'file_name']?: Wanted };
@@ -31,7 +33,12 @@ export class Ledger {
   async exists(): Promise<boolean> {
     const meta = this.#name('meta');
     const select = `SELECT ${this.#column('format')} FROM ${this.session.dialect.table(meta)}`;
-    const format = Math.max(0, ...((await queryIfPresent(this.session, meta, select)) ?? []).map(([it]) => Number(it)));
+    return this.#accept((await queryIfPresent(this.session, meta, select))?.map(([format]) => format!) ?? []);
+  }
+
+  /** @param formats the rows of `meta` */
+  #accept(formats: readonly string[]): boolean {
+    const format = Math.max(0, ...formats.map(Number));
     this.#format = format || LEDGER_FORMAT;
     if (format <= LEDGER_FORMAT) return format > 0;
     throw new DriftloadError(
@@ -54,7 +61,7 @@ export class Ledger {
         await session.execute(dialect.createTable(this.#name(table), this.#columns(table)));
       }
       await this.addIndexes();
-      await this.insert('meta', [{ format: LEDGER_FORMAT }]);
+      await this.insert({ meta: [{ format: LEDGER_FORMAT }] });
     }
     if (transactionalDdl) await session.commit();
   }
@@ -71,7 +78,7 @@ export class Ledger {
 
   /** Format 2 only adds to format 1, so no row changes. The mark keeps out a release that would misread the additions. */
   async upgrade(): Promise<void> {
-    if (this.#format < LEDGER_FORMAT) await this.insert('meta', [{ format: LEDGER_FORMAT }]);
+    if (this.#format < LEDGER_FORMAT) await this.insert({ meta: [{ format: LEDGER_FORMAT }] });
     this.#format = LEDGER_FORMAT;
   }
 
@@ -117,26 +124,39 @@ export class Ledger {
 
   /** The number of a table's last committed operation; 0 before the first. */
   async lastSequence(where: Where<'loads'>): Promise<number> {
-    const [row] = await this.#query('loads', where, (from) => `SELECT MAX(${this.#column('sequence')}) FROM ${from}`);
+    const [row] = await this.session.fetch(`SELECT ${this.#lastSequence(where)} AS last_sequence`);
     return Number(row![0]);
   }
 
-  /** All that an operation on a table starts from, in one statement. Its texts are by name. */
+  /** SQL for whether `lastSequence` is this. */
+  isAtSequence(where: Where<'loads'>, sequence: number): string {
+    return `${this.#lastSequence(where)} = ${sequence}`;
+  }
+
+  /** For a plain MAX, Postgres reads all of a table's entries until it has statistics on them. */
+  #lastSequence(where: Where<'loads'>): string {
+    const [sequence, [from]] = [this.#column('sequence'), this.#filtered('loads', { ...where, sequence: { from: 1 } })];
+    return `(SELECT COALESCE(MAX(${sequence}), 0) FROM (SELECT ${sequence} FROM ${from} ORDER BY 1 DESC LIMIT 1) latest)`;
+  }
+
+  /** All that an operation on a table starts from, in one statement, with the answer of `exists`. Its texts are by name. */
   async overview(where: Where<'columns' | 'state' | 'loads'>) {
     const { dialect } = this.session;
-    const from = (table: 'loads' | 'columns' | 'state') => this.#filtered(table, where)[0]!;
+    const from = (table: 'columns' | 'state') => this.#filtered(table, where)[0]!;
     const pairs = (...names: string[]) => names.map((name) => this.#column(name)).join(', ');
     const selects = [
-      `'', ${dialect.castToText(`MAX(${this.#column('sequence')})`)} FROM ${from('loads')}`,
+      `'', ${dialect.castToText(this.#lastSequence(where))}`,
       `${pairs('column_name', 'facts')} FROM ${from('columns')}`,
       `${pairs('name', 'value')} FROM ${from('state')}`,
       `${pairs('table_schema', 'table_name')} FROM ${dialect.table(this.#name('columns'))} GROUP BY 2, 3`,
+      `'', ${dialect.castToText(this.#column('format'))} FROM ${dialect.table(this.#name('meta'))}`,
     ];
-    const { rows } = await this.session.query(
+    const rows = await this.session.fetch(
       selects.map((select, i) => `SELECT ${i} AS part, ${select}`).join(' UNION ALL '),
     );
     const part = (i: number) => rows.flatMap(([of, name, text]) => (Number(of) === i ? [[name!, text!] as const] : []));
     return {
+      exists: this.#accept(part(4).map(([, format]) => format)),
       sequence: Number(part(0)[0]![1]),
       facts: part(1),
       state: part(2),
@@ -152,19 +172,24 @@ export class Ledger {
     return row && (parse(row[0]!, TIMESTAMPTZ) as Date);
   }
 
-  async insert<T extends LedgerTable>(table: T, rows: readonly LedgerRow<T>[]): Promise<void> {
+  async insert(byTable: { [T in LedgerTable]?: readonly LedgerRow<T>[] }): Promise<void> {
     const { dialect } = this.session;
-    const names = Object.keys(LEDGER_TABLES[table]);
-    const tuple = (row: Record<string, Literal>) => `(${names.map((name) => dialect.literal(row[name]!)).join(', ')})`;
-    const into = `${dialect.table(this.#name(table))} (${dialect.nameList(this.#columns(table))})`;
+    const all = (Object.entries(byTable) as [LedgerTable, readonly Record<string, Literal>[]][])
+      .filter(([, rows]) => rows.length > 0)
+      .map(([table, rows]) => ({
+        table: this.#name(table),
+        columns: this.#columns(table),
+        rows: rows.map((row) => Object.keys(LEDGER_TABLES[table]).map((name) => row[name]!)),
+      }));
     let stored = 0;
-    for (const values of commaLists(rows.map(tuple)))
-      stored += await this.session.execute(`INSERT INTO ${into} VALUES ${values}`);
-    if (stored < rows.length)
-      throw new DriftloadError(
-        'sql',
-        `${dialect.table(this.#name(table))} kept ${stored} of ${rows.length} new rows. Remove the trigger or rule that takes them.`,
-      );
+    for (const sql of dialect.insertRows(all)) stored += await this.session.execute(sql);
+    const count = all.reduce((sum, { rows }) => sum + rows.length, 0);
+    if (stored >= count) return;
+    const tables = all.map(({ table }) => dialect.table(table)).join(' and ');
+    throw new DriftloadError(
+      'sql',
+      `${tables} kept ${stored} of ${count} new rows. Remove the trigger or rule that takes them.`,
+    );
   }
 
   /** False where a publication forbids it, until the ledger's owner gives the table a replica identity. */
@@ -178,7 +203,7 @@ export class Ledger {
 
   async #query<T extends LedgerTable>(table: T, where: Where<T>, select: (from: string) => string): Promise<TextRow[]> {
     const pages: TextRow[][] = [];
-    for (const from of this.#filtered(table, where)) pages.push((await this.session.query(select(from))).rows);
+    for (const from of this.#filtered(table, where)) pages.push(await this.session.fetch(select(from)));
     return pages.flat();
   }
 

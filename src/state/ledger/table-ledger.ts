@@ -44,6 +44,11 @@ export class TableLedger {
     return this.ledger.lastSequence({ ...this.#key, ...where });
   }
 
+  /** SQL for whether its last sequence is this. */
+  isAtSequence(sequence: number): string {
+    return this.ledger.isAtSequence(this.#key, sequence);
+  }
+
   /**
    * Of all its operations, or of those that meet one of these conditions. Only later entries bear on an entry, so
    * the history from some sequence on is right in all that it says.
@@ -71,39 +76,51 @@ export class TableLedger {
     return this.ledger.delete(table, { ...this.#key, ...where });
   }
 
-  /** Records the operation and its drift. Without a sequence, it is one that did not commit. */
-  async addLoad(operation: Operation, report: Report, details?: Partial<StoredDetails>, sequence?: number) {
+  /** Records the operation, its drift and its files. Without a sequence, it is one that did not commit. */
+  async addLoad(
+    operation: Operation,
+    report: Report,
+    details?: Partial<StoredDetails>,
+    sequence?: number,
+    files: readonly FileEntry[] = [],
+  ) {
     const { command, settings, given } = operation.request;
     const { load_id, status, rows, error, statements, warnings, merge, expectations } = report;
-    await this.ledger.insert('loads', [
-      {
-        ...this.#key,
-        load_id,
-        sequence: sequence ?? null,
-        command,
-        mode: settings.mode ?? null,
-        status,
-        started_at: operation.startedAt,
-        finished_at: new Date(),
-        rows_read: rows.read,
-        rows_loaded: rows.loaded,
-        rows_rescued: rows.rescued,
-        rows_quarantined: rows.quarantined,
-        rows_dropped: rows.dropped,
-        rows_deduplicated: rows.deduplicated,
-        error_code: error?.code ?? null,
-        error_message: error?.message ?? null,
-        options: JSON.stringify(withoutSecrets(given)),
-        details: JSON.stringify({ statements, warnings, merge, expectations, ...details } satisfies StoredDetails),
-      },
-    ]);
+    const entry = {
+      ...this.#key,
+      load_id,
+      sequence: sequence ?? null,
+      command,
+      mode: settings.mode ?? null,
+      status,
+      started_at: operation.startedAt,
+      finished_at: new Date(),
+      rows_read: rows.read,
+      rows_loaded: rows.loaded,
+      rows_rescued: rows.rescued,
+      rows_quarantined: rows.quarantined,
+      rows_dropped: rows.dropped,
+      rows_deduplicated: rows.deduplicated,
+      error_code: error?.code ?? null,
+      error_message: error?.message ?? null,
+      options: JSON.stringify(withoutSecrets(given)),
+      details: JSON.stringify({ statements, warnings, merge, expectations, ...details } satisfies StoredDetails),
+    };
     // The report has again what an earlier attempt has logged.
     if (operation.lasting.drift.length > 0) await this.delete('drift', { load_id });
-    await this.addDrift(load_id, report.drift);
+    await this.ledger.insert({
+      files: this.#fileRows(files.map((file) => ({ ...file, load_id, sequence: sequence! }))),
+      loads: [entry],
+      drift: this.#driftRows(load_id, report.drift),
+    });
   }
 
   addDrift(loadId: string, drift: readonly Drift[]): Promise<void> {
-    const rows = drift.map(({ kind, column, action, count, samples, detail = null, file = null, line = null }) => ({
+    return this.ledger.insert({ drift: this.#driftRows(loadId, drift) });
+  }
+
+  #driftRows(loadId: string, drift: readonly Drift[]): LedgerRow<'drift'>[] {
+    return drift.map(({ kind, column, action, count, samples, detail = null, file = null, line = null }) => ({
       ...this.#key,
       load_id: loadId,
       seen_at: new Date(),
@@ -116,7 +133,6 @@ export class TableLedger {
       file,
       line,
     }));
-    return this.ledger.insert('drift', rows);
   }
 
   async drift(where: Where<'drift'>): Promise<(Drift & { load_id: string })[]> {
@@ -156,13 +172,8 @@ export class TableLedger {
     return rows.map(([size, name]) => ({ size: Number(size), name: name ?? '' }));
   }
 
-  addFiles(files: readonly FileEntry[], loadId: string, sequence: number): Promise<void> {
-    return this.#insertFiles(files.map((file) => ({ ...file, load_id: loadId, sequence })));
-  }
-
-  #insertFiles(entries: readonly KnownFile[]): Promise<void> {
-    const rows = entries.map((entry) => ({ ...this.#key, ...entry, stamp: storedStamp(entry.stamp, entry.choice) }));
-    return this.ledger.insert('files', rows);
+  #fileRows(entries: readonly KnownFile[]): LedgerRow<'files'>[] {
+    return entries.map((entry) => ({ ...this.#key, ...entry, stamp: storedStamp(entry.stamp, entry.choice) }));
   }
 
   /** Gives entries new stamps, and changes nothing else. It makes no UPDATE, which a loader's role need not have. */
@@ -178,16 +189,17 @@ export class TableLedger {
       stamp: stamps.get(idOf(entry)) ?? entry.stamp,
     }));
     await this.forgetFiles(where);
-    await this.#insertFiles(rows);
+    await this.ledger.insert({ files: this.#fileRows(rows) });
   }
 
   forgetFiles(where: Where<'files'> = {}): Promise<void> {
     return this.delete('files', where);
   }
 
-  /** Its `lastSequence`, `catalog` and `state`, and the other tables of the ledger. */
+  /** Its `lastSequence`, `catalog` and `state`, and the other tables of the ledger. Undefined for half a ledger. */
   async overview() {
-    const { sequence, facts, state, tables } = await this.ledger.overview(this.#key);
+    const { exists, sequence, facts, state, tables } = await this.ledger.overview(this.#key);
+    if (!exists) return undefined;
     const others = tables.filter(({ schema, name }) => schema !== this.table.schema || name !== this.table.name);
     return { sequence, catalog: catalogOf(facts), state: new Map(state), others };
   }
@@ -205,7 +217,7 @@ export class TableLedger {
     const rows = changed
       .filter((name) => catalog.has(name))
       .map((name) => ({ ...this.#key, column_name: name, facts: JSON.stringify(catalog.get(name)) }));
-    await this.ledger.insert('columns', rows);
+    await this.ledger.insert({ columns: rows });
   }
 
   async state(): Promise<Map<string, string>> {
@@ -222,6 +234,6 @@ export class TableLedger {
       name: [...changes.keys()].filter((name) => before?.has(name) ?? true),
     });
     const rows = [...changes].flatMap(([name, value]) => (value === undefined ? [] : { ...this.#key, name, value }));
-    await this.ledger.insert('state', rows);
+    await this.ledger.insert({ state: rows });
   }
 }

@@ -1,5 +1,7 @@
 import { DriftloadError } from '../../core/errors';
 import type { Lock, Session } from '../../core/target/adapter';
+import { Fetcher } from '../../core/target/fetcher';
+import { changedMeanwhile } from '../../core/target/sql';
 import { onlyReads, startsWith } from '../../core/target/sql-text';
 import { Journal } from './journal';
 
@@ -60,13 +62,17 @@ export class SharedSession {
   /** Two transactions cannot deadlock if neither waits for a lock that comes before one that it holds. */
   async #lock(locks: readonly Lock[]): Promise<void> {
     this.#turn.hasBegun = true;
-    for (const lock of locks.filter((it) => !this.#held.has(keyOf(it)))) {
+    for (const { premise: _, ...lock } of locks.filter((it) => !this.#held.has(keyOf(it)))) {
       const mayWait = [...this.#held.keys()].every((key) => key < keyOf(lock));
       for (const known of [this.wanted, this.#held]) known.set(keyOf(lock), lock);
       if (!this.#journal)
         await this.session.begin(mayWait ? lock : { ...lock, timeoutSeconds: 0 }).catch(mayWait ? undefined : giveWay);
     }
     await this.#journal?.resume(inOrder(this.#held.values()));
+    // A premise may rest on what this transaction has written, which its locks come before.
+    for (const { table, premise } of locks)
+      if (premise && (await this.view.query(`SELECT ${premise} AS holds`)).rows[0]![0] !== 'true')
+        throw changedMeanwhile(table.name);
   }
 
   #throughJournal(journal: Journal): Partial<Session> {
@@ -81,7 +87,9 @@ export class SharedSession {
       } else await journal.suspend();
       return send();
     };
+    const fetcher = new Fetcher(async (sql) => (await this.view.query(sql)).rows);
     return {
+      fetch: (sql) => fetcher.fetch(sql),
       execute: (sql) => run(sql, () => session.execute(sql)),
       query: (sql, params) => run(sql, () => session.query(sql, params)),
       async *stream(sql) {

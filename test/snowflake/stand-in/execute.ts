@@ -1,7 +1,7 @@
 import { alterTable, drop, grant } from './commands/alter';
 import { copyInto } from './commands/copy';
 import { create } from './commands/create';
-import { insert, remove, select, truncate, update } from './commands/dml';
+import { insert, insertAll, remove, select, truncate, update } from './commands/dml';
 import { parseOptions } from './commands/options';
 import { describe, show } from './commands/show';
 import { describeStage, list, put, removeFiles, showStages } from './commands/stages';
@@ -34,6 +34,7 @@ function useSchema(tokens, session) {
 /** Every statement that the stand-in accepts, by its first words. Each parses the rest into `{ kind?, locks?, run }`. */
 const COMMANDS = {
   'INSERT INTO': insert,
+  'INSERT ALL': insertAll,
   UPDATE: update,
   'DELETE FROM': remove,
   'TRUNCATE TABLE': truncate,

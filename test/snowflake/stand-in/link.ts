@@ -71,6 +71,9 @@ export class Link {
     return {
       version: 1,
       statementTypeId,
+      finalRoleName: this.session.role,
+      finalDatabaseName: this.session.database,
+      finalSchemaName: this.session.schema?.name,
       parameters: this.parameters,
       rowtype: columns.map(rowType),
       rowset: rows.slice(0, ROWS_PER_CHUNK),

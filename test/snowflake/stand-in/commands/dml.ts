@@ -150,6 +150,37 @@ export function insert(tokens, session) {
   };
 }
 
+/** sql-reference/sql/insert-multi-table, unconditional: each value is NULL, or names a column of the query. */
+export function insertAll(tokens, session) {
+  const clauses = [];
+  while (tokens.accept('INTO')) {
+    const [path, names] = [tokens.path(), tokens.names()];
+    tokens.expect('VALUES (');
+    clauses.push({ path, names, sources: tokens.list(() => (tokens.accept('NULL') ? undefined : tokens.name())) });
+    tokens.expect(')');
+  }
+  const query = parseQuery(tokens);
+  return {
+    kind: 'dml',
+    async run() {
+      const tables = clauses.map(({ path }) => writableTable(session, path, 'INSERT'));
+      const source = aliased(compileRelation(query, session.scope));
+      const inserted = {};
+      for (const [i, { names, sources }] of clauses.entries()) {
+        const columns = columnsNamed(tables[i], names);
+        const values = sources.map((name, at) =>
+          name ? columnsNamed(source, [name])[0] : constant(null, columns[at].type),
+        );
+        const sql = `SELECT ${values.map((value, at) => `${value.sql} AS c${at}`)} FROM ${source.sql}`;
+        const title = `number of rows inserted into ${tables[i].name}`;
+        inserted[title] =
+          (inserted[title] ?? 0) + (await insertRows(session, tables[i], columns, { sql, columns: values }));
+      }
+      return counts(0x3500, inserted);
+    },
+  };
+}
+
 /** sql-reference/sql/update: a row that joins several takes the values of any one, and is counted a second time. */
 export function update(tokens, session) {
   const table = writableTable(session, tokens.path(), 'UPDATE');
