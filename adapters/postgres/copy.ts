@@ -1,5 +1,5 @@
 import type { Arena } from '../../src/core/batch/arena';
-import type { Rows, TypedName } from '../../src/core/batch/rows';
+import { type Rows, textRowsOf, type TypedName } from '../../src/core/batch/rows';
 import type { TableName } from '../../src/core/target/dialect';
 import { commaLists } from '../../src/core/target/sql-text';
 import { CsvEncoder, type Reformat } from '../shared/csv-encoder';
@@ -10,7 +10,7 @@ import type { Connection } from './connection';
 import { CopyStream } from './copy-stream';
 import { type Destination, destinationOf } from './describe';
 import { dialect } from './dialect';
-import { escapeRows, textRowsOf } from './encoding';
+import { escapeRows } from './encoding';
 
 /** One statement, for as long as the rows keep their columns. */
 interface Insertion {
@@ -116,7 +116,9 @@ function insertValues(connection: Connection, table: TableName, columns: readonl
   let count = 0;
   return {
     async add(rows) {
-      for (const values of commaLists(textRowsOf(rows).map((row) => `(${row.map(literal).join(', ')})`))) {
+      for (const values of commaLists(
+        textRowsOf(rows, columns.length).map((row) => `(${row.map(literal).join(', ')})`),
+      )) {
         const sql = dialect.insertSelect(table, dialect.nameList(columns), `VALUES ${values}`);
         count += (await connection.run(sql)).rowCount ?? 0;
       }

@@ -1,4 +1,4 @@
-import { NULL_SPAN, rowsOf, type Rows, type TextRow } from '../../src/core/batch/rows';
+import { NULL_SPAN, rowsOf, type Rows, textRowsOf } from '../../src/core/batch/rows';
 import { Charset, isPlainAscii } from '../../src/core/values/charset';
 import { escapeJson } from '../../src/core/values/escape';
 import type { Connection } from './connection';
@@ -58,16 +58,7 @@ export function escapeRows(rows: Rows, charset: Charset): Rows {
     if (stored !== text) escaped.set(cell, stored);
   }
   if (escaped.size === 0) return rows;
-  const texts = textRowsOf(rows);
+  const texts = textRowsOf(rows, rows.columns.length);
   for (const [cell, text] of escaped) texts[Math.floor(cell / columns.length)]![cell % columns.length] = text;
   return rowsOf(columns, texts);
-}
-
-export function textRowsOf({ columns, count, bytes, spans }: Rows): TextRow[] {
-  return Array.from({ length: count }, (_, row) =>
-    columns.map((_column, i) => {
-      const at = 2 * (row * columns.length + i);
-      return spans[at] === NULL_SPAN ? null : bytes.toString('utf8', spans[at], spans[at + 1]);
-    }),
-  );
 }

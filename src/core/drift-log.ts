@@ -4,7 +4,7 @@ import { detached } from './values/long-text';
 
 export type DriftEvent = Omit<Drift, 'count' | 'samples'>;
 
-const MAX_SAMPLES = 3;
+export const MAX_SAMPLES = 3;
 const MAX_SAMPLE_LENGTH = 80;
 const TOLD_APART_BY_DETAIL = new Set<Drift['kind']>(['bad_value', 'loose_match', 'renamed_column', 'guess']);
 

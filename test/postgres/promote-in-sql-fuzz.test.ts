@@ -33,6 +33,16 @@ describePostgres('A promote in SQL', (db) => {
     expect(await outcomeWith('jsonb', inputs, change)).toEqual({ seen, isInSql });
   });
 
+  test.each([
+    ['all move as they are written', (i) => `"say ""${i}"" \\",${i}.5`, true],
+    ['one must be respelt', (i) => `x${i},${i === 2590 ? '7 ' : i}`, false],
+    ['some are missing', (i) => `${i % 3 ? `x${i}` : ''},${i % 5 ? i : ''}`, true],
+  ])('ends as the general path does for distinct values, where %s', async (_, cellsOf, isInSql) => {
+    const lines = Array.from({ length: 2600 }, (_line, i) => `${i},${i % 100 ? 1 : `bad ${i}`},${cellsOf(i)}\n`);
+    const inputs = [[sourceWith('a.csv', `id,n,a,b\n${lines.join('')}`), {}]];
+    expect(await outcomeWith('jsonb', inputs)).toEqual({ seen: (await outcomeWith('json', inputs)).seen, isInSql });
+  });
+
   test(
     'ends as the general path does for any feed',
     async () => {

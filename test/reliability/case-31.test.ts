@@ -15,7 +15,7 @@ function stopAt(adapter, stage) {
   let hasEntry = false;
   let isStopped = false;
   return watchStages(adapter, (name, sql) => {
-    hasEntry ||= /^INSERT INTO \S*_driftload_loads/i.test(sql);
+    hasEntry ||= /^INSERT .*INTO \S*_driftload_loads/is.test(sql);
     isStopped ||= hasEntry && name === stage;
     if (isStopped && name !== 'before release') throw new Error('stopped');
   });

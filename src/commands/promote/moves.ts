@@ -1,11 +1,11 @@
 import type { RowSpool, TextRow } from '../../core/batch/rows';
-import { type DriftEvent, DriftLog } from '../../core/drift-log';
+import { type DriftEvent, DriftLog, MAX_SAMPLES } from '../../core/drift-log';
 import { grouped } from '../../core/grouping';
 import { flagsOf } from '../../core/guess';
 import { namesOf } from '../../core/names';
 import type { Drift } from '../../core/report';
 import type { Column } from '../../core/target/dialect';
-import type { CellValue } from '../../core/values/json';
+import { cellOfJson, type CellValue } from '../../core/values/json';
 import { formatShortest, parseNumber } from '../../core/values/number';
 import { parseRescued, type RescuedValue, stringifyRescued } from '../../core/values/rescued';
 import { Altered, CastError, storedText } from '../../core/values/rules';
@@ -17,6 +17,7 @@ import { type AlikeRows, rescuedRows } from './alike-rows';
 import { type Move, MoveInSql } from './move-in-sql';
 import type { PlannedPromotion } from './planning';
 import { moveWhole, OCCUPIED, promoteCommand, type Promotion } from './promotion';
+import { type SimilarObjects, valueIn } from './similar-objects';
 
 type ToColumn = Route & { to: 'column' };
 
@@ -73,10 +74,35 @@ export class Moves {
   async #addAsIfEmpty(alike: AlikeRows): Promise<boolean> {
     const flags = '0'.repeat(this.#live.length);
     for await (const page of alike.pages()) {
-      for (const { objects, rows } of page) this.#add([flags, ...objects], [], rows);
-      if (!this.inSql!.isExact) return false;
+      for (const { objects, rows } of page) {
+        const add = (literals: string[], count = 1) => this.#add([flags, objects.textOf(literals)], [], count * rows);
+        const isPlain = this.#plainTest(objects);
+        // All plain objects of a frame fare alike, so after the first few, which give the samples, one stands for the rest.
+        let [plain, last]: [number, string[]] = [0, []];
+        for (const literals of objects) {
+          if (isPlain(literals) && ++plain > MAX_SAMPLES) last = literals;
+          else add(literals);
+          if (!this.inSql!.isExact) return false;
+        }
+        if (plain > MAX_SAMPLES) add(last, plain - MAX_SAMPLES);
+      }
     }
-    return true;
+    return this.inSql!.isExact;
+  }
+
+  /** Whether each value of an object that has a column has one of its own, and goes there just as it is written. */
+  #plainTest({ values }: SimilarObjects): (literals: string[]) => boolean {
+    const moving = values.flatMap((value) => {
+      const trace = this.promotion.tracer.trace(value);
+      const route = this.#routes.get(trace)?.get(value.field);
+      return route?.to === 'column' ? { value, kinds: trace.kinds, ...route } : [];
+    });
+    if (new Set(moving.map(({ column }) => column)).size < moving.length) return () => false;
+    return (literals) =>
+      moving.every(({ value, kinds, column, rules }) => {
+        const json = valueIn(literals, value);
+        return moveWhole(kinds.cellOf(value.field, json), column.type, rules) === cellOfJson(json).text;
+      });
   }
 
   async #addRows(): Promise<void> {

@@ -2,11 +2,13 @@ import { Batch } from '../../core/batch/batch';
 import type { Provenance } from '../../core/provenance';
 import { naturalOrder } from '../../core/source/listing';
 import { Cell } from '../../core/values/cell';
-import { parseRescued, type RescuedValue } from '../../core/values/rescued';
+import type { Json } from '../../core/values/json';
+import type { RescuedValue } from '../../core/values/rescued';
 import { type PartProfile, Profiler } from '../../plan/profile/profiler';
 import type { Trace } from '../../state/tracer';
 import type { AlikeRows } from './alike-rows';
 import type { Promotion } from './promotion';
+import { valueIn } from './similar-objects';
 
 /** Small, since there is one for each load. */
 const BATCH_HINTS = { rows: 127, bytes: 1024 };
@@ -22,7 +24,8 @@ export async function profileRescued(promotion: Promotion, alike: AlikeRows): Pr
   const { objects, tracer, conventions } = promotion;
   if (objects.length === 0) return [];
   const parts = new Map<Trace, { batch: Batch; profiler: Profiler; indexes: Map<string, number> }>();
-  function add(value: RescuedValue, rows: number): void {
+  /** Returns what adds one of its field's values, for so many rows. */
+  function adderFor(value: RescuedValue): (json: Json, rows: number) => void {
     const trace = tracer.trace(value);
     if (!parts.has(trace)) {
       const profiler = new Profiler(value.file, conventions, () => true, trace.provenance);
@@ -31,20 +34,27 @@ export async function profileRescued(promotion: Promotion, alike: AlikeRows): Pr
     const { batch, profiler, indexes } = parts.get(trace)!;
     if (!indexes.has(value.field)) indexes.set(value.field, batch.addField({ name: value.field }));
     const field = indexes.get(value.field)!;
-    const { kind, text } = tracer.cellOf(value);
-    for (let row = 0; row < rows; row++) {
-      // A profile is by field, so it does not matter which values share a row.
-      if (batch.kind(field, batch.rows) !== Cell.Absent) batch.endRow(0);
-      if (batch.rows >= batch.capacity) {
-        profiler.add(batch);
-        batch.clear();
+    return (json, rows) => {
+      const { kind, text } = trace.kinds.cellOf(value.field, json);
+      let [start, end] = [0, 0];
+      for (let row = 0; row < rows; row++) {
+        // A profile is by field, so it does not matter which values share a row.
+        if (batch.kind(field, batch.rows) !== Cell.Absent) batch.endRow(0);
+        if (batch.rows >= batch.capacity) {
+          profiler.add(batch);
+          batch.clear();
+        }
+        if (row === 0 || batch.arena.used === 0) [start, end] = [batch.arena.used, batch.arena.append(text)];
+        batch.setSpan(field, kind, start, end);
       }
-      batch.set(field, kind, text);
+    };
+  }
+  for await (const page of alike.pages()) {
+    for (const { objects: similar, rows } of page) {
+      const adders = similar.values.map(adderFor);
+      for (const literals of similar) similar.values.forEach((value, i) => adders[i]!(valueIn(literals, value), rows));
     }
   }
-  for await (const page of alike.pages())
-    for (const { objects: jsons, rows } of page)
-      for (const json of jsons) for (const value of (json && parseRescued(json)) || []) add(value, rows);
 
   const profiles = [...parts].map(([trace, { batch, profiler }]) => {
     batch.endRow(0);

@@ -63,6 +63,17 @@ export function rowsOf(columns: readonly TypedName[], values: readonly TextRow[]
   return { columns, count: values.length, bytes: arena.bytes, spans };
 }
 
+export function textRowsOf({ count, bytes, spans }: TextRows, width: number): TextRow[] {
+  const rows: TextRow[] = [];
+  for (let at = 0; rows.length < count;) {
+    const row: TextRow = [];
+    for (; row.length < width; at += 2)
+      row.push(spans[at] === NULL_SPAN ? null : bytes.toString('utf8', spans[at], spans[at + 1]));
+    rows.push(row);
+  }
+  return rows;
+}
+
 const PAGE_CHARACTERS = 1 << 19;
 
 /** Rows that wait on disk until their session is free to write them. */

@@ -18,9 +18,10 @@ export interface RescuedValue {
 }
 
 const TRACE = '_driftload';
+export const FILE_KEY = '_file_path';
 export const LINE_KEY = '_line';
 /** The members of a rescued object that are no values. */
-export const OWN_KEYS = ['_file_path', LINE_KEY, TRACE];
+export const OWN_KEYS = [FILE_KEY, LINE_KEY, TRACE];
 const RESERVED = /^_+(?:file_path|line|driftload)$/;
 const RESERVED_IN_FORMAT_1 = /^_+(?:file_path|line)$/;
 
