@@ -74,14 +74,7 @@ function dropLines(batch: Batch, lastLine: number): void {
   });
   let dropped = 0;
   while (dropped < batch.rows && batch.lines[dropped]! <= lastLine) dropped++;
-  if (dropped === 0) return;
-  for (const byRow of [batch.lines, batch.recordStarts, batch.recordEnds, batch.madeFrom?.rows])
-    byRow?.copyWithin(0, dropped, batch.rows);
-  for (let first = 0; first < batch.fields.length * batch.capacity; first += batch.capacity) {
-    for (const cells of [batch.kinds, batch.starts, batch.ends])
-      cells.copyWithin(first, first + dropped, first + batch.rows);
-  }
-  batch.rows -= dropped;
+  if (dropped > 0) batch.dropFirstRows(dropped);
 }
 
 export const VARIANT_COLUMN = 'data';
@@ -90,6 +83,8 @@ export const VARIANT_COLUMN = 'data';
 class VariantWrapper {
   #batch: Batch | undefined;
   readonly #keys: string[] = [];
+  /** By field, a bit for each kind of cell that has been noted. */
+  readonly #noted: number[] = [];
 
   constructor(private readonly kinds: SourceKinds) {}
 
@@ -104,16 +99,16 @@ class VariantWrapper {
     batch.notices = records.notices;
     for (const { name } of records.fields.slice(this.#keys.length)) {
       this.#keys.push(`,${JSON.stringify(name)}:`);
+      this.#noted.push(0);
       this.kinds.note(name, 0);
     }
 
     const members = Array<string>(records.rows).fill('');
-    const seen = new Map<number, number>();
     records.forEachCell((field, row, kind) => {
-      seen.set(field, (seen.get(field) ?? 0) | (1 << kind));
+      if (!(this.#noted[field]! & (1 << kind)))
+        this.kinds.note(records.fields[field]!.name, (this.#noted[field]! |= 1 << kind));
       members[row] += this.#keys[field] + jsonOfCell(kind, records.text(field, row));
     });
-    for (const [field, kinds] of seen) this.kinds.note(records.fields[field]!.name, kinds);
     members.forEach((text, row) => {
       batch.set(0, Cell.Json, `{${text.slice(1)}}`);
       batch.endRow(records.lines[row]!);

@@ -50,17 +50,10 @@ const TARGET_BYTES = 1 << 20;
 /** A rescued value, a variant and a quarantined record each repeat the names of their fields. */
 const MOST_NAME_BYTES = 1 << 23;
 const MIN_ROWS = 63;
-const MAX_ROWS = 4095;
-const STRIDE = 32;
-
-/** Goes through the kinds of `STRIDE` cells at a time, to the first that are not all absent, or else past `last`. */
-function skipAbsent(words: Int32Array, at: number, last: number): number {
-  for (; at <= last; at += STRIDE / 4) {
-    const some = words[at]! | words[at + 1]! | words[at + 2]! | words[at + 3]!;
-    if ((some | words[at + 4]! | words[at + 5]! | words[at + 6]! | words[at + 7]!) !== 0) break;
-  }
-  return at;
-}
+const ROW_BITS = 12;
+const MAX_ROWS = 2 ** ROW_BITS - 1;
+/** Past this many fields, a list of the filled cells may cost less than a look at each. */
+const FEW_FIELDS = 64;
 
 /**
  * Some records of one part, by column. A cell is a kind and a span of `arena.bytes`;
@@ -97,6 +90,10 @@ export class Batch {
   lineages: number[][] | undefined;
   readonly #maxRows: number;
   #namesLength = 0;
+  #isSparse = false;
+  #isVisited = false;
+  /** The field and row of each cell that was set. Kept only for a sparse batch that `forEachCell` is asked of. */
+  #filled: number[] | undefined;
 
   /** The hints keep the many batches of many small files small. A reader of text passes the arena its input is in. */
   constructor(fields: readonly Field[] = [], hints: { rows?: number; bytes?: number; arena?: Arena } = {}) {
@@ -139,6 +136,7 @@ export class Batch {
   /** As `set`, for text that is already in the arena. */
   setSpan(field: number, kind: Cell, start: number, end: number): void {
     const at = field * this.capacity + this.rows;
+    this.noteFilled(field);
     this.kinds[at] = kind;
     this.starts[at] = start;
     this.ends[at] = end;
@@ -170,19 +168,39 @@ export class Batch {
     return this.kinds[at]! <= Cell.Null ? '' : this.arena.text(this.starts[at]!, this.ends[at]!);
   }
 
-  /** Visits the cells that are not absent, field by field. Among thousands of fields few are, so it skips in strides. */
+  /** A reader whose records may each have few of many fields promises to call `noteFilled` for any cell that it sets. */
+  expectSparse(): void {
+    this.#isSparse = true;
+  }
+
+  noteFilled(field: number): void {
+    if (field >> (31 - ROW_BITS)) this.#filled = undefined;
+    this.#filled?.push((field << ROW_BITS) | this.rows);
+  }
+
+  /** Visits the cells that are not absent, field by field. */
   forEachCell(visit: (field: number, row: number, kind: Cell) => void): void {
-    const { kinds, capacity, rows } = this;
-    const words = new Int32Array(kinds.buffer, kinds.byteOffset, kinds.length >> 2);
-    const end = this.fields.length * capacity;
-    for (let first = 0; first < end; first += STRIDE) {
-      first = skipAbsent(words, first >> 2, (end - STRIDE) >> 2) << 2;
-      for (let at = first; at < first + STRIDE && at < end; at++) {
-        if (kinds[at] === Cell.Absent) continue;
-        const row = at % capacity;
-        if (row < rows) visit((at - row) / capacity, row, kinds[at]!);
-      }
+    const { kinds, capacity, rows, fields } = this;
+    function look(field: number, row: number): void {
+      const kind = row < rows && field < fields.length ? kinds[field * capacity + row]! : Cell.Absent;
+      if (kind !== Cell.Absent) visit(field, row, kind);
     }
+    this.#isVisited = true;
+    const cells = this.#filled && new Int32Array(this.#filled).sort();
+    // A row that was discarded leaves its cells in the list.
+    if (cells) cells.forEach((cell, i) => cell !== cells[i + 1] && look(cell >> ROW_BITS, cell & MAX_ROWS));
+    else for (let field = 0; field < fields.length; field++) for (let row = 0; row < rows; row++) look(field, row);
+  }
+
+  dropFirstRows(count: number): void {
+    for (const byRow of [this.lines, this.recordStarts, this.recordEnds, this.madeFrom?.rows])
+      byRow?.copyWithin(0, count, this.rows);
+    for (let first = 0; first < this.fields.length * this.capacity; first += this.capacity) {
+      for (const cells of [this.kinds, this.starts, this.ends])
+        cells.copyWithin(first, first + count, first + this.rows);
+    }
+    this.rows -= count;
+    this.#filled = undefined;
   }
 
   /**
@@ -211,7 +229,10 @@ export class Batch {
   /** For a batch that borrows another's arena. */
   clearRows(): void {
     this.rows = 0;
-    this.kinds.fill(Cell.Absent, 0, this.fields.length * this.capacity);
+    const { kinds, capacity, fields } = this;
+    if (!this.#filled) kinds.fill(Cell.Absent, 0, fields.length * capacity);
+    for (const cell of this.#filled ?? []) kinds[(cell >> ROW_BITS) * capacity + (cell & MAX_ROWS)] = Cell.Absent;
+    this.#filled = this.#isSparse && this.#isVisited && fields.length > FEW_FIELDS ? [] : undefined;
     this.bad = [];
     this.notices = [];
   }

@@ -34,6 +34,7 @@ export class RecordParser {
     private readonly lexer: Lexer,
     private readonly limits: Limits,
   ) {
+    batch.expectSparse();
     this.#keys = new FieldKeys(batch);
     this.#values = new ValueChecker(lexer, limits.max_depth);
   }
@@ -157,6 +158,7 @@ export class RecordParser {
     const { kinds, starts, ends } = batch;
     const cell = field * batch.capacity + batch.rows;
     if (kinds[cell] !== Cell.Absent) this.#values.flaw ??= REPEATED_KEY;
+    batch.noteFilled(field);
     kinds[cell] = isNested ? Cell.Json : lexer.kind;
     if (isNested && this.#values.nonFinite.length > 0) {
       this.#quoteNonFinite(start, end, field);

@@ -45,6 +45,7 @@ export class RowWriter {
   ) {
     checkColumns(PART_NAME, declared?.length ?? 0, options);
     this.batch = new Batch(declared, { rows: rowCount });
+    this.batch.expectSparse();
     this.#cells = new CellWriter(this.batch.arena, options.max_depth);
     this.#fieldsByName = new Map(declared?.map(({ name }, field) => [name, field]));
   }
@@ -146,6 +147,7 @@ export class RowWriter {
     const at = field * batch.capacity + batch.rows;
     this.#field = field;
     batch.starts[at] = batch.arena.used;
+    batch.noteFilled(field);
     batch.kinds[at] = this.#cells.write(value, this.declared?.[field]?.type);
     batch.ends[at] = batch.arena.used;
   }
