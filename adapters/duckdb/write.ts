@@ -1,4 +1,4 @@
-import { rmSync, writeFileSync } from 'node:fs';
+import { appendFileSync, rmSync } from 'node:fs';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { DuckDBResult } from '@duckdb/node-api';
 import { Arena } from '../../src/core/batch/arena';
@@ -14,13 +14,15 @@ import { isStructured } from './types';
 
 type Run = (sql: string) => Promise<DuckDBResult>;
 
-/** DuckDB reads each file on one thread, so it never has to guess where a record starts. */
-const FILE_BYTES = 4 << 20;
 /**
- * One statement's files: several row groups, since a quarter of this costs a quarter more processor time.
- * The next statement's are written meanwhile, so the disk holds twice this at most.
+ * DuckDB reads each file on one thread, so it never has to guess where a record starts. It stores a file of one row
+ * group as it is, and has to join smaller ones.
  */
-const STATEMENT_BYTES = 64 << 20;
+const ROW_GROUP_ROWS = 122_880;
+const FILE_BYTES = 24 << 20;
+/** No more wait while a statement reads others, so the disk holds about twice this at most. */
+const WAITING_BYTES = 64 << 20;
+const WRITE_BYTES = 1 << 18;
 const DEFAULT_ROWS_PER_STATEMENT = 1000;
 
 /** Runs inside a transaction. */
@@ -76,8 +78,10 @@ async function insertDefaults(run: Run, table: TableName, count: number): Promis
 /** Rows with the same columns, on their way through files. DuckDB reads some while the next are encoded. */
 class CsvFeed {
   readonly #output = new Arena();
-  #files: CsvFile[] = [];
+  /** The last may not be full yet. */
+  #files: (CsvFile & { rows: number; isFull?: boolean })[] = [];
   #inserting: Promise<void> | undefined;
+  #isIdle = true;
   #stored = 0;
 
   constructor(
@@ -89,18 +93,30 @@ class CsvFeed {
   ) {}
 
   async add(rows: Rows): Promise<void> {
-    this.encoder.encode(rows, this.#output);
-    if (this.#output.used < FILE_BYTES) return;
-    this.#writeFile();
-    if (this.#files.reduce((total, { size }) => total + size, 0) >= STATEMENT_BYTES) await this.#startInsert();
-    // A source that never waits would otherwise keep signals from being heard.
-    else await nextTurn();
+    if (this.#files.at(-1)?.isFull ?? true) this.#files.push({ path: this.scratch.path('.csv'), size: 0, rows: 0 });
+    const file = this.#files.at(-1)!;
+    const count = Math.min(rows.count, ROW_GROUP_ROWS - file.rows);
+    this.encoder.encode({ ...rows, count }, this.#output);
+    file.rows += count;
+    file.isFull = file.rows === ROW_GROUP_ROWS || file.size + this.#output.used >= FILE_BYTES;
+    if (file.isFull || this.#output.used >= WRITE_BYTES) {
+      this.#write(file);
+      // A source that never waits would otherwise keep signals, and the end of a statement, from being heard.
+      await nextTurn();
+      await this.#startIfDue();
+    }
+    if (count < rows.count)
+      await this.add({
+        ...rows,
+        count: rows.count - count,
+        spans: rows.spans.subarray(2 * count * rows.columns.length),
+      });
   }
 
   /** Returns how many rows were stored. */
   async finish(): Promise<number> {
-    if (this.#output.used > 0) this.#writeFile();
-    if (this.#files.length > 0) await this.#startInsert();
+    if (this.#output.used > 0) this.#write(this.#files.at(-1)!);
+    if (this.#files.length > 0) await this.#startInsert(this.#files.length);
     await this.#inserting;
     return this.#stored;
   }
@@ -110,20 +126,27 @@ class CsvFeed {
     remove(this.#files);
   }
 
-  #writeFile(): void {
+  #write(file: CsvFile): void {
     try {
-      const file = { path: this.scratch.path('.csv'), size: this.#output.used };
-      this.#files.push(file);
-      writeFileSync(file.path, this.#output.bytes.subarray(0, file.size));
+      appendFileSync(file.path, this.#output.bytes.subarray(0, this.#output.used));
+      file.size += this.#output.used;
       this.#output.clear();
     } catch (error) {
       throw asDriftloadError(error);
     }
   }
 
-  async #startInsert(): Promise<void> {
+  async #startIfDue(): Promise<void> {
+    const full = this.#files.filter(({ isFull }) => isFull);
+    const areRowGroups = full.length > 0 && full.every(({ rows }) => rows === ROW_GROUP_ROWS);
+    if ((this.#isIdle && areRowGroups) || full.reduce((total, { size }) => total + size, 0) >= WAITING_BYTES)
+      await this.#startInsert(full.length);
+  }
+
+  async #startInsert(count: number): Promise<void> {
     await this.#inserting;
-    this.#inserting = this.#insert(this.#files.splice(0));
+    this.#isIdle = false;
+    this.#inserting = this.#insert(this.#files.splice(0, count));
     // Its failure is thrown where it is next awaited.
     this.#inserting.catch(() => {});
   }
@@ -134,6 +157,7 @@ class CsvFeed {
       this.#stored += rowsChanged;
     } finally {
       remove(files);
+      this.#isIdle = true;
     }
   }
 }
