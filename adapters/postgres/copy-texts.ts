@@ -1,4 +1,5 @@
 import { NULL_SPAN, type TextRows } from '../../src/core/batch/rows';
+import { Ascii } from '../../src/core/values/ascii';
 import type { Tuples } from './binary/encoder';
 import type { Connection } from './connection';
 import { copyOut } from './copy-out';
@@ -17,9 +18,10 @@ export async function* copyTexts(connection: Connection, select: string): AsyncI
   }
 }
 
-/** It blanks their lengths, so that a row's bytes are text from its first value to its last. */
+/** It blanks what lies between them, so that the page is text from its first value to its last. */
 function findValues({ count, view, bounds }: Tuples, width: number, spans: Int32Array): void {
   for (let row = 0, span = 0; row < count; row++) {
+    if (row > 0) for (let at = bounds[2 * row - 1]!; at < bounds[2 * row]! + 2; at++) view.setUint8(at, Ascii.Space);
     for (let column = 0, at = bounds[2 * row]! + 2; column < width; column++, span += 2) {
       const length = view.getInt32(at);
       view.setInt32(at, FOUR_SPACES);

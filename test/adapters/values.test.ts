@@ -125,6 +125,18 @@ describeTargets('Values', (target) => {
     ]);
   });
 
+  test('rows beyond a row group arrive once each, with their own values', async () => {
+    const table = await bench.create('groups', { id: BIGINT, v: TEXT });
+    const batch = (_, n) => Array.from({ length: 5000 }, (_, i) => [String(n * 5000 + i), String(n * 5000 + i)]);
+    const batches = Array.from({ length: bench.dialect.capabilities.transactionalDdl ? 50 : 1 }, batch);
+    const count = await bench.write(table, from(...batches.map((values) => rowsOf(table.columns, values))));
+    const [id, v] = table.columns.map(({ name }) => bench.dialect.quote(name));
+    const select = `SELECT COUNT(*), COUNT(DISTINCT ${id}) FROM ${bench.dialect.table(table)} WHERE CAST(${id} AS VARCHAR) = ${v}`;
+    expect([count, ...(await bench.session.query(select)).rows[0].map(Number)]).toEqual(
+      Array(3).fill(5000 * batches.length),
+    );
+  });
+
   test('many batches arrive once each, and stream back in pages', async () => {
     const table = await bench.create('many', { id: BIGINT, v: TEXT });
     const valueOf = (id) => `${id},"\n`.repeat(8);

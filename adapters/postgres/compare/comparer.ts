@@ -41,11 +41,13 @@ export async function comparerFor(
 
   const [row] = await connection.rows(`SELECT reltuples FROM pg_class WHERE oid = ${relationOf(table)}`);
   const { view, bounds } = compared.tuplesOf({ ...first, count: 1 }, new Arena());
-  if (!KeyIndex.holds(Number(row![0]), endOfValues(view, bounds[0]! + 2, key.length) - 2)) return undefined;
+  const expected = Number(row![0]);
+  if (!KeyIndex.holds(expected, endOfValues(view, bounds[0]! + 2, key.length) - 2)) return undefined;
   // No text is the one byte of a boolean, so a marked row is like no other. The limit ends a COPY that is of no use.
   const select = `SELECT ${dialect.nameList(columns)}, CASE WHEN ${mark.isStored} THEN TRUE END
     FROM ${comparison.stored} LIMIT ${MOST_KEYS + 1}`;
-  return new TupleComparer(connection, comparison, copyOut(connection, select), { compared, whole }, scratch);
+  const index = new KeyIndex(expected);
+  return new TupleComparer(connection, comparison, copyOut(connection, select), index, { compared, whole }, scratch);
 }
 
 function endOfValues(view: DataView, at: number, count: number): number {
@@ -54,7 +56,6 @@ function endOfValues(view: DataView, at: number, count: number): number {
 }
 
 class TupleComparer implements Comparer {
-  readonly #index = new KeyIndex();
   /** The rows that differ, and those whose stored row had not come yet. */
   readonly #pending: PendingTuples;
   readonly #output = new Arena();
@@ -68,6 +69,7 @@ class TupleComparer implements Comparer {
     private readonly connection: Connection,
     private readonly comparison: Comparison,
     private readonly stored: AsyncGenerator<Tuples>,
+    private readonly index: KeyIndex,
     private readonly encoders: { compared: BinaryEncoder; whole: BinaryEncoder },
     scratch: Scratch,
   ) {
@@ -76,7 +78,7 @@ class TupleComparer implements Comparer {
   }
 
   async add(rows: Rows): Promise<boolean> {
-    const [index, stride] = [this.#index, 2 * rows.columns.length];
+    const [index, stride] = [this.index, 2 * rows.columns.length];
     // Where both sides are in one order, each row then finds its stored one.
     if (!(await this.#readStored(index.counts.new + rows.count))) return false;
     if (!this.#enter(Seen.New, this.encoders.compared.tuplesOf(rows, this.#output))) return false;
@@ -96,7 +98,7 @@ class TupleComparer implements Comparer {
   async finish(): Promise<Differences | undefined> {
     if (!(await this.#readStored(Infinity))) return undefined;
     const { connection, comparison } = this;
-    const index = this.#index;
+    const { index } = this;
     const { stored, both, equal } = index.counts;
     const staged = this.#pending.pages((entry) => !index.has(entry, Seen.Equal));
     await copyTuples(connection, comparison.staging, this.#columns, staged);
@@ -111,11 +113,11 @@ class TupleComparer implements Comparer {
   *#missingTuples(): Generator<Uint8Array> {
     const width = Buffer.alloc(2);
     width.writeInt16BE(this.comparison.key.length);
-    for (const key of this.#index.missingKeys()) yield* [width, key];
+    for (const key of this.index.missingKeys()) yield* [width, key];
   }
 
   async #readStored(wanted: number): Promise<boolean> {
-    while (!this.#hasAllStored && this.#index.counts.stored < wanted) {
+    while (!this.#hasAllStored && this.index.counts.stored < wanted) {
       const { done, value } = await this.stored.next();
       if (done) this.#hasAllStored = true;
       else if (!this.#enter(Seen.Stored, value)) return false;
@@ -126,7 +128,7 @@ class TupleComparer implements Comparer {
   /** Leaves each tuple's entry in `#entries`. False if one got none. */
   #enter(side: Seen.Stored | Seen.New, { count, view, bounds }: Tuples): boolean {
     if (this.#entries.length < count) this.#entries = new Int32Array(count);
-    const [index, entries, keyWidth] = [this.#index, this.#entries, this.comparison.key.length];
+    const [index, entries, keyWidth] = [this.index, this.#entries, this.comparison.key.length];
     for (let i = 0; i < count; i++) {
       const start = bounds[2 * i]! + 2;
       const middle = endOfValues(view, start, keyWidth);

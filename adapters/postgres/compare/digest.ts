@@ -5,18 +5,14 @@ const SEEDS = randomFillSync(new Int32Array(2));
 
 const rotated = (word: number, bits: number): number => (word << bits) | (word >>> (32 - bits));
 
-/** The word at `at`, less what lies from `end` on. The view must reach four bytes past `end`. */
-export const wordBefore = (view: DataView, at: number, end: number): number =>
-  end - at >= 4 ? view.getInt32(at, true) : at < end ? view.getInt32(at, true) & ((1 << (8 * (end - at))) - 1) : 0;
-
-/** Puts 64 bits for these bytes in `digest`. The rounds are MurmurHash3's, on two lanes. */
+/** Puts 64 bits for these bytes, and at least the last eight, in `digest`. The rounds are MurmurHash3's, on two lanes. */
 export function digestOf(view: DataView, start: number, end: number, digest: Int32Array): void {
   let a = SEEDS[0]! ^ (end - start);
   let b = SEEDS[1]!;
   for (let at = start; at < end; at += 8) {
-    const isWhole = at + 8 <= end;
-    const first = isWhole ? view.getInt32(at, true) : wordBefore(view, at, end);
-    const second = isWhole ? view.getInt32(at + 4, true) : wordBefore(view, at + 4, end);
+    const from = Math.min(at, end - 8);
+    const first = view.getInt32(from, true);
+    const second = view.getInt32(from + 4, true);
     a ^= Math.imul(rotated(Math.imul(first, 0x239b961b), 15), 0xab0e9789);
     a = (Math.imul(rotated(a, 19) + b, 5) + 0x561ccd1b) | 0;
     b ^= Math.imul(rotated(Math.imul(second, 0xab0e9789), 16), 0x38b34ae5);

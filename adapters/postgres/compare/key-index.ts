@@ -1,4 +1,4 @@
-import { digestOf, wordBefore } from './digest';
+import { digestOf } from './digest';
 
 /** The bits of an entry's state. */
 export const enum Seen {
@@ -14,35 +14,44 @@ export const NO_ENTRY = 0;
 const HEAD_WORDS = 3;
 const STATE_BITS = 3;
 const MOST_WORDS = 16 << 20;
-const SLOT_BITS = 22;
-export const MOST_KEYS = 1 << (SLOT_BITS - 1);
+export const MOST_KEYS = 1 << 21;
 
 const wordsOf = (keyBytes: number): number => HEAD_WORDS + ((keyBytes + 3) >> 2);
+
+/** The word at `at`, less what lies from `end` on. The view must reach four bytes past `end`. */
+export const wordBefore = (view: DataView, at: number, end: number): number =>
+  end - at >= 4 ? view.getInt32(at, true) : at < end ? view.getInt32(at, true) & ((1 << (8 * (end - at))) - 1) : 0;
 
 /** Keys that differ only in their last bits get slots side by side, which spares most cache misses where they count up. */
 const NEIGHBOURS = 16;
 
-function slotOf(view: DataView, start: number, end: number): number {
+/** Among two to the power of `bits`. */
+function slotOf(view: DataView, start: number, end: number, bits: number): number {
   const last = view.getUint8(end - 1);
   let hash = Math.floor(last / NEIGHBOURS);
   for (let at = start; at < end - 1; at += 4) {
     hash = Math.imul(hash ^ wordBefore(view, at, end - 1), 0x85ebca6b);
     hash ^= hash >>> 15;
   }
-  return ((Math.imul(hash, 0x2c1b3c6d) >>> (32 - SLOT_BITS)) + (last % NEIGHBOURS)) & ((1 << SLOT_BITS) - 1);
+  return ((Math.imul(hash, 0x2c1b3c6d) >>> (32 - bits)) + (last % NEIGHBOURS)) & ((1 << bits) - 1);
 }
 
 /** Each key of either side, whole, with a digest of its values. Its memory is touched only as it fills. */
 export class KeyIndex {
   /** How many keys each side has, and how many of them both have, with any values and with the same. */
   readonly counts = { stored: 0, new: 0, both: 0, equal: 0 };
-  readonly #slots = new Int32Array(1 << SLOT_BITS);
-  readonly #words = new Int32Array(MOST_WORDS);
+  /** At most two thirds of them have an entry. */
+  #slots: Int32Array;
+  readonly #words = new Int32Array(MOST_WORDS + 1);
   #used = NO_ENTRY + 1;
   #keys = 0;
   /** By side, the entry after its last: where both sides are in one order, that is the one it needs next. */
   readonly #next = new Int32Array(Seen.Equal).fill(NO_ENTRY + 1);
   readonly #digest = new Int32Array(2);
+
+  constructor(expectedKeys: number) {
+    this.#slots = new Int32Array(2 ** Math.ceil(Math.log2(1.6 * Math.max(expectedKeys, 1000))));
+  }
 
   static holds(keys: number, keyBytes: number): boolean {
     return keys <= MOST_KEYS && keys * wordsOf(keyBytes) < MOST_WORDS;
@@ -80,18 +89,39 @@ export class KeyIndex {
 
   /** The keys that no new row has. Each is valid for as long as the index. */
   *missingKeys(): Generator<Uint8Array> {
-    const words = this.#words;
-    for (let entry = NO_ENTRY + 1; entry < this.#used; entry += wordsOf(words[entry]! >> STATE_BITS))
-      if (!this.has(entry, Seen.New))
-        yield new Uint8Array(words.buffer, 4 * (entry + HEAD_WORDS), words[entry]! >> STATE_BITS);
+    for (const [entry, start, end] of this.#entries())
+      if (!this.has(entry, Seen.New)) yield new Uint8Array(this.#words.buffer, start, end - start);
+  }
+
+  /** Each with the bytes of `#words` that its key lies in. */
+  *#entries(): Generator<[entry: number, start: number, end: number]> {
+    for (let entry = NO_ENTRY + 1, length = 0; entry < this.#used; entry += wordsOf(length)) {
+      length = this.#words[entry]! >> STATE_BITS;
+      yield [entry, 4 * (entry + HEAD_WORDS), 4 * (entry + HEAD_WORDS) + length];
+    }
+  }
+
+  /** The one that has the key's entry, or else the free one for it. */
+  #slotFor(view: DataView, start: number, end: number): number {
+    const slots = this.#slots;
+    let slot = slotOf(view, start, end, 31 - Math.clz32(slots.length));
+    while (slots[slot] !== NO_ENTRY && !this.#hasKey(slots[slot]!, view, start, end))
+      slot = (slot + NEIGHBOURS + 1) & (slots.length - 1);
+    return slot;
+  }
+
+  #grow(): void {
+    const view = new DataView(this.#words.buffer);
+    this.#slots = new Int32Array(Math.min(4 * this.#slots.length, 2 * MOST_KEYS));
+    for (const [entry, start, end] of this.#entries()) this.#slots[this.#slotFor(view, start, end)] = entry;
   }
 
   /** Adds one if there is none. */
   #entryFor(view: DataView, start: number, end: number): number {
+    if (3 * this.#keys > 2 * this.#slots.length) this.#grow();
     const slots = this.#slots;
-    let slot = slotOf(view, start, end);
-    for (; slots[slot] !== NO_ENTRY; slot = (slot + NEIGHBOURS + 1) & (slots.length - 1))
-      if (this.#hasKey(slots[slot]!, view, start, end)) return slots[slot]!;
+    const slot = this.#slotFor(view, start, end);
+    if (slots[slot] !== NO_ENTRY) return slots[slot]!;
 
     const [words, entry] = [this.#words, this.#used];
     if (this.#keys === MOST_KEYS || entry + wordsOf(end - start) > MOST_WORDS) return NO_ENTRY;

@@ -67,15 +67,22 @@ export async function* landedParts(
   for await (const [{ lot }, run] of runsOf(stretches(), (stretch) => stretch.lot)) {
     const batches = async function* (): AsyncIterable<Batch> {
       const batch = new Batch();
-      const add = landing.variant ? variantReader(landing, lot, batch) : textReader(landing, lot, tracer, batch);
+      const { add, copies } = landing.variant
+        ? variantReader(landing, lot, batch)
+        : textReader(landing, lot, tracer, batch);
       for await (const { page, from, to } of run) {
-        for (let row = from; row < to; row++) {
+        for (let row = from; row < to;) {
           if (batch.isFull) {
             yield batch;
             batch.clear();
           }
-          add(page, row * width);
-          batch.endRow(++line);
+          const last = Math.min(to, row + batch.capacity - batch.rows);
+          const shift = copies ? copyValues(page, row * width, (last - row) * width, batch) : 0;
+          // A new field can lower the capacity.
+          for (; row < last && batch.rows < batch.capacity; row++) {
+            add(page, row * width, shift);
+            batch.endRow(++line);
+          }
         }
       }
       yield batch;
@@ -92,8 +99,12 @@ interface Stretch {
   to: number;
 }
 
-/** Adds the row whose first value is the page's `first`. */
-type RowReader = (page: TextRows, first: number) => void;
+interface RowReader {
+  /** Whether it needs the page's values in the batch's arena. */
+  copies: boolean;
+  /** Adds the row whose first value is the page's `first`. Those values have moved by `shift`. */
+  add(page: TextRows, first: number, shift: number): void;
+}
 
 const textAt = ({ bytes, spans }: TextRows, value: number): string | null =>
   spans[2 * value] === NULL_SPAN ? null : bytes.toString('utf8', spans[2 * value], spans[2 * value + 1]);
@@ -121,7 +132,6 @@ function textReader({ fields, rescued }: Landing, { kinds, lacking }: Lot, trace
       isLacking: lacking.includes(column.name),
     };
   });
-  const copies = readers.some(({ set }) => !set);
 
   function addRescued(json: string | null): void {
     for (const value of (json && parseRescued(json)) || []) {
@@ -132,9 +142,8 @@ function textReader({ fields, rescued }: Landing, { kinds, lacking }: Lot, trace
     }
   }
 
-  return (page, first) => {
+  function add(page: TextRows, first: number, shift: number): void {
     const { spans } = page;
-    const shift = copies ? copyValues(page, first, readers.length, batch) : 0;
     for (let i = 0, at = 2 * first; i < readers.length; i++, at += 2) {
       const reader = readers[i]!;
       const isNull = spans[at] === NULL_SPAN;
@@ -145,7 +154,8 @@ function textReader({ fields, rescued }: Landing, { kinds, lacking }: Lot, trace
       else batch.setSpan(reader.field, Cell.Untyped, spans[at]! + shift, spans[at + 1]! + shift);
     }
     for (let i = 0; i < rescued.length; i++) addRescued(textAt(page, first + readers.length + i));
-  };
+  }
+  return { add, copies: readers.some(({ set }) => !set) };
 }
 
 function variantReader({ aliases }: Landing, { kinds }: Lot, batch: Batch): RowReader {
@@ -155,7 +165,7 @@ function variantReader({ aliases }: Landing, { kinds }: Lot, batch: Batch): RowR
   const nameOf = (key: string) => aliases.get(key) ?? key;
   const bySourceOrder = (a: string, b: string) =>
     (order.get(nameOf(a)) ?? order.size) - (order.get(nameOf(b)) ?? order.size);
-  return (page, first) => {
+  function add(page: TextRows, first: number): void {
     const json = textAt(page, first);
     const value = json === null ? null : (tryParseJson(json) ?? json);
     const members = value instanceof Map ? value : new Map(value === null ? [] : [[LONE_VALUE, value]]);
@@ -169,5 +179,6 @@ function variantReader({ aliases }: Landing, { kinds }: Lot, batch: Batch): RowR
       // Of two forms of a key in one record, at most one has a value.
       if (batch.kind(field, batch.rows) <= Cell.Null) batch.set(field, kind, text);
     }
-  };
+  }
+  return { add, copies: false };
 }

@@ -44,7 +44,7 @@ export interface Rows {
   spans: Int32Array;
 }
 
-/** Rows that were read back. A row's values lie in their order, with nothing but text between them. */
+/** Rows that were read back. Their values lie in their order, with nothing but text between them. */
 export type TextRows = Omit<Rows, 'columns'>;
 
 /** A row of canonical texts. */

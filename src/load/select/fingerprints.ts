@@ -103,7 +103,8 @@ function appendRecords(batch: Batch, text: Arena): void {
       const kind: Cell = kinds[at]!;
       if (kind === Cell.Absent) continue;
       const label = (labels[kind] ??= Buffer.from(key + (CELL_NAMES.get(kind) ?? 'null')));
-      const [start, end] = kind === Cell.Null ? [0, 0] : [starts[at]!, ends[at]!];
+      const start = starts[at]!;
+      const end = kind === Cell.Null ? start : ends[at]!;
       text.appendSpan(label, 0, label.length);
       text.appendCount(utf16Length(arena.bytes, start, end));
       text.append(':');

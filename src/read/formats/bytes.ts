@@ -13,11 +13,15 @@ export interface Bytes {
 
 const CHUNK_BYTES = 1 << 18;
 
+/** From a reading that has come to its end. A buffer for each of thousands of files would pile up between collections. */
+let spare: Buffer | undefined;
+
 /** `size` bytes of a file from `start`, so that it reads the same while someone appends to it. */
 export function fileBytes(path: string, name: string, size: number, start = 0): Bytes {
   // Reads block, which is several times cheaper for small files; the loader yields between batches.
   async function* chunks(): AsyncIterable<Buffer> {
-    const buffer = Buffer.allocUnsafeSlow(Math.min(size, CHUNK_BYTES));
+    const buffer = spare ?? Buffer.allocUnsafeSlow(CHUNK_BYTES);
+    spare = undefined;
     const file = openSync(path, 'r');
     try {
       for (let at = 0; at < size;) {
@@ -26,6 +30,7 @@ export function fileBytes(path: string, name: string, size: number, start = 0): 
         at += read;
         yield buffer.subarray(0, read);
       }
+      spare = buffer;
     } finally {
       closeSync(file);
     }

@@ -19,7 +19,7 @@ function withoutSecrets(given: Record<string, unknown>): Record<string, unknown>
   return { ...omitOptions(SECRET_OPTIONS, given), source_root };
 }
 
-const fileOfRow = (row: LedgerRow<'files'>) => ({ ...row, ...parseStamp(row.stamp) }) as KnownFile;
+const fileOfRow = (row: LedgerRow<'files'>) => Object.assign(row, parseStamp(row.stamp)) as KnownFile;
 
 const catalogOf = (texts: readonly (readonly [string, string])[]): Catalog =>
   new Map(texts.map(([name, facts]) => [name, JSON.parse(facts) as ColumnFacts]));
@@ -109,7 +109,7 @@ export class TableLedger {
     // The report has again what an earlier attempt has logged.
     if (operation.lasting.drift.length > 0) await this.delete('drift', { load_id });
     await this.ledger.insert({
-      files: this.#fileRows(files.map((file) => ({ ...file, load_id, sequence: sequence! }))),
+      files: this.#fileRows(files.map((file) => ({ load_id, sequence: sequence!, ...file }))),
       loads: [entry],
       drift: this.#driftRows(load_id, report.drift),
     });
@@ -173,7 +173,10 @@ export class TableLedger {
   }
 
   #fileRows(entries: readonly KnownFile[]): LedgerRow<'files'>[] {
-    return entries.map((entry) => ({ ...this.#key, ...entry, stamp: storedStamp(entry.stamp, entry.choice) }));
+    // An object that starts with a spread gets a hidden class of its own, of some kilobytes.
+    return entries.map((entry) =>
+      Object.assign({}, this.#key, entry, { stamp: storedStamp(entry.stamp, entry.choice) }),
+    );
   }
 
   /** Gives entries new stamps, and changes nothing else. It makes no UPDATE, which a loader's role need not have. */
