@@ -11,7 +11,7 @@ import { Respeller } from '../../core/values/respeller';
 import { Altered, CastError, type Rules } from '../../core/values/rules';
 import { isRequiredColumn, type PartPlan } from '../../plan/plan';
 import type { BadValueHandler } from './bad-values';
-import type { Layout, RowView, Shape } from './layout';
+import type { Layout, Shape } from './layout';
 import { RowNotes } from './row-notes';
 import type { LoadStatistics } from './statistics';
 
@@ -188,28 +188,25 @@ export class Conformer {
   }
 
   #fillExtras(part: SelectedPart, batch: Batch, stride: number): void {
-    const spans = this.#spans;
-    this.layout.extras.forEach((extra, i) => {
-      const first = 2 * (this.#slots.length + i);
-      if (batch.rows === 0) return;
-      if ('isRowNumber' in extra) return this.#number(batch, first, stride);
-      const each = (view: RowView) =>
-        'ofRow' in extra && this.#put(batch, first + view.row * stride, extra.ofRow(view));
-      if ('ofRow' in extra && !extra.isOnlyForRescued) {
-        for (let row = 0; row < batch.rows; row++) each(this.handler.view(row));
-        return;
-      }
-      this.#put(batch, first, 'ofPart' in extra ? extra.ofPart(part, this.#shape.id) : null);
-      for (let to = first + stride; to < batch.rows * stride; to += stride) {
-        spans[to] = spans[first]!;
-        spans[to + 1] = spans[first + 1]!;
-      }
-      if ('ofRow' in extra) for (const row of this.handler.rescuedRows()) each(this.handler.view(row));
-      else if (extra.unlessNoted) {
+    const { handler, layout } = this;
+    const start = 2 * this.#slots.length;
+    if (batch.rows === 0 || start === stride) return;
+    // Most rows have what their part has.
+    for (const [i, extra] of layout.extras.entries())
+      this.#put(batch, start + 2 * i, 'ofPart' in extra ? extra.ofPart(part, this.#shape.id) : null);
+    repeatFirstRow(this.#spans, start, stride, batch.rows);
+
+    for (const [i, extra] of layout.extras.entries()) {
+      const first = start + 2 * i;
+      if ('isRowNumber' in extra) this.#number(batch, first, stride);
+      else if ('ofRow' in extra) {
+        for (const row of extra.isOnlyForRescued ? handler.rescuedRows() : Array(batch.rows).keys())
+          this.#put(batch, first + row * stride, extra.ofRow(handler.view(row)));
+      } else if (extra.unlessNoted) {
         for (const [row, { [extra.unlessNoted]: text }] of this.#notes?.byRow ?? [])
           if (text !== undefined) this.#put(batch, first + row * stride, text);
       }
-    });
+    }
   }
 
   #number({ arena, rows }: Batch, first: number, stride: number): void {
@@ -234,4 +231,10 @@ export class Conformer {
     }
     return kept;
   }
+}
+
+/** Only its spans from `start` on. */
+function repeatFirstRow(spans: Int32Array, start: number, stride: number, rows: number): void {
+  for (let first = stride; first < rows * stride; first += stride)
+    for (let at = start; at < stride; at++) spans[first + at] = spans[at]!;
 }

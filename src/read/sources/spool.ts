@@ -1,8 +1,12 @@
-import { closeSync, openSync, readSync, writeFileSync } from 'node:fs';
+import { closeSync, openSync, readSync } from 'node:fs';
+import { type FileHandle, open } from 'node:fs/promises';
 import { setImmediate as nextTurn } from 'node:timers/promises';
+import { Arena } from '../../core/batch/arena';
 import { Batch, type Field, type Part } from '../../core/batch/batch';
 import type { Scratch } from '../../core/batch/scratch';
 import { DriftloadError, interrupted } from '../../core/errors';
+
+const WRITE_BYTES = 2 << 20;
 
 /** What precedes a batch's arrays in the spool, as JSON after its own length. */
 function headerOf({ rows, capacity, bad, notices, fields, arena: { used, hasLoneSurrogates } }: Batch) {
@@ -12,21 +16,22 @@ function headerOf({ rows, capacity, bad, notices, fields, arena: { used, hasLone
 /** Reads a part to its end, and returns one that reads the same batches again as often as asked. */
 export async function spoolPart(part: Part, scratch: Scratch, signal?: AbortSignal): Promise<Part> {
   const path = scratch.path('.spool');
-  const file = openSync(path, 'wx', 0o600);
+  const writer = new SpoolWriter(await open(path, 'wx', 0o600));
   let count = 0;
   // Kept as they are at the end: a source may withdraw a declared type that its values turn out to break.
   let fields: readonly Field[] = [];
   try {
     for await (const batch of part.batches()) {
-      writeBatch(file, batch);
+      await writer.add(batch);
       fields = batch.fields;
       count++;
       // A producer that never waits would otherwise keep signals and timers out.
       await nextTurn();
       if (signal?.aborted) throw interrupted();
     }
+    await writer.finish();
   } finally {
-    closeSync(file);
+    await writer.close();
   }
 
   const { name, isEscaped, detected, guesses, warnings, layout } = part;
@@ -59,10 +64,48 @@ function arraysOf(batch: Batch): Uint8Array[] {
   ];
 }
 
-function writeBatch(file: number, batch: Batch): void {
-  const json = Buffer.from(`    ${JSON.stringify(headerOf(batch))}`);
-  json.writeUInt32LE(json.length - 4);
-  for (const array of [json, ...arraysOf(batch)]) writeFileSync(file, array);
+/** Two buffers take turns: another thread writes one while the next batches fill the other. */
+class SpoolWriter {
+  #output = new Arena();
+  #spare = new Arena();
+  #writing: Promise<void> | undefined;
+
+  constructor(private readonly file: FileHandle) {}
+
+  async add(batch: Batch): Promise<void> {
+    const json = Buffer.from(`    ${JSON.stringify(headerOf(batch))}`);
+    json.writeUInt32LE(json.length - 4);
+    for (const array of [json, ...arraysOf(batch)]) {
+      for (let at = 0; at < array.length; at += WRITE_BYTES) {
+        this.#output.appendBytes(array.subarray(at, at + WRITE_BYTES));
+        if (this.#output.used >= WRITE_BYTES) await this.#write();
+      }
+    }
+  }
+
+  async finish(): Promise<void> {
+    await this.#write();
+    await this.#writing;
+  }
+
+  async close(): Promise<void> {
+    await this.#writing?.catch(() => {});
+    await this.file.close();
+  }
+
+  async #write(): Promise<void> {
+    await this.#writing;
+    const full = this.#output;
+    [this.#output, this.#spare] = [this.#spare, full];
+    this.#output.clear();
+    this.#writing = this.#writeAll(full);
+    // Its failure is thrown where it is next awaited.
+    this.#writing.catch(() => {});
+  }
+
+  async #writeAll({ bytes, used }: Arena): Promise<void> {
+    for (let at = 0; at < used;) at += (await this.file.write(bytes, at, used - at)).bytesWritten;
+  }
 }
 
 function readBatch(file: number, batch: Batch, fields: readonly Field[]): void {
