@@ -16,7 +16,9 @@ export interface BaseType {
 }
 
 export const namespaceOf = ({ schema }: TableName): string =>
-  schema === undefined ? 'pg_my_temp_schema()' : `to_regnamespace(${dialect.text(dialect.quote(schema))})`;
+  schema === undefined
+    ? 'pg_my_temp_schema()'
+    : `(SELECT oid FROM pg_namespace WHERE nspname = ${dialect.text(schema)})`;
 
 /** SQL for a table's OID, or NULL. Unlike `regclass` it needs no privilege, and sees what has just been committed. */
 export const relationOf = (table: TableName): string =>

@@ -44,6 +44,8 @@ class CopyOut implements Submittable {
   #outcome: { error?: unknown } | undefined;
   #wake = () => {};
   #end = () => {};
+  /** Under `query_timeout` the driver puts its own here, which stops its timer. */
+  callback = () => {};
 
   constructor(readonly text: string) {
     this.ended = new Promise((resolve) => (this.#end = resolve));
@@ -51,6 +53,7 @@ class CopyOut implements Submittable {
 
   submit(wire: Wire): void {
     const socket = wire.stream;
+    // The driver's parser is the only listener.
     const toDriver = socket.listeners('data')[0] as (bytes: Buffer) => void;
     this.#borrowed = { socket, toDriver };
     socket.off('data', toDriver).on('data', this.#onData);
@@ -136,6 +139,7 @@ class CopyOut implements Submittable {
   #finish(outcome: { error?: unknown }): void {
     this.#outcome ??= outcome;
     if (this.#borrowed) this.#giveBack();
+    this.callback();
     this.#wake();
     this.#end();
   }

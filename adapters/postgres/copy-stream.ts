@@ -1,3 +1,4 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { from as copyFrom, type CopyStreamQuery } from 'pg-copy-streams';
 import { Arena } from '../../src/core/batch/arena';
 import { observed } from '../../src/core/call';
@@ -33,6 +34,14 @@ export class CopyStream {
         end();
       });
     });
+    // The driver writes a message's head and its body apart, and each write wakes the server.
+    const { connection: wire } = connection.client;
+    const cork = () => {
+      wire.stream.cork();
+      void nextTurn().then(() => wire.stream.uncork());
+    };
+    wire.prependOnceListener('copyInResponse', cork);
+    void this.#ended.then(() => wire.off('copyInResponse', cork));
     void observed(connection.purpose, sql, () => this.#ended);
   }
 

@@ -60,24 +60,24 @@ export async function writeRows(
 const copyStatement = (table: TableName, columns: readonly TypedName[], format: string): string =>
   `COPY ${dialect.table(table)} (${dialect.nameList(columns)}) FROM STDIN (FORMAT ${format})`;
 
-/** For rows that are binary tuples already, in pages of pieces. Runs inside a transaction. */
-export async function copyTuples(
-  connection: Connection,
-  table: TableName,
-  columns: readonly TypedName[],
-  pages: AsyncIterable<Iterable<Uint8Array>> | Iterable<Iterable<Uint8Array>>,
-): Promise<void> {
-  const stream = new CopyStream(connection, copyStatement(table, columns, 'binary'));
-  try {
-    stream.output.appendBytes(BINARY_HEADER);
-    for await (const page of pages) {
-      for (const piece of page) stream.output.appendBytes(piece);
-      await stream.sendIfFull();
-    }
-    stream.output.appendBytes(BINARY_TRAILER);
-    await stream.finish();
-  } finally {
-    await stream.abort();
+/** A running binary COPY, for rows that are tuples already. Runs inside a transaction. */
+export class TupleCopy {
+  readonly #stream: CopyStream;
+  #finishing: Promise<unknown> | undefined;
+
+  constructor(connection: Connection, table: TableName, columns: readonly TypedName[]) {
+    this.#stream = new CopyStream(connection, copyStatement(table, columns, 'binary'));
+    this.#stream.output.appendBytes(BINARY_HEADER);
+  }
+
+  add(pieces: Iterable<Uint8Array>): Promise<void> {
+    for (const piece of pieces) this.#stream.output.appendBytes(piece);
+    return this.#stream.sendIfFull();
+  }
+
+  async finish(): Promise<void> {
+    if (!this.#finishing) this.#stream.output.appendBytes(BINARY_TRAILER);
+    await (this.#finishing ??= this.#stream.finish());
   }
 }
 

@@ -1,6 +1,6 @@
 import type { Rows, TextRow, TextRows } from '../../src/core/batch/rows';
 import type { Scratch } from '../../src/core/batch/scratch';
-import { DriftloadError } from '../../src/core/errors';
+import { DriftloadError, usageError } from '../../src/core/errors';
 import type {
   Indexing,
   Lock,
@@ -22,7 +22,6 @@ import { comparerFor } from './compare/comparer';
 import type { Connection, RawResult } from './connection';
 import { writeRows } from './copy';
 import { copyTexts } from './copy-texts';
-import { currentSchemaOf, forgetSchemaAfter } from './current-schema';
 import { describeTable, hasTable } from './describe';
 import { dialect } from './dialect';
 import { addIndexes, wasFoundWhole } from './indexes';
@@ -109,7 +108,11 @@ export class PostgresSession implements Session {
   }
 
   async currentSchema(): Promise<string> {
-    return this.#schema ?? currentSchemaOf(this.#connection);
+    if (this.#schema) return this.#schema;
+    const [row] = await this.#connection.rows(`SELECT current_schema(), current_setting('search_path')`);
+    const [schema, searchPath] = row!;
+    if (schema) return schema;
+    throw usageError(`The search_path (${searchPath}) has no schema that this role may use. Name one: SCHEMA.TABLE`);
   }
 
   async hasSchema(schema: string): Promise<boolean> {
@@ -221,7 +224,6 @@ export class PostgresSession implements Session {
   }
 
   #run(sql: string, values?: unknown[]): Promise<RawResult> {
-    forgetSchemaAfter(this.#connection, sql);
     return this.#explained(this.#connection.run(sql, values));
   }
 

@@ -1,5 +1,5 @@
 import { execFileSync, spawnSync } from 'node:child_process';
-import { readFileSync, writeFileSync } from 'node:fs';
+import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { projectWithPackage, ROOT } from './installed';
 
@@ -27,6 +27,22 @@ test('its command runs', () => {
   const run = (...args) => String(execFileSync(join(project, 'node_modules/.bin/driftload'), args, { cwd: project }));
   expect(run('--version')).toBe(`${require('../../package.json').version}\n`);
   expect(run('scenarios', '--to', 'memory:')).toContain('DUMMY_SC_TEST');
+});
+
+test('its command keeps its bytecode, which is not packed, and replaces it if it is damaged', () => {
+  const dist = join(project, 'node_modules/driftload/dist');
+  const caches = () => readdirSync(dist).flatMap((name) => (name.endsWith('.cache') ? join(dist, name) : []));
+  writeFileSync(join(project, 'a.csv'), 'id\n1\n');
+  const load = () => {
+    const args = ['load', 'a.csv', '--table', 't', '--to', 'memory:', '--json'];
+    return JSON.parse(execFileSync(join(project, 'node_modules/.bin/driftload'), args, { cwd: project })).rows.loaded;
+  };
+  expect([caches().length, load(), caches().length]).toEqual([0, 1, 1]);
+  const kept = readFileSync(caches()[0]);
+  expect([load(), readFileSync(caches()[0]).equals(kept)]).toEqual([1, true]);
+
+  writeFileSync(caches()[0], kept.fill(0, 200_000, 280_000));
+  expect([load(), readFileSync(caches()[0]).equals(kept), caches().length]).toEqual([1, false, 1]);
 });
 
 test('its types check, by import and by require, and catch a misspelt option', () => {

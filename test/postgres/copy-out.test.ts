@@ -32,6 +32,18 @@ describePostgres('Texts that are read by COPY', (db) => {
     expect(await db.query('SELECT v, w FROM typed')).toEqual([{ v: 'a  ', w: 'b  ' }]);
   });
 
+  test("stop the timer of a pool's query_timeout", async () => {
+    const warehouse = await db.connect({ connectionString: db.url, query_timeout: 987_654 });
+    const session = await warehouse.adapter.openSession({});
+    db.afterwards(() => session.release());
+    await session.begin();
+    const [set, clear] = [jest.spyOn(globalThis, 'setTimeout'), jest.spyOn(globalThis, 'clearTimeout')];
+    await textsOf(session.streamTexts(select(1)), 3);
+    const timer = set.mock.results[set.mock.calls.findIndex(([, delay]) => delay === 987_654)].value;
+    expect(clear.mock.calls.flat().includes(timer)).toBe(true);
+    jest.restoreAllMocks();
+  });
+
   test('leave the session usable when the reader stops early', async () => {
     const session = await inTransaction();
     for await (const _ of session.streamTexts(select(200_000))) break;

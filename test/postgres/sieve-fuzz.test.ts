@@ -129,6 +129,27 @@ describePostgres('A snapshot that is compared in the client', (db) => {
     FUZZ_TIMEOUT,
   );
 
+  test("sees a change between values that MurmurHash3's own multipliers take for equal", async () => {
+    const [was, is] = ['a0eebc99-9c0b-1ef8-bb6d-6bb9bd380a11', 'a0eebc99-91da-0e59-9854-d7cbbd38f7bc'];
+    await db.query(`CREATE TABLE t (id int, u uuid); INSERT INTO t VALUES (1, '${was}')`);
+    await db.load('t', [{ id: 1, u: is }], { mode: 'merge', key: 'id', missing_rows: 'delete' });
+    expect(await db.rows('t')).toEqual([{ id: 1, u: is }]);
+  });
+
+  test('keeps the server busy once that has sent a small table, and can still start over in a transaction', async () => {
+    await db.query('CREATE TABLE t (id int); INSERT INTO t VALUES (0)');
+    const ids = [...Array(20_000).keys()];
+    const statements = [];
+    await db.warehouse.transaction((tx) =>
+      tx.load('t', sourceWith('a.csv', `id\n${[...ids, 7].join('\n')}\n`), {
+        ...{ mode: 'merge', key: 'id', missing_rows: 'delete' },
+        on_statement: ({ sql }) => statements.push(/TO STDOUT|FROM STDIN/.exec(sql)?.[0]),
+      }),
+    );
+    expect(statements.filter(Boolean)).toEqual(['TO STDOUT', 'FROM STDIN', 'FROM STDIN']);
+    expect((await db.rows('t')).map(({ id }) => id).sort((a, b) => a - b)).toEqual(ids);
+  });
+
   describe('with many rows', () => {
     const ROWS = 40_000;
     const line = (id, text = 'same') => `${id},${text.padEnd(60, '.')}`;

@@ -15,9 +15,11 @@ const values = fc.oneof(
     { load_id: 'y', fields: { a: { over: '1' } } },
   ),
 );
-const texts = fc
+const INVALID = ['{"d":"C:\\q"}', '{"b":01}', '{"f":12abc}', '{"g":"open}', '{"t":"\t"}', '{"a":1,"b":-}'];
+const valid = fc
   .tuple(fc.oneof({ weight: 9, arbitrary: fc.dictionary(keys, values) }, { weight: 1, arbitrary: values }), fc.nat(1))
   .map(([json, indent]) => JSON.stringify(json, null, indent));
+const texts = fc.oneof({ weight: 9, arbitrary: valid }, { weight: 1, arbitrary: fc.constantFrom(...INVALID) });
 
 const shown = ({ field, file, origin, over }, value) => [field, file, origin, over, stringifyJson(value)];
 

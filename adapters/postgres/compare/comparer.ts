@@ -9,7 +9,7 @@ import { scaleOfType } from '../../../src/core/values/types';
 import { BinaryEncoder, type Tuples } from '../binary/encoder';
 import { relationOf } from '../catalog';
 import type { Connection } from '../connection';
-import { copyTuples } from '../copy';
+import { TupleCopy } from '../copy';
 import { copyOut } from '../copy-out';
 import { destinationOf } from '../describe';
 import { dialect, type PostgresColumn } from '../dialect';
@@ -47,7 +47,14 @@ export async function comparerFor(
   const select = `SELECT ${dialect.nameList(columns)}, CASE WHEN ${mark.isStored} THEN TRUE END
     FROM ${comparison.stored} LIMIT ${MOST_KEYS + 1}`;
   const index = new KeyIndex(expected);
-  return new TupleComparer(connection, comparison, copyOut(connection, select), index, { compared, whole }, scratch);
+  return new TupleComparer(
+    connection,
+    comparison,
+    copyOut(connection, select),
+    index,
+    { compared, whole, columns: first.columns },
+    scratch,
+  );
 }
 
 function endOfValues(view: DataView, at: number, count: number): number {
@@ -56,13 +63,13 @@ function endOfValues(view: DataView, at: number, count: number): number {
 }
 
 class TupleComparer implements Comparer {
-  /** The rows that differ, and those whose stored row had not come yet. */
+  /** The rows that differ, or whose stored row has not come yet, while the server is still sending. */
   readonly #pending: PendingTuples;
   readonly #output = new Arena();
   /** For each value that has spellings, which come first: whether it is a float. */
   readonly #areFloats: boolean[];
   #entries = new Int32Array(0);
-  #columns: Rows['columns'] = [];
+  #copy: TupleCopy | undefined;
   #hasAllStored = false;
 
   constructor(
@@ -70,7 +77,7 @@ class TupleComparer implements Comparer {
     private readonly comparison: Comparison,
     private readonly stored: AsyncGenerator<Tuples>,
     private readonly index: KeyIndex,
-    private readonly encoders: { compared: BinaryEncoder; whole: BinaryEncoder },
+    private readonly encoders: { compared: BinaryEncoder; whole: BinaryEncoder; columns: Rows['columns'] },
     scratch: Scratch,
   ) {
     this.#pending = new PendingTuples(scratch);
@@ -89,25 +96,37 @@ class TupleComparer implements Comparer {
       rows.spans.copyWithin(entries.length * stride, row * stride, (row + 1) * stride);
       entries.push(this.#entries[row]!);
     }
-    this.#columns = rows.columns;
-    if (entries.length > 0)
-      this.#pending.add(this.encoders.whole.tuplesOf({ ...rows, count: entries.length }, this.#output), entries);
+    const tuples = this.encoders.whole.tuplesOf({ ...rows, count: entries.length }, this.#output);
+    if (this.#hasAllStored) await (await this.#staging()).add([this.#output.bytes.subarray(0, this.#output.used)]);
+    else this.#pending.add(tuples, entries);
     return true;
   }
 
   async finish(): Promise<Differences | undefined> {
     if (!(await this.#readStored(Infinity))) return undefined;
-    const { connection, comparison } = this;
-    const { index } = this;
-    const { stored, both, equal } = index.counts;
-    const staged = this.#pending.pages((entry) => !index.has(entry, Seen.Equal));
-    await copyTuples(connection, comparison.staging, this.#columns, staged);
-    const writeMissing = (table: TableName) => copyTuples(connection, table, comparison.key, [this.#missingTuples()]);
+    await (await this.#staging()).finish();
+    const { stored, both, equal } = this.index.counts;
+    const writeMissing = async (table: TableName) => {
+      const copy = new TupleCopy(this.connection, table, this.comparison.key);
+      await copy.add(this.#missingTuples());
+      await copy.finish();
+    };
     return { unchanged: equal, changed: both - equal, missing: stored - both, writeMissing };
   }
 
   async close(): Promise<void> {
     await this.stored.return(undefined);
+    // To abort it would spoil a transaction that other operations share. If it fails, the next statement says so.
+    await this.#copy?.finish().catch(() => {});
+  }
+
+  /** It starts as soon as the stored rows are in, since a server may not let a transaction wait. */
+  async #staging(): Promise<TupleCopy> {
+    if (this.#copy) return this.#copy;
+    this.#copy = new TupleCopy(this.connection, this.comparison.staging, this.encoders.columns);
+    for await (const page of this.#pending.pages((entry) => !this.index.has(entry, Seen.Equal)))
+      await this.#copy.add(page);
+    return this.#copy;
   }
 
   *#missingTuples(): Generator<Uint8Array> {

@@ -1,10 +1,11 @@
 import { Ascii } from '../../core/values/ascii';
-import { type Json, JsonNumber, parseJson } from '../../core/values/json';
+import { type Json, JsonNumber, parseJson, tryParseJson } from '../../core/values/json';
 import { endOfString } from '../../core/values/json-reader';
 import { FILE_KEY, parseRescued, type RescuedValue } from '../../core/values/rescued';
 
-/** JSON text never has it as it is. */
+/** Neither JSON nor stored text ever has it. */
 const GAP = '\n\0';
+const PLAIN_LITERAL = /^"[^"\\\x00-\x1f]*"$|^(0|[1-9]\d*)$/;
 const QUOTED_FILE_KEY = JSON.stringify(FILE_KEY);
 
 /** Rescued objects that differ only in their strings and numbers. Their frame is parsed once for them all. */
@@ -22,8 +23,8 @@ export class SimilarObjects {
   ) {
     this.#pieces = frame.split(GAP);
     this.#literals = literals.join(GAP);
-    const numbered = this.#pieces.reduce((json, piece, i) => `${json}${i - 1}${piece}`);
-    this.values = (parseRescued(numbered) ?? []).map((it) => ({
+    // With its own number in each gap, parsing tells whose gap that is.
+    this.values = (parseRescued(this.textOf([...this.#pieces.keys()].map(String))) ?? []).map((it) => ({
       ...it,
       gap: it.value instanceof JsonNumber ? Number(it.value.text) : undefined,
     }));
@@ -53,7 +54,7 @@ export class SimilarObjects {
   }
 
   textOf(literals: readonly string[]): string {
-    return this.#pieces.reduce((json, piece, i) => json + literals[i - 1] + piece);
+    return this.#pieces.map((piece, i) => (i === 0 ? piece : literals[i - 1] + piece)).join('');
   }
 }
 
@@ -66,9 +67,14 @@ export function valueIn(literals: readonly string[], { gap, value }: SimilarObje
 
 const isInNumber = (code: number): boolean => code > Ascii.Space && code !== Ascii.Comma && code !== Ascii.CloseBrace;
 
+/** An invalid one stays in its frame, which then has no values. */
+const isLiteral = (text: string): boolean => PLAIN_LITERAL.test(text) || tryParseJson(text) !== undefined;
+
 /** The object with a gap for each of its own strings and numbers, but for its file. Those go to `literals`. */
 function frameOf(json: string, literals: string[]): string {
-  let [frame, copied, depth, key, isValue] = ['', 0, 0, 0, false];
+  let [frame, copied, depth] = ['', 0, 0];
+  // Where the last key starts, and whether a value of the outermost object comes next.
+  let [key, isValue] = [0, false];
   for (let at = 0, end = 1; at < json.length; at = end++) {
     const code = json.charCodeAt(at);
     const isNumber = isValue && (code === Ascii.Minus || (code - Ascii.Zero) >>> 0 < 10);
@@ -77,9 +83,12 @@ function frameOf(json: string, literals: string[]): string {
     else if (code === Ascii.OpenBrace || code === Ascii.OpenBracket) depth++;
     else if (code === Ascii.CloseBrace || code === Ascii.CloseBracket) depth--;
 
-    if (isValue && (isNumber || code === Ascii.Quote) && !json.startsWith(QUOTED_FILE_KEY, key)) {
+    const isCut = isValue && (isNumber || code === Ascii.Quote) && !json.startsWith(QUOTED_FILE_KEY, key);
+    const literal = isCut ? json.slice(at, end) : '';
+    if (isCut && isLiteral(literal)) {
       frame += json.slice(copied, at) + GAP;
-      literals.push(json.slice(at, (copied = end)));
+      literals.push(literal);
+      copied = end;
     } else if (code === Ascii.Quote) key = at;
     if (code > Ascii.Space) isValue = code === Ascii.Colon && depth === 1;
   }

@@ -1,6 +1,6 @@
 import { NULL_SPAN, type Rows } from '../../core/batch/rows';
 import { namesOf } from '../../core/names';
-import type { Comparison } from '../../core/target/comparison';
+import type { Comparer, Comparison } from '../../core/target/comparison';
 import type { Column, TableName } from '../../core/target/dialect';
 import { hasRows } from '../../core/target/sql';
 import { rescuedColumnsOf } from '../../plan/own-columns';
@@ -58,22 +58,22 @@ export class Sieve {
         this.#isUsual(first, first.columns) &&
         (await session.comparer!(this.#comparison(name, first), first, operation.scratch));
       if (!comparer) return void (await session.write(name, startingWith(first, all), operation.scratch));
-      try {
-        this.hasGivenUp = true;
-        for await (const rows of startingWith(first, all))
-          if (!this.#isUsual(rows, first.columns) || !(await comparer.add(rows))) return;
-        this.hasGivenUp = false;
-        const { needsProfile, isRefused, fileProblem } = this.statistics;
-        if (needsProfile || isRefused || fileProblem) return;
-        const differences = this.#hasNoDoubt ? await comparer.finish() : undefined;
-        if (differences) this.staging.sifted = { ...differences, date: this.#date };
-        else this.hasGivenUp = true;
-      } finally {
-        await comparer.close();
-      }
+      const sifting = this.#sift(comparer, startingWith(first, all), first.columns);
+      this.hasGivenUp = !(await sifting.finally(() => comparer.close()));
     } finally {
       await all.return?.();
     }
+  }
+
+  /** False if it gives up. */
+  async #sift(comparer: Comparer, all: AsyncIterable<Rows>, columns: Rows['columns']): Promise<boolean> {
+    for await (const rows of all) if (!this.#isUsual(rows, columns) || !(await comparer.add(rows))) return false;
+    const { needsProfile, isRefused, fileProblem } = this.statistics;
+    // The attempt ends anyway, and for a better reason.
+    if (needsProfile || isRefused || fileProblem) return true;
+    const differences = this.#hasNoDoubt ? await comparer.finish() : undefined;
+    this.staging.sifted = differences && { ...differences, date: this.#date };
+    return differences !== undefined;
   }
 
   #comparison(name: TableName, { columns }: Rows): Comparison {

@@ -109,7 +109,7 @@ export class Upsert implements MergedRows {
     const { load, staging, isDeletion, collisions } = this.merging;
     const { session, dialect, table } = load;
     if (!staging.isKeyStored) return void (this.#counts.inserted = await staging.count(this.#isUpsert));
-    // A flagged row is updated too, and the sieve has seen none.
+    // The sieve has counted the stored keys, unless some rows may be flagged: it does not see those.
     if (staging.sifted && !staging.storedEnd) {
       const updated = (this.#pairs.all = staging.sifted.changed);
       return void Object.assign(this.#counts, { updated, inserted: (await staging.count()) - updated });
