@@ -37,6 +37,9 @@ const FIRST_PAGE_ROWS = 64;
 const MAX_PAGE_ROWS = 8192;
 const PAGE_CHARACTERS = 1 << 20;
 
+/** By pool. */
+const LAST_SCHEMAS = new WeakMap<object, string>();
+
 /** The driver would write a Date in the zone of this machine. */
 const bound = (value: Parameter): unknown =>
   Array.isArray(value) ? value.map(bound) : value instanceof Date ? value.toISOString() : value;
@@ -107,10 +110,17 @@ export class PostgresSession implements Session {
     return connection.inTransaction && !connection.charset ? copyTexts(connection, sql) : streamBytes(this, sql);
   }
 
+  get lastSchema(): string | undefined {
+    const { pool } = this.#connection;
+    // Each of a caller's connections may have its own.
+    return pool.borrows ? undefined : LAST_SCHEMAS.get(pool);
+  }
+
   async currentSchema(): Promise<string> {
     if (this.#schema) return this.#schema;
-    const [row] = await this.#connection.rows(`SELECT current_schema(), current_setting('search_path')`);
-    const [schema, searchPath] = row!;
+    const { rows } = await this.#connection.fetch(`SELECT current_schema(), current_setting('search_path')`);
+    const [schema, searchPath] = rows[0]!;
+    if (schema) LAST_SCHEMAS.set(this.#connection.pool, schema);
     if (schema) return schema;
     throw usageError(`The search_path (${searchPath}) has no schema that this role may use. Name one: SCHEMA.TABLE`);
   }

@@ -53,7 +53,12 @@ export interface Request extends Call {
   command: Command | 'prune';
   /** `[SCHEMA.]NAME`, as the user wrote it. */
   table: string;
-  settings: OperationSettings & { mode?: string; force?: boolean; recreate_views?: boolean };
+  settings: OperationSettings & {
+    mode?: string;
+    force?: boolean;
+    recreate_views?: boolean;
+    batch_id?: string | undefined;
+  };
   /** Work everything out, and change nothing. */
   isDry: boolean;
 }

@@ -30,10 +30,14 @@ export async function resolveSchema(session: Session, given: string | undefined)
 export const resolveTable = async (session: Session, given: string): Promise<Required<TableName>> =>
   (await findTable(session, given)).name;
 
-/** With the table, if it had to be described to tell its name. */
+/**
+ * With the table, if it had to be described to tell its name.
+ * @param current stands in for the session's current schema
+ */
 export async function findTable(
   session: Session,
   given: string,
+  current?: string,
 ): Promise<{ name: Required<TableName>; table?: Table }> {
   const [, schemaPart, namePart] = (typeof given === 'string' && NAME.exec(given)) || [];
   if (namePart === undefined) {
@@ -41,7 +45,7 @@ export async function findTable(
       `"${given}" is not a table name. Write NAME or SCHEMA.NAME, with double quotes around a part that has a dot. The database belongs in the URL.`,
     );
   }
-  const schema = await resolveSchema(session, schemaPart);
+  const schema = (schemaPart === undefined && current) || (await resolveSchema(session, schemaPart));
   const names = forms(namePart, session.dialect);
   const isExact = names.length === 1 && session.dialect.capabilities.caseSensitiveNames;
   for (const name of isExact ? [] : names) {

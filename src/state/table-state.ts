@@ -8,9 +8,11 @@ import { changedMeanwhile } from '../core/target/sql';
 import { formatType } from '../core/values/types';
 import type { Plan } from '../plan/plan';
 import {
+  batchPath,
   CALLERS_STATE,
   type FileEntry,
   isDelivery,
+  type KnownFile,
   type LoadEntry,
   positionBefore,
   positionsIn,
@@ -46,9 +48,9 @@ export interface LedgerChanges {
 const outline = (columns: readonly Column[] = []) =>
   columns.map(({ name, type }) => ({ name, type: formatType(type) }));
 
-/** The careful way then creates the ledger, or says what is wrong with it. */
-function unlessLedgerAtFault(error: unknown): false {
-  if (error instanceof DriftloadError && (error.code === 'sql' || error.code === 'permission')) return false;
+/** The careful way then creates the ledger, or says what is wrong. */
+function unlessUnexpected(error: unknown): false {
+  if (error instanceof DriftloadError && /^(sql|permission|usage)$/.test(error.code)) return false;
   throw error;
 }
 
@@ -69,6 +71,8 @@ export class TableState {
   sequence = 0;
   /** The other tables that its ledger knows. Some may no longer exist. */
   others: Required<TableName>[] = [];
+  /** What the ledger has under the operation's `batch_id`. */
+  batchEntries: KnownFile[] = [];
   /** As the operation has left them so far. */
   #columns: readonly Column[] | undefined;
 
@@ -84,17 +88,28 @@ export class TableState {
   }
 
   static async open(transaction: Transaction, label: string): Promise<TableState> {
+    const expected = await TableState.#openAsExpected(transaction, label);
+    if (expected) return expected;
     const { name, table: described } = await findTable(transaction.session, label);
-    const { session } = transaction;
-    const ledger = await nameLedger(transaction, name);
-    if (ledger && !session.isJoined && session.expectsLedger?.(ledger.ledger.schema)) {
-      const expected = new TableState(transaction, name, label, ledger);
-      if (await expected.#read(described).catch(unlessLedgerAtFault)) return expected;
-      await session.rollback();
-    }
-    const table = new TableState(transaction, name, label, await openLedger(transaction, ledger));
+    const ledger = await openLedger(transaction, await nameLedger(transaction, name));
+    const table = new TableState(transaction, name, label, ledger);
     if (!(await table.#read(described))) throw changedMeanwhile(`The ledger of ${label}`);
     return table;
+  }
+
+  /** The fast path. It takes the schema and the ledger to be as usual, and finds out with its first reading. */
+  static async #openAsExpected(transaction: Transaction, label: string): Promise<TableState | undefined> {
+    const { session, operation } = transaction;
+    const { lastSchema } = session;
+    const mayExpect = operation.request.settings.ledger && !session.isJoined && session.expectsLedger;
+    if (!mayExpect) return undefined;
+    const { name, table: described } = await findTable(session, label, lastSchema);
+    const ledger = (await nameLedger(transaction, name))!;
+    if (!session.expectsLedger!(ledger.ledger.schema)) return undefined;
+    const table = new TableState(transaction, name, label, ledger);
+    if (await table.#read(described, lastSchema).catch(unlessUnexpected)) return table;
+    await session.rollback();
+    return undefined;
   }
 
   /** For an operation that means nothing without the table. */
@@ -224,17 +239,23 @@ export class TableState {
     await ledger.addLoad(operation, report, all, sequence, files);
   }
 
-  /** Returns whether the ledger is whole. */
-  async #read(described?: Table): Promise<boolean> {
+  /** False unless the ledger is whole, and the current schema is the one that was assumed, if any. */
+  async #read(described?: Table, assumedSchema?: string): Promise<boolean> {
     const { transaction, name, ledger } = this;
     const { session, dialect, isDry } = transaction;
     const locksNow = dialect.capabilities.transactionalDdl;
     if (locksNow) await (isDry ? session.begin() : transaction.lock([name], ledger));
     // Without a lock the columns come first: the catalog then knows all of them, and `begin` notices any that are new.
     const describing = locksNow ? session.describe(name) : (described ?? (await session.describe(name)));
-    const [live, overview] = await together(describing, ledger?.overview());
-    if (ledger && !overview) return false;
-    Object.assign(this, { live }, overview);
+    const { batch_id } = transaction.operation.request.settings;
+    const [live, overview, batchEntries = [], schema] = await together(
+      describing,
+      ledger?.overview(),
+      batch_id === undefined ? undefined : ledger?.files({ path: batchPath(batch_id) }),
+      assumedSchema && session.currentSchema(),
+    );
+    if ((ledger && !overview) || schema !== assumedSchema) return false;
+    Object.assign(this, { live, batchEntries }, overview);
     this.#columns = this.live?.columns;
     if (this.live?.isView) throw usageError(`${this.label} is a view. Name a table.`);
     if (this.live && this.sequence === 0 && mayHaveOtherLedger(transaction)) {

@@ -107,6 +107,8 @@ export interface Session {
   queryIfPresent?(sql: string): Promise<Result | undefined>;
   /** Whether it is quicker to read a schema's ledger at once, and to roll back if that fails, than to look for it. */
   expectsLedger?(schema: string): boolean;
+  /** Set where `currentSchema` takes a round trip: what it has last given, which may be out of date. */
+  readonly lastSchema?: string | undefined;
   /**
    * Why the column cannot take this type in place, with its views, grants and every stored value intact:
    * "the view sales_v depends on it". Asked only of widenings and of changes to text, or from a column of NULLs.

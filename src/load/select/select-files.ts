@@ -209,9 +209,7 @@ async function selectBatch(
   const hash = await hashBatch(hashes, parts);
   const batch: FileEntry = { path, size: null, modified: null, stamp: null, hash, row_count: 0, status: 'loaded' };
 
-  const earlier = ((await table.ledger?.files({ path })) ?? []).filter(
-    ({ status }) => table.live || status === 'ignored',
-  );
+  const earlier = table.batchEntries.filter(({ status }) => table.live || status === 'ignored');
   if (earlier.length === 0 || settings.force) return { batch };
   // One that was marked by hand has no hash, and a source with a position never gives the same rows twice.
   if (position !== undefined || earlier.some((entry) => entry.hash === hash || entry.hash === null))
