@@ -79,6 +79,17 @@ describeTargets('Snapshots', (target) => {
     expect(await shown()).toBe('1a 3c!02 4x');
   });
 
+  test.each([
+    ['stays', ['1a 2bad', '1a'], '1a 2b!02'],
+    ['is merged later', ['1a 2bad', '1a', '1a 2c'], '1a 2c'],
+    ['is deleted once it was merged', ['1a 2bad', '1a', '1a 2c', '1a'], '1a'],
+  ])('a flagged row whose key returns in a quarantined record %s', async (_, later, expected) => {
+    const [a, b, ...rest] = days('1a 2b', '1a', ...later);
+    await load([a, b], { missing_rows: 'flag', ...DATED, ...ANY });
+    await load(rest, { missing_rows: 'delete', expect_or_quarantine: { good: "v <> 'bad'" }, ...DATED, ...ANY });
+    expect(await shown()).toBe(expected);
+  });
+
   test('a key that returns loses its flag, even with a stale row', async () => {
     const options = { missing_rows: 'flag', order_by: 'v' };
     for (const path of days('1a 2b', '1a', '1a 2a')) await load(path, options);

@@ -32,6 +32,12 @@ async function prepareDeleting(load: Load, staging: StagingTable, snapshots: Sna
   const [ofStaged, ofStored] = [staging.sameKey(missing, staging.sql), staging.sameKey(missing, staging.storedRow)];
   const isMissing = (match: string) => `EXISTS (SELECT 1 FROM ${missing} WHERE ${match})`;
   const isEarlier = `${ofStaged} AND ${staging.sql}.${number} < ${missing}.${number}`;
+  if (areSeveral && staging.isKeyStored && staging.storedEnd)
+    // A flagged row goes missing only once it was merged again, which a quarantined record does not do.
+    await session.execute(
+      `DELETE FROM ${missing} WHERE NOT EXISTS (SELECT 1 FROM ${table.sql} WHERE ${ofStored} AND ${staging.isCurrent})
+       AND NOT EXISTS (SELECT 1 FROM ${staging.sql} WHERE ${isEarlier})`,
+    );
   const superseded = areSeveral ? await session.execute(dialect.deleteUsing(staging.sql, missing, isEarlier)) : 0;
   // A key that comes back starts afresh, so its stored row must not be found.
   const back = areSeveral
