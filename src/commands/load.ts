@@ -1,5 +1,6 @@
 import { resolve } from 'node:path';
 import { withChangeOptions } from '../core/change-events';
+import { extended } from '../core/extended';
 import type { Settings } from '../core/options/loading';
 import { parseSettings, rejectFirst } from '../core/options/settings';
 import type { Source } from '../core/source/source';
@@ -13,10 +14,10 @@ import { withAlerts } from './alerts/with-alerts';
 /** The one way into a load, for every command that makes one. Its options are as the user gave them. */
 export async function submit(adapter: Adapter, submission: Omit<LoadRequest, 'settings' | 'contract'>) {
   const asked = parseSettings(submission.given);
-  return withAlerts(adapter, { ...submission, settings: asked }, async (call) => {
+  return withAlerts(adapter, extended(submission, { settings: asked }), async (call) => {
     const given = withChangeOptions(call.given, asked);
     const settings = given === call.given ? asked : parseSettings(given);
-    const { request, warnings } = await underContract({ ...submission, ...call, given, settings });
+    const { request, warnings } = await underContract(extended(extended(submission, call), { given, settings }));
     const source = await sourceFor(request);
     const isShared = adapter instanceof SharedTransaction;
     const hasLastingDdl = isShared && !adapter.dialect.capabilities.transactionalDdl;

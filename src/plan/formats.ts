@@ -72,8 +72,9 @@ export function settleFormats(
   loadSettings: Pick<Settings, 'date_order' | 'decimal_mark' | 'parse_as'>,
 ): Format[] {
   const currency = facts.currency ?? files.find(({ field }) => field.values.currency)?.field.values.currency;
-  const formats = settleMarks(column, files, facts, loadSettings).map((mark, i): Format => ({
-    ...mark,
+  const formats = settleMarks(column, files, facts, loadSettings).map(({ decimalMark, markFrom }, i): Format => ({
+    decimalMark,
+    markFrom,
     parseAs: parseAsNamed(formatNamedFor(column, files[i]!, loadSettings) ?? rememberedFormat(files[i]!, facts)),
     currency,
     dateOrders: {},

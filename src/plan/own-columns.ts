@@ -87,7 +87,7 @@ export function rescuedColumnsOf(
   catalog: Catalog,
   name: string = DRIFT_OPTIONS.rescued_data_column.fallback,
 ): Column[] {
-  const metadata = [...Object.values({ ...METADATA_NAMES, ...PERIOD_NAMES }), LINK_NAMES.index];
+  const metadata = [...Object.values(METADATA_NAMES), ...Object.values(PERIOD_NAMES), LINK_NAMES.index];
   const hasOtherRole = (lowered: string) => metadata.includes(lowered) || lowered.startsWith(LINK_NAMES.parent);
   const others = columns.filter(
     (it) => catalog.get(it.name)?.origin === 'loader' && !hasOtherRole(it.name.toLowerCase()),

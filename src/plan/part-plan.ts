@@ -1,3 +1,4 @@
+import { extended } from '../core/extended';
 import { forColumn } from '../core/names';
 import type { Settings } from '../core/options/loading';
 import { awaitedName, type FieldResolution, formerColumnOf } from '../core/provenance';
@@ -20,10 +21,9 @@ export function planPart(
 ): PartPlan {
   const { isUnexamined, dialect } = draft.input;
   const settings = draft.settingsOf(part);
-  const conventions = {
-    ...(part.provenance ? conventionsOf(part.provenance.settings) : draft.input.conventions),
-    charset: draft.input.dialect.capabilities.charset,
-  };
+  const conventions = extended(part.provenance ? conventionsOf(part.provenance.settings) : draft.input.conventions, {
+    charset: dialect.capabilities.charset,
+  });
   const fields = inSourceOrder(part);
   const routes = new Map<string, Route>(fields.map(({ name }) => [name, { to: 'nowhere' }]));
   if (draft.policy.extraColumn === 'rescue')
@@ -35,8 +35,7 @@ export function planPart(
     const { dateOrders, decimalMark, markFrom, parseAs, currency } = formats.get(field)!;
     const wanted = contracted ?? hint?.type;
     const isAsWanted = wanted?.kind === 'text' && sameType(dialect.storedType(wanted), column.type);
-    const rules: Rules = {
-      ...conventions,
+    const rules: Rules = extended(conventions, {
       declared: facts.origin !== 'inferred',
       dateOrders,
       decimalMark: isUnexamined && !markFrom ? undefined : decimalMark,
@@ -47,7 +46,7 @@ export function planPart(
       sourceType: field.type,
       length: isAsWanted ? wanted.length : undefined,
       hint: hint && (hint.container || hint.children.size > 0) ? hint : undefined,
-    };
+    });
     routes.set(field.name, { to: 'column', column, rules });
     if (isUnchecked(column.type)) {
       draft.warnings.add(

@@ -1,3 +1,4 @@
+import { extended } from '../core/extended';
 import { type ColumnType, formatType, holds, sameType, TEXT } from '../core/values/types';
 import { shellWord } from '../core/wording';
 import type { Draft, DraftColumn } from './draft';
@@ -15,7 +16,7 @@ const limitsOf = ({ input }: Draft): Limits => ({
 export function settleType(draft: Draft, target: DraftColumn, fields: readonly Use[]): Change | undefined {
   const { live, facts, column } = target;
   const isDeclared = facts.origin !== 'inferred' || (target.contracted ?? target.hint) !== undefined;
-  const uses = fields.map((use) => ({ ...use, takesAmounts: isDeclared || use.format.parseAs !== undefined }));
+  const uses = fields.map((use) => extended(use, { takesAmounts: isDeclared || use.format.parseAs !== undefined }));
   const wasOnlyNulls = facts.only_nulls === true;
   const wanted = !live || wasOnlyNulls ? firstType(draft, target, uses) : laterType(draft, target, uses);
   const type = wanted && draft.input.dialect.storedType(wanted);

@@ -2,6 +2,7 @@ import { type Rows, RowSpool } from '../core/batch/rows';
 import type { Scratch } from '../core/batch/scratch';
 import type { Request } from '../core/call';
 import { asDriftloadError, DriftloadError, interrupted, isRefusal } from '../core/errors';
+import { extended } from '../core/extended';
 import type { Drift, Report } from '../core/report';
 import type { Lock, Session } from '../core/target/adapter';
 import type { Column, Dialect, TableName } from '../core/target/dialect';
@@ -82,7 +83,7 @@ export class Transaction {
     const lock = { table: table!, timeoutSeconds: settings.lock_timeout, isOptimistic: !!premises, ...ledgerSchema };
     this.operation.lock = lock;
     const locked = this.session.begin(
-      ...[table!, ...others].map((it, i) => ({ ...lock, table: it, premise: premises?.[i] })),
+      ...[table!, ...others].map((it, i) => extended(lock, { table: it, premise: premises?.[i] })),
     );
     let timer: NodeJS.Timeout | undefined;
     const slow = new Promise<boolean>((resolve) => (timer = setTimeout(resolve, SILENT_WAIT_MS, true)));

@@ -1,3 +1,4 @@
+import { extended } from '../../core/extended';
 import type { Session } from '../../core/target/adapter';
 import type { Table } from '../../core/target/dialect';
 import { hasRows } from '../../core/target/sql';
@@ -16,7 +17,7 @@ export function planWith(
   const { live, label, catalog } = context.table;
   const { capabilities } = context.dialect;
   const dialect = { capabilities, storedType: (type: ColumnType) => context.dialect.storedTypeIn(live, type) };
-  return planLoad({ ...context, dialect, parts, table: live, tableName: label, catalog, ...overrides });
+  return planLoad(extended(context, { dialect, parts, table: live, tableName: label, catalog, ...overrides }));
 }
 
 /** The planner cannot see the table's rows or views, so each change of type that it proposes is put to the target. */

@@ -1,4 +1,5 @@
 import type { Batch, Field, Part } from '../../core/batch/batch';
+import { extended } from '../../core/extended';
 import { forColumn } from '../../core/names';
 import {
   ALERT_OPTIONS,
@@ -155,7 +156,7 @@ export class OnePass {
   }
 
   #planSample(part: Part, fields: readonly Field[], samples: ReadonlyMap<string, ValueProfile>) {
-    const profiles = fields.map((field) => ({ ...field, values: samples.get(field.name) ?? new ValueProfile() }));
+    const profiles = fields.map((field) => extended(field, { values: samples.get(field.name) ?? new ValueProfile() }));
     const marks = [...this.plan.catalog.values()].map((facts) => facts.decimal_mark);
     const plan = planWith(this.load, [{ name: part.name, rows: 1, fields: profiles }], {
       isUnexamined: true,

@@ -1,5 +1,6 @@
 import type { TextRow } from '../../core/batch/rows';
 import { asDriftloadError, DriftloadError } from '../../core/errors';
+import { extended } from '../../core/extended';
 import type { Session } from '../../core/target/adapter';
 import type { Column, Literal, TableName } from '../../core/target/dialect';
 import { queryIfPresent } from '../../core/target/sql';
@@ -135,7 +136,10 @@ export class Ledger {
 
   /** For a plain MAX, Postgres reads all of a table's entries until it has statistics on them. */
   #lastSequence(where: Where<'loads'>): string {
-    const [sequence, [from]] = [this.#column('sequence'), this.#filtered('loads', { ...where, sequence: { from: 1 } })];
+    const [sequence, [from]] = [
+      this.#column('sequence'),
+      this.#filtered('loads', extended(where, { sequence: { from: 1 } })),
+    ];
     return `(SELECT COALESCE(MAX(${sequence}), 0) FROM (SELECT ${sequence} FROM ${from} ORDER BY 1 DESC LIMIT 1) latest)`;
   }
 

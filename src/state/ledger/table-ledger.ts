@@ -1,5 +1,6 @@
 import type { Catalog, ColumnFacts } from '../../core/catalog';
 import { quietly } from '../../core/errors';
+import { extended } from '../../core/extended';
 import { omitOptions } from '../../core/options/kinds';
 import type { Drift, Report } from '../../core/report';
 import { locationOf } from '../../core/source/urls';
@@ -41,7 +42,7 @@ export class TableLedger {
   }
 
   lastSequence(where: Where<'loads'> = {}): Promise<number> {
-    return this.ledger.lastSequence({ ...this.#key, ...where });
+    return this.ledger.lastSequence(extended(this.#key, where));
   }
 
   /** SQL for whether its last sequence is this. */
@@ -56,7 +57,7 @@ export class TableLedger {
   async history(...scopes: Where<'loads'>[]): Promise<TableHistory> {
     const rows = new Map<string | null, LedgerRow<'loads'>>();
     for (const where of scopes.length > 0 ? scopes : [{}])
-      for (const row of await this.ledger.select('loads', { ...this.#key, ...where })) rows.set(row.load_id, row);
+      for (const row of await this.ledger.select('loads', extended(this.#key, where))) rows.set(row.load_id, row);
     return new TableHistory([...rows.values()], this.label);
   }
 
@@ -69,11 +70,11 @@ export class TableLedger {
   }
 
   count<T extends 'loads' | 'drift' | 'files'>(table: T, where: Where<T>): Promise<number> {
-    return this.ledger.count(table, { ...this.#key, ...where });
+    return this.ledger.count(table, extended(this.#key, where));
   }
 
   delete<T extends 'loads' | 'drift' | 'files'>(table: T, where: Where<T>): Promise<void> {
-    return this.ledger.delete(table, { ...this.#key, ...where });
+    return this.ledger.delete(table, extended(this.#key, where));
   }
 
   /** Records the operation, its drift and its files. Without a sequence, it is one that did not commit. */
@@ -86,8 +87,7 @@ export class TableLedger {
   ) {
     const { command, settings, given } = operation.request;
     const { load_id, status, rows, error, statements, warnings, merge, expectations } = report;
-    const entry = {
-      ...this.#key,
+    const entry = extended(this.#key, {
       load_id,
       sequence: sequence ?? null,
       command,
@@ -105,7 +105,7 @@ export class TableLedger {
       error_message: error?.message ?? null,
       options: JSON.stringify(withoutSecrets(given)),
       details: JSON.stringify({ statements, warnings, merge, expectations, ...details } satisfies StoredDetails),
-    };
+    });
     // The report has again what an earlier attempt has logged.
     if (operation.lasting.drift.length > 0) await this.delete('drift', { load_id });
     await this.ledger.insert({
@@ -136,13 +136,13 @@ export class TableLedger {
   }
 
   async drift(where: Where<'drift'>): Promise<(Drift & { load_id: string })[]> {
-    const rows = await this.ledger.select('drift', { ...this.#key, ...where });
+    const rows = await this.ledger.select('drift', extended(this.#key, where));
     return rows.map((row) => ({ ...driftOfRow(row), load_id: row.load_id! }));
   }
 
   /** Oldest first. */
   async files(where: Where<'files'> = {}): Promise<KnownFile[]> {
-    const files = (await this.ledger.select('files', { ...this.#key, ...where })).map(fileOfRow);
+    const files = (await this.ledger.select('files', extended(this.#key, where))).map(fileOfRow);
     return files.sort((a, b) => a.sequence - b.sequence);
   }
 
@@ -158,7 +158,7 @@ export class TableLedger {
   /** The latest entry of each of these paths that has one. `last` is the table's last sequence. */
   async latestFiles(paths: readonly string[], last: number): Promise<KnownFile[]> {
     const latest = async (where: Where<'files'>) =>
-      (await this.ledger.select('files', { ...this.#key, ...where }, 'path')).map(fileOfRow);
+      (await this.ledger.select('files', extended(this.#key, where), 'path')).map(fileOfRow);
     // A file that grows has an entry for each load, which need not all be ranked.
     const recent = last > RECENT ** 2 ? await latest({ path: paths, sequence: { from: last - RECENT } }) : [];
     const found = new Set(recent.map(({ path }) => path));
@@ -173,9 +173,8 @@ export class TableLedger {
   }
 
   #fileRows(entries: readonly KnownFile[]): LedgerRow<'files'>[] {
-    // An object that starts with a spread gets a hidden class of its own, of some kilobytes.
     return entries.map((entry) =>
-      Object.assign({}, this.#key, entry, { stamp: storedStamp(entry.stamp, entry.choice) }),
+      extended(extended(this.#key, entry), { stamp: storedStamp(entry.stamp, entry.choice) }),
     );
   }
 
