@@ -13,7 +13,8 @@ export const NO_ENTRY = 0;
 /** An entry is words: its key's length and its state, two of a digest, and then the key. */
 const HEAD_WORDS = 3;
 const STATE_BITS = 3;
-const MOST_WORDS = 16 << 20;
+const ENTRY_BITS = 24;
+const MOST_WORDS = 1 << ENTRY_BITS;
 export const MOST_KEYS = 1 << 21;
 
 const wordsOf = (keyBytes: number): number => HEAD_WORDS + ((keyBytes + 3) >> 2);
@@ -25,22 +26,21 @@ export const wordBefore = (view: DataView, at: number, end: number): number =>
 /** Keys that differ only in their last bits get slots side by side, which spares most cache misses where they count up. */
 const NEIGHBOURS = 16;
 
-/** Among two to the power of `bits`. */
-function slotOf(view: DataView, start: number, end: number, bits: number): number {
-  const last = view.getUint8(end - 1);
-  let hash = Math.floor(last / NEIGHBOURS);
+/** Neighbours share it. */
+function hashOf(view: DataView, start: number, end: number): number {
+  let hash = Math.floor(view.getUint8(end - 1) / NEIGHBOURS);
   for (let at = start; at < end - 1; at += 4) {
     hash = Math.imul(hash ^ wordBefore(view, at, end - 1), 0x85ebca6b);
     hash ^= hash >>> 15;
   }
-  return ((Math.imul(hash, 0x2c1b3c6d) >>> (32 - bits)) + (last % NEIGHBOURS)) & ((1 << bits) - 1);
+  return Math.imul(hash, 0x2c1b3c6d);
 }
 
 /** Each key of either side, whole, with a digest of its values. Its memory is touched only as it fills. */
 export class KeyIndex {
   /** How many keys each side has, and how many of them both have, with any values and with the same. */
   readonly counts = { stored: 0, new: 0, both: 0, equal: 0 };
-  /** At most two thirds of them have an entry. */
+  /** At most two thirds have an entry. Above it are some bits of its hash, so that few other keys need be read. */
   #slots: Int32Array;
   readonly #words = new Int32Array(MOST_WORDS + 1);
   #used = NO_ENTRY + 1;
@@ -101,35 +101,39 @@ export class KeyIndex {
     }
   }
 
-  /** The one that has the key's entry, or else the free one for it. */
-  #slotFor(view: DataView, start: number, end: number): number {
+  /** The entry that has this key. If none has, it is `fresh` from now on. */
+  #claim(fresh: number, view: DataView, start: number, end: number): number {
     const slots = this.#slots;
-    let slot = slotOf(view, start, end, 31 - Math.clz32(slots.length));
-    while (slots[slot] !== NO_ENTRY && !this.#hasKey(slots[slot]!, view, start, end))
-      slot = (slot + NEIGHBOURS + 1) & (slots.length - 1);
-    return slot;
+    const hash = hashOf(view, start, end);
+    const tag = hash << ENTRY_BITS;
+    let slot = (hash >>> (Math.clz32(slots.length) + 1)) + (view.getUint8(end - 1) % NEIGHBOURS);
+    for (; slots[(slot &= slots.length - 1)] !== NO_ENTRY; slot += NEIGHBOURS + 1) {
+      const entry = slots[slot]! ^ tag;
+      if (entry >>> ENTRY_BITS === 0 && this.#hasKey(entry, view, start, end)) return entry;
+    }
+    if (fresh !== NO_ENTRY) slots[slot] = tag | fresh;
+    return fresh;
   }
 
   #grow(): void {
     const view = new DataView(this.#words.buffer);
     this.#slots = new Int32Array(Math.min(4 * this.#slots.length, 2 * MOST_KEYS));
-    for (const [entry, start, end] of this.#entries()) this.#slots[this.#slotFor(view, start, end)] = entry;
+    for (const [entry, start, end] of this.#entries()) this.#claim(entry, view, start, end);
   }
 
   /** Adds one if there is none. */
   #entryFor(view: DataView, start: number, end: number): number {
     if (3 * this.#keys > 2 * this.#slots.length) this.#grow();
-    const slots = this.#slots;
-    const slot = this.#slotFor(view, start, end);
-    if (slots[slot] !== NO_ENTRY) return slots[slot]!;
+    const words = this.#words;
+    const hasRoom = this.#keys < MOST_KEYS && this.#used + wordsOf(end - start) <= MOST_WORDS;
+    const entry = this.#claim(hasRoom ? this.#used : NO_ENTRY, view, start, end);
+    if (entry !== this.#used) return entry;
 
-    const [words, entry] = [this.#words, this.#used];
-    if (this.#keys === MOST_KEYS || entry + wordsOf(end - start) > MOST_WORDS) return NO_ENTRY;
     this.#keys++;
     this.#used += wordsOf(end - start);
     words[entry] = (end - start) << STATE_BITS;
     for (let at = start, to = entry + HEAD_WORDS; at < end; at += 4) words[to++] = wordBefore(view, at, end);
-    return (slots[slot] = entry);
+    return entry;
   }
 
   #hasKey(entry: number, view: DataView, start: number, end: number): boolean {
