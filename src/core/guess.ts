@@ -43,7 +43,8 @@ export function flagsOf(options: OptionValues): string {
     .join(' ');
 }
 
-const subjectOf = ({ column, file, line }: Guess) => column ?? (line === undefined ? file : `${file}:${line}`);
+export const subjectOf = ({ column, file, line }: Pick<Guess, 'column' | 'file' | 'line'>) =>
+  column ?? (line === undefined ? file : `${file}:${line}`);
 
 const fixesOf = ({ readings }: Guess): Fix[] =>
   readings.map(([when, how]) => [when, typeof how === 'string' ? how : flagsOf(how)]);

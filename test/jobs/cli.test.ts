@@ -39,6 +39,16 @@ test('init writes a file that runs, with a job for each family of files, and nev
   expect(await idsIn(join(cwd, 'driftload.duckdb'), 'orders')).toEqual([1, 2]);
 });
 
+test('init says why it chose an option, and where else it could write', async () => {
+  const cwd = folderWith({ 'bank.csv': 'day,sum\n2024-05-13,9.00\nTotal,9.00\n' });
+  const { stderr } = await runCli(['init', 'bank.csv', '--output', 'absent/jobs.yaml'], { cwd });
+  expect(stderr).toMatch(/absent.jobs\.yaml cannot be written .*--output FILE/);
+  await runCli(['init', 'bank.csv'], { cwd });
+  expect(readFileSync(join(cwd, 'driftload.yaml'), 'utf8')).toContain(
+    '# Without skip_footer: bank.csv:3 looks like a row of totals or a footer, but is read as a record.\n    skip_footer: 1',
+  );
+});
+
 test("init keeps one feed's files out of another's table", async () => {
   const contents = { 'orders_0301.csv': 'id\n1\n', 'orders_items_0301.csv': 'id\n2\n' };
   const cwd = folderWith(contents);

@@ -3,6 +3,7 @@ import { basename } from 'node:path';
 import { Scratch } from '../../core/batch/scratch';
 import { asDriftloadError, isRefusal, messageOf } from '../../core/errors';
 import { grouped } from '../../core/grouping';
+import { subjectOf } from '../../core/guess';
 import { fold, namesOf } from '../../core/names';
 import type { Definitions } from '../../core/options/kinds';
 import { LOAD_OPTIONS } from '../../core/options/loading';
@@ -10,6 +11,7 @@ import { parseSettings } from '../../core/options/settings';
 import { problemOfError } from '../../core/refusal';
 import type { Drift, OptionValues } from '../../core/report';
 import { Source, type SourceContext, type SourceFile } from '../../core/source/source';
+import { listOf } from '../../core/wording';
 import { choicesIn } from '../../read/formats/choices';
 import type { LocalFile } from '../../read/formats/bytes';
 import { openFile } from '../../read/formats/open';
@@ -104,7 +106,8 @@ async function settleGuesses(
   source: Source,
   signal: AbortSignal,
 ): Promise<void> {
-  const noteOf = ({ column, file = '', detail }: Drift) => `${column ?? basename(file)} ${detail}`;
+  const noteOf = ({ column, file = '', line, detail }: Drift) =>
+    `${subjectOf({ column: column ?? undefined, file: basename(file), line })} ${detail}`;
   for (let round = 1; ; round++) {
     const report = await warehouse.plan('feed', source, { ...DEFAULTS, ...job.options, signal }).catch((thrown) => {
       const error = asDriftloadError(thrown);
@@ -124,7 +127,10 @@ async function settleGuesses(
       return;
     }
     for (const { options } of taken) job.options = joined(job.options, options!);
-    job.notes.push(...taken.map((guess) => noteOf(guess).replace(/\. (?:If|To) .*/s, '.')));
+    for (const guess of taken) {
+      const evidence = noteOf(guess).replace(/\. (?:If|To) .*/s, '.');
+      job.notes.push(`Without ${listOf(Object.keys(guess.options!))}: ${evidence}`);
+    }
   }
 }
 

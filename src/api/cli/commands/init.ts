@@ -1,6 +1,6 @@
 import { writeFileSync } from 'node:fs';
 import { dirname, relative, resolve } from 'node:path';
-import { usageError } from '../../../core/errors';
+import { DriftloadError, messageOf, usageError } from '../../../core/errors';
 import { flagsOf } from '../../../core/guess';
 import { parseOptions, text, withDefault } from '../../../core/options/kinds';
 import { locationOf, mayHoldSecret } from '../../../core/source/urls';
@@ -40,9 +40,11 @@ export const init: Command = {
     const below = relative(folder, schema);
     try {
       writeFileSync(output, starterFile(jobs, below.startsWith('..') ? schema : below), { flag: 'wx' });
-    } catch (error) {
-      if ((error as NodeJS.ErrnoException).code !== 'EEXIST') throw error;
-      throw usageError(`${output} exists, and is left as it is. To write another file: --output FILE`);
+    } catch (cause) {
+      const wayOut = 'To write another file: --output FILE';
+      if ((cause as NodeJS.ErrnoException).code === 'EEXIST')
+        throw usageError(`${output} exists, and is left as it is. ${wayOut}`);
+      throw new DriftloadError('io', `${output} cannot be written (${messageOf(cause)}). ${wayOut}`, { cause });
     }
 
     const entries = jobs.map(({ name, table: into, load, options }) => ({ name, table: into, load, ...options }));
