@@ -39,6 +39,7 @@ describeLoads('layouts', (load) => {
 test.each([
   ['10 Feb 18,Shop,Visa,20.59\n11 Feb 18,Cafe,Visa,3.10\n', '--header off', { header: true }],
   ['day,amount\n2024-05-13,-900.00\n*** END OF REPORT ***\n', '--skip-footer 1', { skip_footer: 0 }],
+  ['day,memo,sum\n2024-05-13,Rent,9.00\nClosing balance,,9.00\n', '--skip-footer 1', { skip_footer: 0 }],
   ['Started,Q1\nStart time,Pets?\n2024-05-06 07:08:09,2\n', '--skip-after-header 1', { skip_after_header: 0 }],
   ['{"v":"3","items":[{"id":1},{"id":2}]}', '--records-path items', { format: 'json' }],
 ])('%j is a guess that names %s', async (text, advice, other) => {

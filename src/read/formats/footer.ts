@@ -14,6 +14,7 @@ const SUBTOTAL_SEARCH_ROWS = 1000;
 const TOTAL_WORDS = String.raw`(\w+ ){0,3}(sub-?)?totals?( for [\w ]+)?|sum|(zwischen)?summe|gesamt`;
 const TOTAL = new RegExp(String.raw`^(${TOTAL_WORDS})\s*(:.*)?$`, 'i');
 const TRAILER = /^\W*(?:end of (?:report|file|data|statement)|trailer|trl|eof|\d+ rows?(?: affected| selected)?)\W*$/i;
+const PHRASE = /^\p{L}+ \p{L}/u;
 const looksLikeTotal = (cell: string): boolean => cell.length <= 64 && TOTAL.test(cell);
 const endsTable = (cell: string): boolean => looksLikeTotal(cell) || (cell.length <= 64 && TRAILER.test(cell));
 
@@ -51,7 +52,8 @@ export function footerGuess(options: ReadingOptions, batch: Batch, isWhole: bool
   const first = Math.max(0, batch.rows - MOST_FOOTER_ROWS - USUAL_ROWS);
   // Most last rows are ruled out at a glance.
   const last = rowAt(batch.rows - 1);
-  if (last[0] !== '' && last.slice(1).some(Boolean) && !last.some(endsTable)) return undefined;
+  const mayBeBalance = PHRASE.test(last[0]!) && last.includes('');
+  if (last[0] !== '' && last.slice(1).some(Boolean) && !last.some(endsTable) && !mayBeBalance) return undefined;
   const rows = Array.from({ length: batch.rows - first }, (_, row) => rowAt(first + row));
 
   function isFooter(at: number, usual: readonly string[][]): boolean {
@@ -60,6 +62,9 @@ export function footerGuess(options: ReadingOptions, batch: Batch, isWhole: bool
     if (label < 0) return false;
     if (endsTable(cells[label]!)) return !usual.some((row) => endsTable(row[label]!));
     if (usual.length === 0 || usual.some((row) => row[0] === '' || !row.slice(1).some(Boolean))) return false;
+    // A figure under a label of its own, such as a statement's closing balance.
+    const hasGap = cells.some((text, field) => text === '' && usual.some((row) => row[field] !== ''));
+    if (PHRASE.test(cells[0]!) && hasGap && usual.every(([text]) => isValue(text!))) return true;
     // A note under the table, such as its source.
     const isNote = !isValue(cells[0]!) && (usual.every(([text]) => isValue(text!)) || /\s\S+\s|:/.test(cells[0]!));
     if (label === 0) return isNote && !cells.slice(1).some(Boolean);
