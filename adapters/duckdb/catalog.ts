@@ -36,10 +36,11 @@ export async function describeTable(session: Reader, wanted: Required<TableName>
   const definitions = createSql === null ? [] : columnDefinitions(createSql);
   const { rows } = await session.query(`DESCRIBE ${dialect.table({ schema, name })}`);
   const collations = definitions.map((definition) => / VARCHAR COLLATE ([\w.]+)/.exec(definition)?.[1]);
-  const columns = rows.map(([columnName, typeName, nullable, , defaultSql], i): Column => ({
+  const columns = rows.map(([columnName, typeName, nullable, key, defaultSql], i): Column => ({
     name: columnName!,
     type: parseType(typeName!),
     ...(nullable === 'NO' && createSql !== null && { required: true }),
+    ...(key === 'PRI' && createSql !== null && { inPrimaryKey: true }),
     ...(defaultSql && createSql !== null && { hasDefault: true }),
     ...(defaultSql?.startsWith('nextval(') && createSql !== null && { identity: true }),
     ...(definitions[i]?.includes(' GENERATED ALWAYS ') && { generated: true }),

@@ -140,6 +140,16 @@ class DuckDbDialect extends Dialect implements CanonicalTextDialect {
     ];
   }
 
+  /** To an UPDATE in place, `30 days` is no change from `1 month`. With RETURNING, it writes the row anew. */
+  override updateEquals(table: string, values: readonly [Column, string][], from: string, where: string): string[] {
+    return values
+      .filter(([{ type }]) => type.kind === 'opaque' && /\bINTERVAL\b/.test(type.native))
+      .map(([{ name }, value]) => {
+        const differs = `CAST(${table}.${this.quote(name)} AS VARCHAR) <> CAST(${value} AS VARCHAR)`;
+        return `${this.updateFrom(table, [`${this.quote(name)} = ${value}`], from, `${where} AND ${differs}`)} RETURNING 1`;
+      });
+  }
+
   timeOfEpoch(seconds: string): string {
     return `strftime(make_timestamp(${seconds} * 1000000), '%Y-%m-%d %H:%M:%S')`;
   }

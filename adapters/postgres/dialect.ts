@@ -16,8 +16,6 @@ import { safeCast } from './safe-cast';
 import { storedType, typeName } from './types';
 
 export interface PostgresColumn extends Column {
-  /** It cannot lose its NOT NULL. */
-  inPrimaryKey?: boolean;
   /** Set for a type of text that has an equality of its own: `char(n)` ignores trailing spaces, and `citext` case. */
   textType?: string;
   /** Its type is `json`, and not `jsonb`. */

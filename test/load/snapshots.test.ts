@@ -56,6 +56,38 @@ describeTargets('Snapshots', (target) => {
     }
   });
 
+  test.each([{ min_rows: 2, ...ANY }, {}])('a short one, refused under %j, can be left out as told', async (guard) => {
+    const paths = days('1a 2b 3c', '1a', '1a 2x 3c');
+    const options = { missing_rows: 'delete', ...guard };
+    await load(paths[0], options);
+    const [, path] = /Leave it out: +driftload mark (\S+) --table t --as ignored/.exec(await refusal(paths, options));
+    await db.warehouse.mark('t', path, { as: 'ignored' });
+    await load(paths, options);
+    expect(await shown()).toBe('1a 2x 3c');
+  });
+
+  if (target.name !== 'snowflake') {
+    test('a history is refused from the start where the key is the primary key', async () => {
+      await db.query('CREATE TABLE t (k INT PRIMARY KEY, v TEXT)');
+      expect(await refusal(days('1a'), { scd_type: 2 })).toContain('the primary key (k) allows one row for each key');
+      await db.query('CREATE TABLE u (k INT, v TEXT, day DATE, PRIMARY KEY (k, day))');
+      await load(days('1a', '1b'), { scd_type: 2, ...DATED }, 'u');
+      expect(await shown('u')).toBe('1a@01-02 1b@02-');
+    });
+
+    test.each([{}, { missing_rows: 'delete' }])(
+      'an interval that only compares equal is stored: %j',
+      async (options) => {
+        await db.query('CREATE TABLE t (k INT PRIMARY KEY, v INTERVAL NOT NULL)');
+        for (const rows of ['1,1 month', '1,30 days']) await load(csv('k,v', rows, '2,1 day'), options);
+        expect((await db.query('SELECT CAST(v AS TEXT) AS v FROM t ORDER BY k')).map(({ v }) => v)).toEqual([
+          '30 days',
+          '1 day',
+        ]);
+      },
+    );
+  }
+
   test('a rescued value that comes again makes no version, under any rescued column', async () => {
     const options = { scd_type: 2, ...RESCUE };
     await load(csv('k', '1'), options);

@@ -13,6 +13,8 @@ export interface TableName {
 export interface Column extends TypedName {
   /** NOT NULL. */
   required?: boolean;
+  /** Only where the target enforces that key. */
+  inPrimaryKey?: boolean;
   hasDefault?: boolean;
   /** Identity, serial or autoincrement: filled by the target unless a value is given. */
   identity?: boolean;
@@ -232,6 +234,11 @@ export abstract class Dialect {
   /** Updates the rows that a join finds. All four are SQL; each assignment is `column = value`. */
   updateFrom(table: string, assignments: readonly string[], from: string, where: string): string {
     return `UPDATE ${table} SET ${assignments.join(', ')} FROM ${from} WHERE ${where}`;
+  }
+
+  /** Follows an `updateFrom` of these values, on a target where that keeps an old value which only compares equal. */
+  updateEquals(_table: string, _values: readonly [Column, string][], _from: string, _where: string): string[] {
+    return [];
   }
 
   /** Deletes the rows that a join finds. */

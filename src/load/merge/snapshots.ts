@@ -85,7 +85,7 @@ export class Snapshots {
     return `CAST(CASE ${times.join(' ')} END AS ${dialect.typeName(TIMESTAMPTZ)})`;
   }
 
-  async #measure(taken: readonly TakenFile[], present: string, statistics: LoadStatistics): Promise<void> {
+  async #measure(files: readonly TakenFile[], present: string, statistics: LoadStatistics): Promise<void> {
     const { load, staging } = this;
     const byNumber = async (value: string, from: string) => {
       const { rows } = await load.session.query(
@@ -98,21 +98,21 @@ export class Snapshots {
     const times =
       asOf &&
       (staging.sifted
-        ? new Map([[taken[0]!.number, staging.sifted.date]])
+        ? new Map([[files[0]!.number, staging.sifted.date]])
         : await byNumber(`MAX(${staging.staged(asOf)})`, staging.sql));
-    this.#all = taken.map((file, i) => {
-      const { number, name, parts } = file;
+    this.#all = files.map((taken, i) => {
+      const { number, name, parts } = taken;
       const rows = statistics.recordsOf(parts);
       const keyless = keyed ? rows - Number(keyed.get(number) ?? 0) : 0;
       const time = times?.get(number);
-      this.problems.push(...shortInputProblems(load, rows, name));
+      this.problems.push(...withWayPast(load, taken, shortInputProblems(load, rows, name)));
       if (times && !time)
         this.problems.push({ code: 'empty_input', message: `${name} has no row to take its as_of from` });
       if (keyless > 0)
         this.warnings.push(
           `${name} has ${plural(keyless, 'record')} whose key cannot be read, so no row counts as missing from it.`,
         );
-      return { ...file, rows, keyless, time: time ? instantOf(load, time) : later(load.operation.startedAt, i) };
+      return { ...taken, rows, keyless, time: time ? instantOf(load, time) : later(load.operation.startedAt, i) };
     });
   }
 
@@ -120,8 +120,12 @@ export class Snapshots {
     const { table, settings, mode } = this.load;
     const startsOver = !table.live || (settings.force && !mode.keepsHistory);
     let newest = (!startsOver && table.state.get(NEWEST_SNAPSHOT)) || '';
-    for (const { name, time } of this.#all) {
-      if (time < newest) return [olderSnapshot(this.load, name, `as of ${time}, is older than that of ${newest}`)];
+    for (const snapshot of this.#all) {
+      const { name, time } = snapshot;
+      if (time < newest)
+        return withWayPast(this.load, snapshot, [
+          olderSnapshot(name, `as of ${time}, is older than that of ${newest}`),
+        ]);
       newest = time;
     }
     this.state.set(NEWEST_SNAPSHOT, newest);
@@ -160,7 +164,8 @@ export class Snapshots {
     let before = stored ? await countRows(session, stored) : 0;
     for (const snapshot of this.#all) {
       const removed = Number(rows.find(([at]) => Number(at) === snapshot.number)?.[1] ?? 0);
-      this.problems.push(...judgeRemoval(this.load, removed, before, 'rows', snapshot.name).problems);
+      const { problems } = judgeRemoval(this.load, removed, before, 'rows', snapshot.name);
+      this.problems.push(...withWayPast(this.load, snapshot, problems));
       before = snapshot.keyless > 0 ? before + snapshot.rows : snapshot.rows;
     }
   }
@@ -170,11 +175,18 @@ export class Snapshots {
 function olderByName(load: Load, { files }: PlannedLoad['selection']): Problem[] {
   const [first, loaded] = [files.findIndex(isTaken), files.findLastIndex(({ status }) => status === 'skipped')];
   if (loaded < first) return [];
-  return [olderSnapshot(load, files[first]!.path, `by its name, is older than ${files[loaded]!.path}`)];
+  const older = files[first]!;
+  return withWayPast(load, older, [olderSnapshot(older.path, `by its name, is older than ${files[loaded]!.path}`)]);
 }
 
-const olderSnapshot = ({ table }: Load, name: string, fault: string): Problem => ({
+const olderSnapshot = (name: string, fault: string): Problem => ({
   code: 'blocked_change',
   message: `the snapshot ${name}, ${fault}, which comes before it`,
-  fixes: [['Leave it out', `driftload mark FILE --table ${shellWord(table.label)} --as ignored`]],
 });
+
+/** A refused snapshot is offered again each night, and keeps out the later ones. */
+function withWayPast({ table }: Load, { file }: Partial<Pick<TakenFile, 'file'>>, problems: Problem[]): Problem[] {
+  if (!file) return problems;
+  const mark = `driftload mark ${shellWord(file.path)} --table ${shellWord(table.label)} --as ignored`;
+  return problems.map((problem) => ({ ...problem, fixes: [...(problem.fixes ?? []), ['Leave it out', mark]] }));
+}

@@ -140,15 +140,17 @@ export class Upsert implements MergedRows {
     this.problems.push(...(await collisions.ofStoredRows(isDeletion ? `${this.#isUpsert} AND ${isAlone}` : 'TRUE')));
   }
 
-  #update(): Promise<number> {
+  async #update(): Promise<number> {
     const { load, staging } = this.merging;
     const { session, dialect, table } = load;
-    const assignments = this.#assignments().map(([{ name }, value]) => `${dialect.quote(name)} = ${value}`);
-    if (assignments.length === 0) return staging.count(`${this.#isUpsert} AND ${staging.hasMatch(this.#key)}`);
+    const values = this.#assignments();
+    if (values.length === 0) return staging.count(`${this.#isUpsert} AND ${staging.hasMatch(this.#key)}`);
+    const assignments = values.map(([{ name }, value]) => `${dialect.quote(name)} = ${value}`);
+    const [from, matches] = [staging.subset(this.#isUpsert), staging.matches(this.#key)];
     const differs = this.#pairs.idle > 0 ? ` AND NOT (${this.#isIdle})` : '';
-    return session.execute(
-      dialect.updateFrom(table.sql, assignments, staging.subset(this.#isUpsert), staging.matches(this.#key) + differs),
-    );
+    const updated = await session.execute(dialect.updateFrom(table.sql, assignments, from, matches + differs));
+    for (const statement of dialect.updateEquals(table.sql, values, from, matches)) await session.execute(statement);
+    return updated;
   }
 
   /** The staged rows whose values the table has. */

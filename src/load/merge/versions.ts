@@ -6,6 +6,7 @@ import type { Column } from '../../core/target/dialect';
 import { roundedJson } from '../../core/target/sql';
 import { BOOLEAN, TEXT, TIMESTAMPTZ } from '../../core/values/types';
 import { listOf, plural } from '../../core/wording';
+import { isKeyColumn } from '../../plan/plan';
 import { loadsOfRescued } from '../../state/tracer';
 import { positionList } from '../write/layout';
 import { reportErasures } from './erasures';
@@ -53,6 +54,7 @@ export class Versions implements MergedRows {
     const { load, staging, snapshots, isDeletion } = merging;
     const versions = new Versions(merging);
     const counts = versions.#counts;
+    versions.problems.push(...primaryKeyProblems(merging));
     counts.stale = await merging.removeStale();
     if (!isDeletion && !snapshots?.areSeveral && (await staging.hasUniqueKeys()))
       counts.unchanged = await removeUnchanged(merging);
@@ -188,4 +190,12 @@ export class Versions implements MergedRows {
       return dialect.insertSelect(table.name, dialect.nameList(given.map(([column]) => column)), select);
     });
   }
+}
+
+/** The first load would go through, and leave a history that can take no change. */
+function primaryKeyProblems({ load: { table }, plan }: Merging): Problem[] {
+  const primaryKey = namesOf(table.live?.columns.filter((column) => column.inPrimaryKey) ?? []);
+  if (primaryKey.length === 0 || !primaryKey.every((name) => isKeyColumn(plan.key, name))) return [];
+  const message = `the primary key (${listOf(primaryKey)}) allows one row for each key, and a history has several. Drop it, or load another table`;
+  return [{ code: 'blocked_change', message }];
 }

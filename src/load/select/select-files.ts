@@ -85,6 +85,8 @@ export const partsOf = ({ files }: FileSelection): SelectedPart[] => files.flatM
 /** A file, or all the records that are no file. `number` is that of its first part. */
 export interface TakenFile {
   name: string;
+  /** Unset for records that are in no file. */
+  file: SourceFile | undefined;
   number: number;
   parts: SelectedPart[];
 }
@@ -93,7 +95,7 @@ export function takenFilesOf({ files }: FileSelection): TakenFile[] {
   const taken = files.filter(({ parts }) => parts.length > 0);
   return [...grouped(taken, ({ file }) => file?.location ?? '').values()].map((alike) => {
     const parts = alike.flatMap((offered) => offered.parts);
-    return { name: alike[0]!.path, number: parts[0]!.number, parts };
+    return { name: alike[0]!.path, file: alike[0]!.file, number: parts[0]!.number, parts };
   });
 }
 
