@@ -200,7 +200,8 @@ function resolve(table, input, entry) {
     refuse('a field that may be for either of two columns would be dropped');
   const cellsOf = (record) =>
     fields.map((field) => {
-      const value = valuesOf(record)[field];
+      const isInNull = isFlat && field === 'n.x' && record.values.n === null;
+      const value = isInNull ? null : valuesOf(record)[field];
       return {
         load,
         field,
