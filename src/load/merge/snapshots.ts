@@ -1,5 +1,6 @@
 import { isTaken } from '../../core/report';
 import type { Problem } from '../../core/refusal';
+import type { SourceFile } from '../../core/source/source';
 import type { Column } from '../../core/target/dialect';
 import { countRows } from '../../core/target/sql';
 import { BIGINT, TIMESTAMPTZ } from '../../core/values/types';
@@ -101,11 +102,11 @@ export class Snapshots {
         ? new Map([[files[0]!.number, staging.sifted.date]])
         : await byNumber(`MAX(${staging.staged(asOf)})`, staging.sql));
     this.#all = files.map((taken, i) => {
-      const { number, name, parts } = taken;
+      const { number, name, file, parts } = taken;
       const rows = statistics.recordsOf(parts);
       const keyless = keyed ? rows - Number(keyed.get(number) ?? 0) : 0;
       const time = times?.get(number);
-      this.problems.push(...withWayPast(load, taken, shortInputProblems(load, rows, name)));
+      this.problems.push(...withWayPast(load, file, shortInputProblems(load, rows, name)));
       if (times && !time)
         this.problems.push({ code: 'empty_input', message: `${name} has no row to take its as_of from` });
       if (keyless > 0)
@@ -120,12 +121,9 @@ export class Snapshots {
     const { table, settings, mode } = this.load;
     const startsOver = !table.live || (settings.force && !mode.keepsHistory);
     let newest = (!startsOver && table.state.get(NEWEST_SNAPSHOT)) || '';
-    for (const snapshot of this.#all) {
-      const { name, time } = snapshot;
+    for (const { name, file, time } of this.#all) {
       if (time < newest)
-        return withWayPast(this.load, snapshot, [
-          olderSnapshot(name, `as of ${time}, is older than that of ${newest}`),
-        ]);
+        return withWayPast(this.load, file, [olderSnapshot(name, `as of ${time}, is older than that of ${newest}`)]);
       newest = time;
     }
     this.state.set(NEWEST_SNAPSHOT, newest);
@@ -165,7 +163,7 @@ export class Snapshots {
     for (const snapshot of this.#all) {
       const removed = Number(rows.find(([at]) => Number(at) === snapshot.number)?.[1] ?? 0);
       const { problems } = judgeRemoval(this.load, removed, before, 'rows', snapshot.name);
-      this.problems.push(...withWayPast(this.load, snapshot, problems));
+      this.problems.push(...withWayPast(this.load, snapshot.file, problems));
       before = snapshot.keyless > 0 ? before + snapshot.rows : snapshot.rows;
     }
   }
@@ -175,8 +173,8 @@ export class Snapshots {
 function olderByName(load: Load, { files }: PlannedLoad['selection']): Problem[] {
   const [first, loaded] = [files.findIndex(isTaken), files.findLastIndex(({ status }) => status === 'skipped')];
   if (loaded < first) return [];
-  const older = files[first]!;
-  return withWayPast(load, older, [olderSnapshot(older.path, `by its name, is older than ${files[loaded]!.path}`)]);
+  const { path, file } = files[first]!;
+  return withWayPast(load, file, [olderSnapshot(path, `by its name, is older than ${files[loaded]!.path}`)]);
 }
 
 const olderSnapshot = (name: string, fault: string): Problem => ({
@@ -185,7 +183,7 @@ const olderSnapshot = (name: string, fault: string): Problem => ({
 });
 
 /** A refused snapshot is offered again each night, and keeps out the later ones. */
-function withWayPast({ table }: Load, { file }: Partial<Pick<TakenFile, 'file'>>, problems: Problem[]): Problem[] {
+function withWayPast({ table }: Load, file: SourceFile | undefined, problems: Problem[]): Problem[] {
   if (!file) return problems;
   const mark = `driftload mark ${shellWord(file.path)} --table ${shellWord(table.label)} --as ignored`;
   return problems.map((problem) => ({ ...problem, fixes: [...(problem.fixes ?? []), ['Leave it out', mark]] }));

@@ -62,12 +62,7 @@ export function footerGuess(options: ReadingOptions, batch: Batch, isWhole: bool
     if (label < 0) return false;
     if (endsTable(cells[label]!)) return !usual.some((row) => endsTable(row[label]!));
     if (usual.length === 0 || usual.some((row) => row[0] === '' || !row.slice(1).some(Boolean))) return false;
-    // A figure under a label of its own, such as a statement's closing balance.
-    const hasGap = cells.some((text, field) => text === '' && usual.some((row) => row[field] !== ''));
-    if (PHRASE.test(cells[0]!) && hasGap && usual.every(([text]) => isValue(text!))) return true;
-    // A note under the table, such as its source.
-    const isNote = !isValue(cells[0]!) && (usual.every(([text]) => isValue(text!)) || /\s\S+\s|:/.test(cells[0]!));
-    if (label === 0) return isNote && !cells.slice(1).some(Boolean);
+    if (label === 0) return isRemark(cells, usual);
     const isSum = (text: string, field: number) => (isWhole ? sums(batch, field, first + at) : isValue(text));
     return (
       cells.every((text) => text === '' || isValue(text)) && cells.some((text, field) => text && isSum(text, field))
@@ -89,6 +84,15 @@ export function footerGuess(options: ReadingOptions, batch: Batch, isWhole: bool
     };
   }
   return undefined;
+}
+
+/** A note under the table, such as its source, or a figure under a label of its own, such as a closing balance. */
+function isRemark(cells: readonly string[], usual: readonly string[][]): boolean {
+  const label = cells[0]!;
+  const isUnderValues = usual.every(([text]) => isValue(text!));
+  const isNote = !isValue(label) && (isUnderValues || /\s\S+\s|:/.test(label)) && !cells.slice(1).some(Boolean);
+  const hasGap = cells.some((text, field) => text === '' && usual.some((row) => row[field] !== ''));
+  return isNote || (isUnderValues && PHRASE.test(label) && hasGap);
 }
 
 /** Whether a cell is the sum of those above it, under either decimal mark, give or take their rounding. */
