@@ -36,7 +36,7 @@ const EFFECTS = [
   ['replay', 8, ({ call, report }) => call.command === 'replay' && report.rows.loaded > 0],
   ['standardize varchar', 20, isFrom('varchar')],
   ['standardize variant', 20, isFrom('variant')],
-  ['view', 300, ({ prediction }) => Object.keys(prediction.view ?? {}).length > 0],
+  ['view', 100, ({ prediction }) => Object.keys(prediction.view ?? {}).length > 0],
   ['undo', 8, changes('undo', 'rows')],
   ['mark', 30, changes('mark', 'files')],
   ['prune', 20, changes('prune', 'loads')],

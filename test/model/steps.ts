@@ -156,7 +156,7 @@ const anyStep = weighted(
   [6, step('promote', { options: oneIn(8, { replace_values: true }) })],
   [6, step('replay', { options: replaying })],
   [6, step('standardize', { pick, options: allOf(rules, mode), isPlanned: sometimes(6), isRepeated: sometimes(8) })],
-  [3, step('view')],
+  [8, step('view')],
   [8, step('undo', { pick })],
   [3, step('mark', { pick, as: fc.constantFrom('unloaded', 'loaded', 'ignored') })],
   [4, step('update', { pick, id: fc.constantFrom(1, 2, 3), toNull: sometimes(4) })],
@@ -175,7 +175,7 @@ export const sequences = fc
     oneIn(3, false, true),
     sometimes(5),
     sometimes(7),
-    weighted([14, 'plain'], [3, 'children'], [1, 'debezium'], [2, 'dated']),
+    weighted([13, 'plain'], [3, 'children'], [2, 'debezium'], [2, 'dated']),
   )
   .map(([isKept, steps, hasMetadata, isPersonal, isHistory, feed]) => ({
     feed,
